@@ -1,0 +1,240 @@
+//! Belief propagation between sources of errors and parity checks, for a group of shots at once.
+//!
+//! Its messages become link weights. They only steer truncation, so they need not converge.
+
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch, f32x16};
+use planartn::{Entry, InstructionSet};
+
+use crate::table::{Row, Table};
+
+/// Messages are odds, P(1)/P(0), kept within this factor of 1. Beliefs on a graph with loops grow
+/// overconfident, and a sweep that trusted them fully would drop states that it turns out to need.
+const CLAMP: f32 = 1e3;
+
+/// A bit that joins a source to a check. It owns two rows of the table, one for each message.
+#[derive(Clone, Copy, Debug)]
+pub struct Link(u32);
+
+impl Link {
+    /// The link weights that arrive at the check.
+    pub fn toward_check(self) -> [Entry; 2] {
+        [Entry::ONE, Entry::Parameter(self.to_check())]
+    }
+
+    /// The link weights that arrive at the source.
+    pub fn toward_source(self) -> [Entry; 2] {
+        [Entry::ONE, Entry::Parameter(self.to_source())]
+    }
+
+    #[inline(always)]
+    fn to_check(self) -> usize {
+        self.0 as usize
+    }
+
+    #[inline(always)]
+    fn to_source(self) -> usize {
+        self.0 as usize + 1
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Kind {
+    /// Two bits with a joint prior. The first `split` links carry the first bit.
+    Pair { prior: u32, split: u32 },
+    /// Its links have even parity.
+    Check,
+}
+
+#[derive(Clone, Debug)]
+struct Node {
+    kind: Kind,
+    links: std::ops::Range<u32>,
+}
+
+/// Sources and checks, and the links between them.
+///
+/// Nodes are updated in the order that they were added, and then in reverse, each from the newest
+/// messages. Add neighbours close together.
+#[derive(Clone, Debug)]
+pub struct BeliefGraph {
+    nodes: Vec<Node>,
+    links: Vec<Link>,
+    /// The rows of the table that hold messages.
+    messages: std::ops::Range<usize>,
+}
+
+impl BeliefGraph {
+    /// A graph whose messages follow the first `reserved` rows of the table.
+    pub fn new(reserved: usize) -> Self {
+        Self { nodes: Vec::new(), links: Vec::new(), messages: reserved..reserved }
+    }
+
+    /// How many rows the table needs.
+    pub fn rows(&self) -> usize {
+        self.messages.end
+    }
+
+    /// A new link, to give to one source and one check.
+    pub fn link(&mut self) -> Link {
+        self.messages.end += 2;
+        Link(self.messages.end as u32 - 2)
+    }
+
+    /// Adds a source of two bits `a` and `b`, with probabilities in the rows `prior + a + 2b`, and
+    /// the links that carry each bit.
+    pub fn add_pair(&mut self, prior: usize, links: [&[Link]; 2]) {
+        self.add(Kind::Pair { prior: prior as u32, split: links[0].len() as u32 }, &links.concat());
+    }
+
+    /// Adds a check that its links have even parity.
+    pub fn add_check(&mut self, links: &[Link]) {
+        self.add(Kind::Check, links);
+    }
+
+    fn add(&mut self, kind: Kind, links: &[Link]) {
+        let start = self.links.len() as u32;
+        self.links.extend(links);
+        self.nodes.push(Node { kind, links: start..self.links.len() as u32 });
+    }
+
+    /// Fills in the messages, from the priors in `table`, by visiting each node `passes` times.
+    pub fn propagate(&self, table: &mut Table, passes: usize) {
+        table.rows[self.messages.clone()].fill(Row([1.0; _]));
+        dispatch!(level(), simd => self.propagate_with(simd, &mut table.rows, passes));
+    }
+
+    #[inline(always)]
+    fn propagate_with<S: Simd>(&self, simd: S, rows: &mut [Row], passes: usize) {
+        let mut rows = Rows { simd, rows };
+        let mut partial = Vec::new();
+        for pass in 0..passes {
+            for step in 0..self.nodes.len() {
+                let node = &self.nodes[if pass % 2 == 0 { step } else { self.nodes.len() - 1 - step }];
+                let links = &self.links[node.links.start as usize..node.links.end as usize];
+                // The common shapes are spelled out so that their loops unroll.
+                match (node.kind, links) {
+                    (Kind::Pair { prior, split: 2 }, &[a, b, c, d]) => {
+                        rows.update_pair(prior as usize, [&[a, b], &[c, d]])
+                    }
+                    (Kind::Pair { prior, split }, _) => {
+                        rows.update_pair(prior as usize, links.split_at(split as usize).into())
+                    }
+                    (Kind::Check, &[a, b, c, d]) => rows.update_check(&[a, b, c, d], &mut [rows.even(); 4]),
+                    (Kind::Check, _) => {
+                        partial.resize(links.len().max(partial.len()), rows.even());
+                        rows.update_check(links, &mut partial);
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// The same instructions as the engine's.
+fn level() -> Level {
+    match InstructionSet::best() {
+        #[cfg(target_arch = "x86_64")]
+        InstructionSet::Avx2 => Level::new().as_avx2().map_or(Level::baseline(), Level::Avx2),
+        InstructionSet::Avx512 => Level::new(),
+        _ => Level::baseline(),
+    }
+}
+
+/// Unnormalized probabilities that some bits have even, and odd, parity.
+type Parity<S> = (f32x16<S>, f32x16<S>);
+
+struct Rows<'a, S> {
+    simd: S,
+    rows: &'a mut [Row],
+}
+
+impl<S: Simd> Rows<'_, S> {
+    #[inline(always)]
+    fn get(&self, row: usize) -> f32x16<S> {
+        f32x16::load_array_ref(self.simd, &self.rows[row].0)
+    }
+
+    #[inline(always)]
+    fn send(&mut self, row: usize, odds: f32x16<S>) {
+        odds.max(1.0 / CLAMP).min(CLAMP).store_array(&mut self.rows[row].0);
+    }
+
+    #[inline(always)]
+    fn even(&self) -> Parity<S> {
+        (f32x16::splat(self.simd, 1.0), f32x16::splat(self.simd, 0.0))
+    }
+
+    /// The product of the odds that arrive at a source on `links`, but for the one numbered `skip`.
+    #[inline(always)]
+    fn evidence(&self, links: &[Link], skip: usize) -> f32x16<S> {
+        let mut product = f32x16::splat(self.simd, 1.0);
+        for (index, link) in links.iter().enumerate() {
+            if index != skip {
+                product *= self.get(link.to_source());
+            }
+        }
+        product
+    }
+
+    #[inline(always)]
+    fn update_pair(&mut self, prior: usize, links: [&[Link]; 2]) {
+        let (neither, both) = (self.get(prior), self.get(prior + 3));
+        let alone = [self.get(prior + 1), self.get(prior + 2)];
+        let evidence = [self.evidence(links[0], usize::MAX), self.evidence(links[1], usize::MAX)];
+        for (bit, other) in [(0, 1), (1, 0)] {
+            let odds =
+                both.mul_add(evidence[other], alone[bit]) / alone[other].mul_add(evidence[other], neither);
+            for (index, link) in links[bit].iter().enumerate() {
+                self.send(link.to_check(), odds * self.evidence(links[bit], index));
+            }
+        }
+    }
+
+    /// `before` is scratch, at least as long as `links`.
+    #[inline(always)]
+    fn update_check(&mut self, links: &[Link], before: &mut [Parity<S>]) {
+        let mut sum = self.even();
+        for (link, before) in links.iter().zip(before.iter_mut()) {
+            *before = sum;
+            sum = join(sum, self.get(link.to_check()));
+        }
+        sum = self.even();
+        for (link, &(even, odd)) in links.iter().zip(before.iter()).rev() {
+            let odds = even.mul_add(sum.1, odd * sum.0) / even.mul_add(sum.0, odd * sum.1);
+            sum = join(sum, self.get(link.to_check()));
+            self.send(link.to_source(), odds);
+        }
+    }
+}
+
+#[inline(always)]
+fn join<S: Simd>((even, odd): Parity<S>, odds: f32x16<S>) -> Parity<S> {
+    (odd.mul_add(odds, even), even.mul_add(odds, odd))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Belief propagation is exact on a tree: here, three pairs whose first bits share a check.
+    #[test]
+    fn messages_on_a_tree_are_the_enumerated_odds() {
+        let priors = [[0.6, 0.1, 0.25, 0.05], [0.3, 0.4, 0.1, 0.2], [0.7, 0.05, 0.05, 0.2]];
+        let mut graph = BeliefGraph::new(12);
+        let links = [graph.link(), graph.link(), graph.link()];
+        (0..3).for_each(|source| graph.add_pair(4 * source, [&[links[source]], &[]]));
+        graph.add_check(&links);
+        let mut table = Table::default();
+        table.resize(graph.rows());
+        priors.as_flattened().iter().enumerate().for_each(|(row, &p)| table.row_mut(row).fill(p));
+        graph.propagate(&mut table, 2);
+
+        let mut parity = [0.0; 2];
+        for (second, third) in ndarray::indices((4, 4)) {
+            parity[(second ^ third) & 1] += priors[1][second] * priors[2][third];
+        }
+        assert!((table.view()[[links[0].to_source(), 7]] - parity[1] / parity[0]).abs() < 1e-6);
+        assert!((table.view()[[links[0].to_check(), 7]] - 0.15 / 0.85).abs() < 1e-6);
+    }
+}

@@ -1,0 +1,213 @@
+//! Tries cheap sweeps first, and dearer ones only on the shots that those leave in doubt.
+
+use rayon::prelude::*;
+
+use crate::{Bound, Estimate, Precision, Rung};
+
+/// An estimate that falls this far short of a bound, in ln P, has lost more than round-off.
+const SHORTFALL: f64 = 0.02;
+/// From this rung on, finding an explicit error costs little beside the sweeps.
+const FIRST_BOUNDED_RUNG: usize = 2;
+
+/// How far a decoder's choice can be trusted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Convergence {
+    /// The method was exact, or independent estimates agreed on the choice.
+    Converged,
+    /// The method makes one approximation and has nothing to compare it with.
+    Unchecked,
+    /// Estimates disagreed up to the largest bond allowed, or were provably wrong. The answer is
+    /// the best that was found.
+    Unconverged,
+}
+
+/// What the sweeps made of one shot.
+#[derive(Clone, Debug)]
+pub struct Verdict {
+    /// The probabilities to report.
+    pub estimate: Estimate,
+    /// The bond limit of the sweeps that gave them.
+    pub chi: usize,
+    /// How far to trust the likeliest class.
+    pub convergence: Convergence,
+}
+
+impl Verdict {
+    /// Judges a single sweep, which only an explicit error can contradict.
+    pub fn of_one_sweep(mut estimate: Estimate, chi: usize, bound: Option<Bound>) -> Self {
+        let convergence = if bound.is_some_and(|bound| estimate.raise(bound) > SHORTFALL) {
+            Convergence::Unconverged
+        } else if estimate.is_exact() {
+            Convergence::Converged
+        } else {
+            Convergence::Unchecked
+        };
+        Self { estimate, chi, convergence }
+    }
+}
+
+/// A batch of shots, known by their numbers, that a front-end can sweep.
+pub trait Sweeper: Sync {
+    /// Why sweeping may fail.
+    type Error: Send;
+
+    /// Two independent estimates for each of at most [`GROUP`](crate::GROUP) shots.
+    fn sweep(&self, shots: &[usize], rung: &Rung) -> Result<Vec<[Estimate; 2]>, Self::Error>;
+
+    /// Whether few checks fired. Such a shot may hide a long string of errors, which lies below
+    /// round-off until a sweep reaches its far end, so it is always held against [`Self::bound`].
+    fn is_sparse(&self, shot: usize) -> bool;
+
+    /// A likely explicit error for a shot.
+    fn bound(&self, shot: usize) -> Option<Bound>;
+}
+
+/// Sweeps of rising cost.
+#[derive(Clone, Debug)]
+pub struct Ladder {
+    /// Never empty.
+    rungs: Vec<Rung>,
+}
+
+/// A shot that no rung has settled yet.
+struct Pending {
+    shot: usize,
+    /// `None` until it is looked for.
+    bound: Option<Option<Bound>>,
+}
+
+impl Ladder {
+    /// Rungs up to the bond `largest`, in at least the precision given.
+    pub fn new(largest: usize, precision: Precision) -> Self {
+        let cheap = Rung::ZIP_UP.into_iter().filter(|rung| rung.chi <= largest);
+        let mut rungs: Vec<Rung> = cheap
+            .map(|mut rung| {
+                rung.precision = precision;
+                rung
+            })
+            .collect();
+        let doubling =
+            std::iter::successors(Some(16usize), |chi| chi.checked_mul(2)).take_while(|&chi| chi < largest);
+        rungs.extend(doubling.chain([largest]).map(|chi| Rung::canonical(chi, precision)));
+        Self { rungs }
+    }
+
+    /// Decides the shots numbered from 0 to `count`, on the threads of the current `rayon` pool.
+    /// A shot's verdict does not depend on the others.
+    pub fn climb<S: Sweeper>(&self, sweeper: &S, count: usize) -> Result<Vec<Verdict>, S::Error> {
+        let mut pending: Vec<Pending> = (0..count).map(|shot| Pending { shot, bound: None }).collect();
+        let mut verdicts = Vec::with_capacity(count);
+        for (height, rung) in self.rungs.iter().enumerate() {
+            let is_last = height + 1 == self.rungs.len();
+            let judge_group = |group: &mut [Pending]| {
+                let shots: Vec<usize> = group.iter().map(|pending| pending.shot).collect();
+                let judge_shot = |(pending, estimates): (&mut Pending, [Estimate; 2])| {
+                    if is_last || height >= FIRST_BOUNDED_RUNG || sweeper.is_sparse(pending.shot) {
+                        pending.bound.get_or_insert_with(|| sweeper.bound(pending.shot));
+                    }
+                    judge(rung, estimates, pending.bound.flatten())
+                };
+                Ok(group.iter_mut().zip(sweeper.sweep(&shots, rung)?).map(judge_shot).collect())
+            };
+            let judged: Vec<Vec<Verdict>> = pending
+                .par_chunks_mut(rung.group())
+                .with_max_len(1)
+                .map(judge_group)
+                .collect::<Result<_, _>>()?;
+            for (shot, verdict) in std::mem::take(&mut pending).into_iter().zip(judged.into_iter().flatten())
+            {
+                if is_last || verdict.convergence == Convergence::Converged {
+                    verdicts.push((shot.shot, verdict));
+                } else {
+                    pending.push(shot);
+                }
+            }
+        }
+        verdicts.sort_by_key(|pair| pair.0);
+        Ok(verdicts.into_iter().map(|pair| pair.1).collect())
+    }
+}
+
+fn judge(rung: &Rung, mut estimates: [Estimate; 2], bound: Option<Bound>) -> Verdict {
+    let falls_short = |estimate: &mut Estimate| bound.is_some_and(|bound| estimate.raise(bound) > SHORTFALL);
+    let broken = estimates.iter_mut().map(falls_short).filter(|&short| short).count();
+    // A sweep that the bound has mended speaks for the explicit error, which is a second witness
+    // if the other sweep found that class by itself.
+    let settled = broken < 2 && rung.settles(&estimates);
+    // Truncation loses weight far more often than it invents any, so the larger estimate is the
+    // better. But where a sweep provably failed, round-off may have invented some too.
+    let [first, second] = &estimates;
+    let estimate = first.combine(second, if settled || broken == 0 { f64::max } else { f64::min });
+    Verdict {
+        estimate,
+        chi: rung.chi,
+        convergence: if settled { Convergence::Converged } else { Convergence::Unconverged },
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// One shot, whose sweeps give `cheap` below the bond `enough`, and `dear` from there on.
+    struct Script {
+        cheap: [[f64; 2]; 2],
+        enough: usize,
+        dear: [[f64; 2]; 2],
+        bound: Option<Bound>,
+    }
+
+    impl Sweeper for Script {
+        type Error = ();
+
+        fn sweep(&self, _: &[usize], rung: &Rung) -> Result<Vec<[Estimate; 2]>, ()> {
+            Ok(vec![
+                if rung.chi < self.enough { self.cheap } else { self.dear }
+                    .map(|ln_p| Estimate::from_ln_p(&ln_p)),
+            ])
+        }
+        fn is_sparse(&self, _: usize) -> bool {
+            true
+        }
+        fn bound(&self, _: usize) -> Option<Bound> {
+            self.bound
+        }
+    }
+
+    fn outcome(script: Script) -> (Option<usize>, usize, Convergence) {
+        let verdict = Ladder::new(20, Precision::Single).climb(&script, 1).unwrap().remove(0);
+        (verdict.estimate.likeliest(), verdict.chi, verdict.convergence)
+    }
+
+    #[test]
+    fn confident_sweeps_that_disagree_are_escalated() {
+        let (cheap, dear) = ([[-10.0, -90.0], [-90.0, -9.0]], [[-10.0, -5.0]; 2]);
+        assert_eq!(
+            outcome(Script { cheap, enough: 8, dear, bound: None }),
+            (Some(1), 8, Convergence::Converged)
+        );
+        assert_eq!(
+            outcome(Script { cheap, enough: 99, dear, bound: None }),
+            (Some(1), 20, Convergence::Unconverged)
+        );
+    }
+
+    #[test]
+    fn a_tie_that_both_sweeps_see_is_settled() {
+        let cheap = [[-10.0, -10.0001], [-10.0001, -10.0]];
+        assert_eq!(
+            outcome(Script { cheap, enough: 99, dear: cheap, bound: None }),
+            (Some(0), 4, Convergence::Converged)
+        );
+    }
+
+    #[test]
+    fn an_explicit_error_overrules_sweeps_that_both_lost_it() {
+        let (cheap, bound) = ([[-50.0, -200.0]; 2], Some(Bound { class: 1, ln_p: -40.0 }));
+        assert_eq!(
+            outcome(Script { cheap, enough: 99, dear: cheap, bound }),
+            (Some(1), 20, Convergence::Unconverged)
+        );
+    }
+}

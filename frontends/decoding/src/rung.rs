@@ -1,0 +1,87 @@
+//! The settings of one sweep, and what must hold to believe it.
+
+use planartn::{Method, Options, Truncation};
+
+use crate::{Estimate, GROUP};
+
+/// The floats that a sweep runs in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Precision {
+    /// `f32`.
+    Single,
+    /// `f64`.
+    Double,
+}
+
+/// Past this bond, truncation drops less than single precision does.
+const LARGEST_SINGLE_BOND: usize = 12;
+
+/// One step of a [`Ladder`](crate::Ladder).
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Rung {
+    pub(crate) chi: usize,
+    pub(crate) precision: Precision,
+    method: Method,
+    /// The lead, in ln P, that settles a shot whose two sweeps give its class one probability.
+    lead: f64,
+    /// How much further the lead must be for each unit by which they differ in ln P.
+    lead_per_discrepancy: f64,
+    /// How close, in total variation, two posteriors must be to settle a shot with no such lead.
+    closeness: f64,
+}
+
+impl Rung {
+    /// The cheap rungs. The thresholds were fitted on the planar code at distance 25, against
+    /// converged sweeps: see the page on decoders in the docs.
+    pub(crate) const ZIP_UP: [Self; 4] = [
+        Self::zip_up(4, 3.0, 0.5, 0.003),
+        Self::zip_up(6, 1.0, 1.0, 0.03),
+        Self::zip_up(8, 0.5, 1.0, 0.1),
+        Self::zip_up(12, 0.2, 1.0, 0.1),
+    ];
+
+    const fn zip_up(chi: usize, lead: f64, lead_per_discrepancy: f64, closeness: f64) -> Self {
+        Self {
+            chi,
+            precision: Precision::Single,
+            method: Method::ZipUp,
+            lead,
+            lead_per_discrepancy,
+            closeness,
+        }
+    }
+
+    /// A canonical sweep at bond `chi`, in at least the precision given.
+    pub fn canonical(chi: usize, precision: Precision) -> Self {
+        let precision = if chi > LARGEST_SINGLE_BOND { Precision::Double } else { precision };
+        let like = Self::ZIP_UP.iter().rfind(|rung| rung.chi <= chi).unwrap_or(&Self::ZIP_UP[0]);
+        Self { chi, precision, method: Method::Canonical, ..*like }
+    }
+
+    /// The floats to run in.
+    pub fn precision(&self) -> Precision {
+        self.precision
+    }
+
+    /// The engine's settings.
+    pub fn options(&self) -> Options {
+        Options::new().bond_limit(self.chi).method(self.method).truncation(Truncation::Pivoted)
+    }
+
+    /// How many shots fill the widest register.
+    pub(crate) fn group(&self) -> usize {
+        if self.precision == Precision::Single { GROUP } else { GROUP / 2 }
+    }
+
+    /// Whether two independent sweeps settle which class to choose.
+    ///
+    /// One sweep's lead proves nothing: truncation can lose the right class whole, and is then
+    /// confidently wrong. Two sweeps that cut the network differently seldom lose the same one.
+    pub(crate) fn settles(&self, [first, second]: &[Estimate; 2]) -> bool {
+        let (Some(class), Some(_)) = (first.likeliest(), second.likeliest()) else { return false };
+        let discrepancy = (first.top() - second.top()).abs();
+        let lead = first.lead(class).min(second.lead(class));
+        lead > self.lead + self.lead_per_discrepancy * discrepancy
+            || (discrepancy < 3.0 * self.closeness && first.distance(second) < self.closeness)
+    }
+}

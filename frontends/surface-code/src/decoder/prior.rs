@@ -1,0 +1,93 @@
+//! What follows from the noise alone, with no sweep: which cosets it can reach, and which error
+//! matching finds.
+
+use std::sync::OnceLock;
+
+use planartn_decoding::{Edge, Matcher, ParitySpan, Precision};
+
+use crate::{Error, Noise, Pauli, PauliString, SurfaceCode, Syndrome};
+
+/// A rate below this is too near the bottom of `f32`.
+const LEAST_SINGLE_RATE: f64 = 1e-20;
+
+pub(super) struct Prior {
+    pub noise: Noise,
+    /// `None` when every error is possible.
+    support: Option<Support>,
+    /// The edges are the X bit and then the Z bit of each qubit.
+    matcher: OnceLock<Matcher>,
+}
+
+/// The errors that the noise allows are among `base` times the products of some flips. They are
+/// all of those, unless a qubit allows just three Paulis.
+struct Support {
+    base_syndrome: Syndrome,
+    base_coset: Pauli,
+    flips: ParitySpan,
+}
+
+impl Prior {
+    pub(super) fn new(code: &SurfaceCode, noise: &Noise) -> Result<Self, Error> {
+        code.check_qubits("noise", noise.0.len())?;
+        let allowed = |qubit: usize| {
+            Pauli::ALL.into_iter().filter(move |&pauli| noise.0[qubit].probability(pauli) > 0.0)
+        };
+        let mut support = None;
+        if (0..noise.0.len()).any(|qubit| allowed(qubit).count() < 3) {
+            let base: PauliString =
+                (0..noise.0.len()).map(|qubit| allowed(qubit).next().unwrap_or_default()).collect();
+            let mut flips = ParitySpan::new(code.check_count());
+            for (index, qubit) in code.qubits.iter().enumerate() {
+                for flip in allowed(index).skip(1).take(2).map(|pauli| pauli * base[index]) {
+                    flips.insert(qubit.toggled(flip), qubit.coset(flip).bits() as u64);
+                }
+            }
+            support =
+                Some(Support { base_syndrome: code.syndrome(&base)?, base_coset: code.coset(&base), flips });
+        }
+        Ok(Self { noise: noise.clone(), support, matcher: OnceLock::new() })
+    }
+
+    /// The least precision that holds the rates.
+    pub(super) fn precision(&self) -> Precision {
+        let is_tiny = |&rate: &f64| rate > 0.0 && rate < LEAST_SINGLE_RATE;
+        if self.noise.0.iter().flat_map(|rates| &rates.0).any(is_tiny) {
+            Precision::Double
+        } else {
+            Precision::Single
+        }
+    }
+
+    /// Whether each coset of `reference`, an error with this syndrome, may hold a possible error.
+    /// Fails if none does.
+    pub(super) fn reachable(
+        &self,
+        code: &SurfaceCode,
+        syndrome: &Syndrome,
+        reference: &PauliString,
+    ) -> Result<[bool; 4], Error> {
+        let Some(support) = &self.support else { return Ok([true; 4]) };
+        let differs = |&check: &usize| syndrome[check] != support.base_syndrome[check];
+        let found = support
+            .flips
+            .solve((0..syndrome.len()).filter(differs))
+            .map_err(|check| Error::ImpossibleSyndrome { check })?;
+        let found = found ^ (support.base_coset * code.coset(reference)).bits() as u64;
+        Ok([0, 1, 2, 3].map(|coset| support.flips.is_silent(found ^ coset)))
+    }
+
+    /// The likeliest error if X and Z flips were independent. The syndrome must be reachable.
+    pub(super) fn matching_error(&self, code: &SurfaceCode, syndrome: &Syndrome) -> PauliString {
+        let matcher = self.matcher.get_or_init(|| {
+            let edges = code.qubits.iter().zip(self.noise.rates()).flat_map(|(qubit, rates)| {
+                [0, 1].map(|bit| Edge { ends: qubit.checks[bit], probability: rates.flip_probability(bit) })
+            });
+            Matcher::new(code.check_count(), &edges.collect::<Vec<_>>())
+        });
+        let flips = matcher.explain(syndrome);
+        flips
+            .chunks(2)
+            .map(|bits| Pauli::from_bits(usize::from(bits[0]) + 2 * usize::from(bits[1])))
+            .collect()
+    }
+}

@@ -1,0 +1,188 @@
+//! Independent Pauli noise on each qubit.
+
+use std::fmt;
+use std::str::FromStr;
+use std::sync::Arc;
+
+use rand::prelude::*;
+use rand_chacha::ChaCha8Rng;
+
+use crate::{Error, Pauli, PauliString, SurfaceCode};
+
+/// A family of noise, with one rate p.
+///
+/// ```
+/// use planartn_surface_code::NoiseModel;
+///
+/// assert_eq!("biased:100".parse::<NoiseModel>()?, NoiseModel::Biased(100.0));
+/// # Ok::<(), planartn_surface_code::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum NoiseModel {
+    /// X, Y and Z, each with probability p/3.
+    #[default]
+    Depolarizing,
+    /// X with probability p.
+    BitFlip,
+    /// Z with probability p.
+    PhaseFlip,
+    /// X with probability p and, independently, Z with probability p.
+    Independent,
+    /// An error with probability p, which is Z this many times as often as it is X or Y. The bias
+    /// may be 0 or infinite.
+    Biased(f64),
+}
+
+const NAMED: [(&str, NoiseModel); 4] = [
+    ("depolarizing", NoiseModel::Depolarizing),
+    ("bitflip", NoiseModel::BitFlip),
+    ("phaseflip", NoiseModel::PhaseFlip),
+    ("independent", NoiseModel::Independent),
+];
+
+impl NoiseModel {
+    /// The rates on one qubit. Fails unless `p` is from 0 to 1, and any bias is at least 0.
+    pub fn rates(self, p: f64) -> Result<Rates, Error> {
+        check_probability("p", p)?;
+        let q = 1.0 - p;
+        Ok(Rates(match self {
+            Self::Depolarizing => [q, p / 3.0, p / 3.0, p / 3.0],
+            Self::BitFlip => [q, p, 0.0, 0.0],
+            Self::PhaseFlip | Self::Biased(f64::INFINITY) => [q, 0.0, p, 0.0],
+            Self::Independent => [q * q, p * q, p * q, p * p],
+            Self::Biased(bias) if bias >= 0.0 => {
+                let other = 0.5 * p / (bias + 1.0);
+                [q, other, p * (bias / (bias + 1.0)), other]
+            }
+            Self::Biased(bias) => {
+                return Err(Error::BadSetting(format!("the bias is {bias}, but must be at least 0")));
+            }
+        }))
+    }
+}
+
+impl FromStr for NoiseModel {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        let named = NAMED.iter().find(|named| named.0 == text).map(|named| named.1);
+        let model = named.or_else(|| Some(Self::Biased(text.strip_prefix("biased:")?.parse().ok()?))).ok_or_else(|| {
+            Error::BadSetting(format!(
+                "the noise is {text:?}, but must be depolarizing, bitflip, phaseflip, independent, or biased:ETA with a number for ETA"
+            ))
+        })?;
+        model.rates(0.0).map(|_| model)
+    }
+}
+
+impl fmt::Display for NoiseModel {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Biased(bias) => write!(formatter, "biased:{bias}"),
+            _ => formatter.pad(NAMED.iter().find(|named| named.1 == *self).ok_or(fmt::Error)?.0),
+        }
+    }
+}
+
+pub(crate) fn check_probability(name: &str, value: f64) -> Result<(), Error> {
+    if (0.0..=1.0).contains(&value) {
+        Ok(())
+    } else {
+        Err(Error::BadSetting(format!("{name} is {value}, but must be from 0 to 1")))
+    }
+}
+
+/// The probability of each Pauli on one qubit.
+///
+/// ```
+/// use planartn_surface_code::{Pauli, Rates};
+///
+/// assert_eq!(Rates::new(0.25, 0.0, 0.5)?.probability(Pauli::I), 0.25);
+/// # Ok::<(), planartn_surface_code::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Rates(
+    /// Indexed by [`Pauli::bits`].
+    pub(crate) [f64; 4],
+);
+
+impl Rates {
+    /// Fails unless each is at least 0, and their sum at most 1.
+    pub fn new(px: f64, py: f64, pz: f64) -> Result<Self, Error> {
+        [("px", px), ("py", py), ("pz", pz)]
+            .into_iter()
+            .try_for_each(|(name, rate)| check_probability(name, rate))?;
+        // Rates such as 0.1, 0.2 and 0.7 are meant to sum to 1, however they round.
+        let rest = 1.0 - (px + py + pz);
+        if rest < -1e-12 {
+            return Err(Error::BadSetting(format!(
+                "px + py + pz is {}, but must be at most 1",
+                px + py + pz
+            )));
+        }
+        Ok(Self([if rest > 2.0 * f64::EPSILON { rest } else { 0.0 }, px, pz, py]))
+    }
+
+    /// The probability of one Pauli.
+    pub fn probability(&self, pauli: Pauli) -> f64 {
+        self.0[pauli.bits()]
+    }
+
+    /// The probability that the X bit (0) or the Z bit (1) is set.
+    pub(crate) fn flip_probability(&self, bit: usize) -> f64 {
+        let (set, clear) = (self.0[1 << bit] + self.0[3], self.0[0] + self.0[2 >> bit]);
+        set / (set + clear)
+    }
+
+    fn sample(&self, rng: &mut impl Rng) -> Pauli {
+        let [identity, x, z, y] = self.0;
+        let draw = rng.random::<f64>() * (x + z + y + identity);
+        Pauli::from_bits(
+            1 + usize::from(draw >= x) + usize::from(draw >= x + z) + usize::from(draw >= x + z + y),
+        )
+    }
+}
+
+/// The rates on each qubit of a code.
+///
+/// ```
+/// use planartn_surface_code::{Distance, Noise, NoiseModel, SurfaceCode};
+///
+/// let code = SurfaceCode::planar(Distance::square(2)?);
+/// let noise = Noise::uniform(&code, NoiseModel::BitFlip.rates(1.0)?);
+/// assert_eq!(noise.sample(7, 0).to_string(), "XXXXX");
+/// # Ok::<(), planartn_surface_code::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct Noise(pub(crate) Arc<[Rates]>);
+
+impl Noise {
+    /// The same rates on every qubit.
+    pub fn uniform(code: &SurfaceCode, rates: Rates) -> Self {
+        Self(vec![rates; code.qubit_count()].into())
+    }
+
+    /// Rates in the order of the qubits. Fails unless there is one for each.
+    pub fn per_qubit(code: &SurfaceCode, rates: Vec<Rates>) -> Result<Self, Error> {
+        code.check_qubits("list of rates", rates.len())?;
+        Ok(Self(rates.into()))
+    }
+
+    /// The rates, in the order of the qubits.
+    pub fn rates(&self) -> &[Rates] {
+        &self.0
+    }
+
+    /// Draws the error of one shot. It depends on `seed` and the number of the `shot` alone.
+    pub fn sample(&self, seed: u64, shot: u64) -> PauliString {
+        let mut rng = ChaCha8Rng::seed_from_u64(seed);
+        rng.set_stream(shot);
+        self.0.iter().map(|rates| rates.sample(&mut rng)).collect()
+    }
+
+    /// The natural logarithm of the probability of one error.
+    pub(crate) fn ln_p(&self, error: &[Pauli]) -> f64 {
+        self.0.iter().zip(error).map(|(rates, &pauli)| rates.probability(pauli).ln()).sum()
+    }
+}

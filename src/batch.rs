@@ -1,0 +1,71 @@
+//! Spreads a batch of networks over lanes and threads.
+
+use ndarray::{ArrayView2, Axis};
+use num_complex::Complex64;
+use rayon::prelude::*;
+
+use crate::kernels::{LaneTask, Packed, RealLane};
+use crate::sweep::{Values, sweep};
+use crate::{Contraction, Error, InstructionSet, Options, Plan, memory};
+
+/// Past this bond, one network at a time on blocked routines beats lanes that outgrow the cache.
+const LARGEST_BOND_IN_LANES: usize = 32;
+
+pub(crate) fn sweep_batch<T: Packed + Send + Sync>(
+    plan: &Plan,
+    parameters: ArrayView2<'_, T>,
+    options: &Options,
+) -> Result<Vec<Contraction<Complex64>>, Error> {
+    // The choice must not depend on the size of the batch, or a result would.
+    let blocked = cfg!(feature = "openblas")
+        && T::large().is_some()
+        && options.bond_limit > LARGEST_BOND_IN_LANES
+        && memory::largest_bond(plan, options) > LARGEST_BOND_IN_LANES as f64;
+    let set = if blocked { InstructionSet::Scalar } else { options.instruction_set };
+    T::dispatch(set, Batch { plan, parameters, options }).ok_or(Error::MissingInstructionSet(set))?
+}
+
+struct Batch<'a, T> {
+    plan: &'a Plan,
+    parameters: ArrayView2<'a, T>,
+    options: &'a Options,
+}
+
+impl<T: Copy + Send + Sync> LaneTask<T> for Batch<'_, T> {
+    type Output = Result<Vec<Contraction<Complex64>>, Error>;
+
+    fn run<V: RealLane<Element = T>>(self) -> Self::Output {
+        let Self { plan, parameters, options } = self;
+        let groups = parameters.ncols().div_ceil(V::WIDTH);
+        memory::check(plan, options, size_of::<V>() * groups.min(rayon::current_num_threads()))?;
+        Ok(map_lanes(parameters, V::WIDTH, |values| sweep::<V>(plan, values, options)))
+    }
+}
+
+/// Calls `task` in parallel on each group of `width` columns of `table`. It gives one result for
+/// each lane. A last group that is short is filled up with copies of its last column.
+pub(crate) fn map_lanes<T: Copy + Send + Sync, R: Send>(
+    table: ArrayView2<'_, T>,
+    width: usize,
+    task: impl Fn(Values<'_, T>) -> Vec<R> + Sync,
+) -> Vec<R> {
+    let count = table.ncols();
+    let group = |first: usize| {
+        let mut results = match table.as_slice() {
+            Some(all) if first + width <= count && !all.is_empty() => task(Values::new(&all[first..], count)),
+            _ => {
+                let mut copy = Vec::with_capacity(table.nrows() * width);
+                for row in table.axis_iter(Axis(0)) {
+                    copy.extend((first..first + width).map(|column| row[column.min(count - 1)]));
+                }
+                task(Values::new(&copy, width))
+            }
+        };
+        results.truncate(count - first);
+        results
+    };
+    match count.div_ceil(width) {
+        1 => group(0),
+        groups => (0..groups).into_par_iter().flat_map_iter(|index| group(index * width)).collect(),
+    }
+}

@@ -1,0 +1,77 @@
+//! What a sweep gives.
+
+use num_complex::Complex64;
+use smallvec::SmallVec;
+
+use crate::{Error, Scalar, Scaled};
+
+/// The value of a network, and what was given up to get it.
+///
+/// ```
+/// use planartn::{Direction, Grid, Options};
+///
+/// let mut grid = Grid::new(1, 1);
+/// grid.insert(0, 0, ndarray::Array::from_shape_vec((1, 1, 1, 1, 2), vec![3.0, 4.0]).unwrap())?;
+/// let result = grid.plan(Direction::LeftToRight)?.contract(&grid, &Options::new())?;
+/// assert_eq!(result.values()[1].to_scalar(), 4.0);
+/// assert_eq!(result.value().to_scalar(), 7.0);
+/// assert!(result.is_exact());
+/// # Ok::<(), planartn::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct Contraction<T = f64> {
+    /// Never empty.
+    pub(crate) values: SmallVec<[Scaled<T>; 4]>,
+    pub(crate) discarded_weight: f64,
+    pub(crate) largest_bond: usize,
+    pub(crate) truncated: bool,
+}
+
+impl<T: Scalar> Contraction<T> {
+    /// The value of the network, summed over its open index if it has one.
+    pub fn value(&self) -> Scaled<T> {
+        self.values[1..].iter().fold(self.values[0], |sum, &value| sum + value)
+    }
+
+    /// The value at each setting of the open index; just one if there is no open index.
+    pub fn values(&self) -> &[Scaled<T>] {
+        &self.values
+    }
+
+    /// The share of the boundary state's squared norm that each truncation dropped, summed over
+    /// the sweep.
+    ///
+    /// It is a warning, and no bound on the error: the rest of the network may magnify what was
+    /// dropped. Compare two bond limits or two directions to estimate the error.
+    pub fn discarded_weight(&self) -> f64 {
+        self.discarded_weight
+    }
+
+    /// The largest bond that the boundary state held.
+    pub fn largest_bond(&self) -> usize {
+        self.largest_bond
+    }
+
+    /// Whether no cut was truncated, so that round-off is the only error.
+    pub fn is_exact(&self) -> bool {
+        !self.truncated
+    }
+}
+
+impl Contraction<Complex64> {
+    /// The sweep's result in the caller's type, times `2^exponent`.
+    pub(crate) fn finish<T: Scalar>(self, exponent: i64) -> Result<Contraction<T>, Error> {
+        if !self.values.iter().all(|value| value.is_finite()) {
+            return Err(Error::NotFinite);
+        }
+        let narrow = |value: &Scaled<Complex64>| {
+            Scaled::new(T::from_complex(value.mantissa()), value.exponent() + exponent)
+        };
+        Ok(Contraction {
+            values: self.values.iter().map(narrow).collect(),
+            discarded_weight: self.discarded_weight,
+            largest_bond: self.largest_bond,
+            truncated: self.truncated,
+        })
+    }
+}

@@ -1,0 +1,117 @@
+//! Choosing the lane type at run time.
+
+use std::fmt;
+use std::sync::OnceLock;
+
+use fearless_simd::{Level, Simd};
+
+use super::RealLane;
+use super::pack::Pack;
+
+/// The vector instructions that a batch runs on.
+///
+/// ```
+/// use planartn::InstructionSet;
+///
+/// assert!(InstructionSet::available().contains(&InstructionSet::best()));
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum InstructionSet {
+    /// One network at a time, on any processor.
+    Scalar,
+    /// The 128-bit registers of every x86-64 processor.
+    Sse2,
+    /// The 128-bit registers of 64-bit ARM.
+    Neon,
+    /// 256-bit registers, with fused multiply-add.
+    Avx2,
+    /// 512-bit registers, from Intel's Ice Lake and AMD's Zen 4 on.
+    Avx512,
+}
+
+impl InstructionSet {
+    /// All that this processor has, narrowest first.
+    pub fn available() -> &'static [Self] {
+        static AVAILABLE: OnceLock<Vec<InstructionSet>> = OnceLock::new();
+        AVAILABLE.get_or_init(|| {
+            let level = Level::new();
+            let found = [
+                (Self::Scalar, true),
+                #[cfg(target_arch = "x86_64")]
+                (Self::Sse2, level.as_sse2().is_some()),
+                #[cfg(target_arch = "aarch64")]
+                (Self::Neon, level.as_neon().is_some()),
+                #[cfg(target_arch = "x86_64")]
+                (Self::Avx2, level.as_avx2().is_some()),
+                #[cfg(target_arch = "x86_64")]
+                (Self::Avx512, level.as_avx512().is_some()),
+            ];
+            found.iter().filter(|set| set.1).map(|set| set.0).collect()
+        })
+    }
+
+    /// The default: the widest available, unless the environment variable `PLANARTN_SIMD` names
+    /// another available one (`avx2`, `sse2`, `neon` or `scalar`).
+    pub fn best() -> Self {
+        static BEST: OnceLock<InstructionSet> = OnceLock::new();
+        *BEST.get_or_init(|| {
+            let wanted = std::env::var("PLANARTN_SIMD").unwrap_or_default();
+            let sets = Self::available();
+            let named = sets.iter().find(|set| set.to_string().eq_ignore_ascii_case(&wanted));
+            *named.or(sets.last()).unwrap_or(&Self::Scalar)
+        })
+    }
+}
+
+impl fmt::Display for InstructionSet {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(match self {
+            Self::Scalar => "scalar",
+            Self::Sse2 => "sse2",
+            Self::Neon => "neon",
+            Self::Avx2 => "avx2",
+            Self::Avx512 => "avx512",
+        })
+    }
+}
+
+/// Work that is generic over the lanes that hold its elements `T`.
+pub(crate) trait LaneTask<T> {
+    type Output;
+
+    fn run<V: RealLane<Element = T>>(self) -> Self::Output;
+}
+
+/// A float that can be packed into registers.
+pub(crate) trait Packed: RealLane<Element = Self> {
+    /// Runs `task` on the lanes of `set`, or gives `None` if the processor lacks it.
+    fn dispatch<K: LaneTask<Self>>(set: InstructionSet, task: K) -> Option<K::Output>;
+}
+
+macro_rules! impl_packed {
+    ($float:ident, $register:ident) => {
+        impl Packed for $float {
+            fn dispatch<K: LaneTask<Self>>(set: InstructionSet, task: K) -> Option<K::Output> {
+                fn run<S: Simd, K: LaneTask<$float>>(found: Option<S>, task: K) -> Option<K::Output> {
+                    found.map(|_| task.run::<Pack<S, S::$register>>())
+                }
+                match set {
+                    InstructionSet::Scalar => Some(task.run::<$float>()),
+                    #[cfg(target_arch = "x86_64")]
+                    InstructionSet::Sse2 => run(Level::new().as_sse2(), task),
+                    #[cfg(target_arch = "aarch64")]
+                    InstructionSet::Neon => run(Level::new().as_neon(), task),
+                    #[cfg(target_arch = "x86_64")]
+                    InstructionSet::Avx2 => run(Level::new().as_avx2(), task),
+                    #[cfg(target_arch = "x86_64")]
+                    InstructionSet::Avx512 => run(Level::new().as_avx512(), task),
+                    _ => None,
+                }
+            }
+        }
+    };
+}
+
+impl_packed!(f32, f32s);
+impl_packed!(f64, f64s);

@@ -1,0 +1,82 @@
+//! The singular value decomposition, by one-sided Jacobi rotations.
+
+use super::row::{Len, dot, square, with_len};
+use super::{Lane, Matrix, RealLane};
+
+/// Convergence is quadratic and takes about five passes; only NaN gets this far.
+const MAX_PASSES: usize = 40;
+
+/// Rotates the rows of a normalized `matrix` among themselves until they are orthogonal. Each is
+/// then a right singular vector times its singular value, in no particular order. `squares` is
+/// scratch.
+///
+/// Small singular values keep their relative accuracy, which the unlikely outcomes of a
+/// contraction depend on.
+pub(crate) fn orthogonalize_rows<V: Lane>(matrix: &mut Matrix<V>, squares: &mut Matrix<V::Real>) {
+    let squares = squares.reshape(matrix.rows(), 1);
+    with_len!(V, matrix.cols(), |len| {
+        for _ in 0..MAX_PASSES {
+            if !pass(len, matrix.entries_mut(), squares) {
+                break;
+            }
+        }
+    });
+}
+
+/// Visits every pair of rows once, and tells whether any was rotated.
+#[inline(always)]
+fn pass<V: Lane, L: Len>(len: L, entries: &mut [V], squares: &mut [V::Real]) -> bool {
+    let (rows, cols) = (squares.len(), len.get());
+    for (row, row_square) in entries.chunks_exact(cols).zip(squares.iter_mut()) {
+        *row_square = square(row);
+    }
+    let mut rotated = false;
+    // This is the row-cyclic order, rearranged so that the pairs with one sum, which share no row,
+    // come together: their square roots and divisions then overlap in time.
+    for sum in 1..(2 * rows).saturating_sub(2) {
+        for first in (sum + 1).saturating_sub(rows)..sum.div_ceil(2) {
+            let second = sum - first;
+            let (head, tail) = entries.split_at_mut(second * cols);
+            let (upper, lower) = (&mut head[first * cols..][..cols], &mut tail[..cols]);
+            if let Some(shift) = rotate(upper, lower, squares[first], squares[second]) {
+                squares[first] = (squares[first] + shift).max(V::Real::zero());
+                squares[second] = (squares[second] - shift).max(V::Real::zero());
+                rotated = true;
+            }
+        }
+    }
+    rotated
+}
+
+/// Makes two rows orthogonal and gives what the first one's squared norm gained, or `None` if
+/// they already are in every lane. A lane that needs no rotation is left exactly as it is.
+#[inline(always)]
+fn rotate<V: Lane>(
+    upper: &mut [V],
+    lower: &mut [V],
+    upper_square: V::Real,
+    lower_square: V::Real,
+) -> Option<V::Real> {
+    let (zero, one) = (V::Real::zero(), V::Real::splat(1.0));
+    let overlap = dot(upper, lower);
+    let overlap_square = overlap.square();
+    // The singular vectors only choose a subspace, onto which the state is then projected exactly,
+    // so an angle of √ε costs a share ε of the discarded weight.
+    let threshold = upper_square * lower_square * V::Real::splat(V::Real::EPSILON);
+    let needed = overlap_square.exceeds(threshold.max(V::Real::splat(V::Real::TINY)));
+    if !V::Real::any(needed) {
+        return None;
+    }
+    let half_gap = (upper_square - lower_square) * V::Real::splat(0.5);
+    let root = half_gap.mul_add(half_gap, overlap_square).sqrt();
+    let ratio = one / (half_gap + V::Real::select(zero.exceeds(half_gap), -root, root));
+    let ratio = V::Real::select(needed, ratio, zero);
+    let tangent = overlap.times(ratio);
+    let cosine = one / (one + tangent.square()).sqrt();
+    let sine = tangent.times(cosine);
+    for (above, below) in upper.iter_mut().zip(lower) {
+        (*above, *below) =
+            (sine.mul_add(*below, above.times(cosine)), (-sine.conj()).mul_add(*above, below.times(cosine)));
+    }
+    Some(overlap_square * ratio)
+}

@@ -1,0 +1,100 @@
+//! Blocked routines for the large matrices of a single network.
+//!
+//! Products go through `ndarray`, which calls BLAS when it is linked. Factorizations go to LAPACK
+//! when it is linked; without it, or when it fails, the caller uses the lane kernels.
+
+#[cfg(feature = "openblas")]
+mod lapack;
+
+use ndarray::linalg::general_mat_mul;
+use ndarray::{ArrayView2, ArrayViewMut2, LinalgScalar};
+use num_complex::Complex64;
+
+use super::{Lane, Matrix, View};
+
+/// From this many multiply-adds on, a product repays the call.
+const LARGE_PRODUCT: usize = 512;
+/// From this many rows and columns on, a factorization repays the call.
+const LARGE_SIDE: usize = 20;
+
+/// The routines, if they suit a product of these dimensions.
+#[inline(always)]
+pub(crate) fn for_product<V: Lane>(rows: usize, inner: usize, cols: usize) -> Option<&'static dyn Large<V>> {
+    V::large().filter(|_| rows * inner * cols >= LARGE_PRODUCT)
+}
+
+/// The routines, if they suit a factorization of `matrix`.
+#[inline(always)]
+pub(crate) fn for_factors<V: Lane>(matrix: &Matrix<V>) -> Option<&'static dyn Large<V>> {
+    V::large().filter(|_| cfg!(feature = "openblas") && matrix.rows().min(matrix.cols()) >= LARGE_SIDE)
+}
+
+/// Each factorization gives `None` when it has no answer.
+pub trait Large<V> {
+    /// `product = leftᵀ · right`.
+    fn transposed_times(&self, left: View<'_, V>, right: View<'_, V>, product: &mut Matrix<V>);
+
+    /// `product = left · rightᴴ`.
+    fn times_adjoint(&self, left: View<'_, V>, right: View<'_, V>, product: &mut Matrix<V>);
+
+    /// `matrix = lower · basis`, with orthonormal rows in `basis`, which may be left out.
+    fn lq(&self, _matrix: &Matrix<V>, _lower: &mut Matrix<V>, _basis: Option<&mut Matrix<V>>) -> Option<()> {
+        None
+    }
+
+    /// Writes the right singular vectors as the rows of `basis`, and gives the singular values,
+    /// largest first.
+    fn svd(&self, _matrix: &Matrix<V>, _basis: &mut Matrix<V>) -> Option<Vec<f64>> {
+        None
+    }
+}
+
+/// The one implementation of [`Large`].
+pub(crate) struct Routines;
+
+macro_rules! impl_large {
+    ($($scalar:ty),*) => {$(
+        impl Large<$scalar> for Routines {
+            fn transposed_times(&self, left: View<'_, $scalar>, right: View<'_, $scalar>, product: &mut Matrix<$scalar>) {
+                multiply(view(left).t(), view(right), product);
+            }
+
+            fn times_adjoint(&self, left: View<'_, $scalar>, right: View<'_, $scalar>, product: &mut Matrix<$scalar>) {
+                multiply(view(left), view(right).mapv(Lane::conj).t(), product);
+            }
+
+            #[cfg(feature = "openblas")]
+            fn lq(&self, matrix: &Matrix<$scalar>, lower: &mut Matrix<$scalar>, basis: Option<&mut Matrix<$scalar>>) -> Option<()> {
+                lapack::lq(matrix, lower, basis)
+            }
+
+            #[cfg(feature = "openblas")]
+            fn svd(&self, matrix: &Matrix<$scalar>, basis: &mut Matrix<$scalar>) -> Option<Vec<f64>> {
+                lapack::svd(matrix, basis)
+            }
+        }
+    )*};
+}
+
+impl_large!(f64, Complex64);
+
+fn view<T>(matrix: View<'_, T>) -> ArrayView2<'_, T> {
+    ArrayView2::from_shape((matrix.rows, matrix.cols), matrix.entries)
+        .expect("a matrix holds rows × cols entries")
+}
+
+fn view_reshaped<T: Lane>(matrix: &mut Matrix<T>, (rows, cols): (usize, usize)) -> ArrayViewMut2<'_, T> {
+    ArrayViewMut2::from_shape((rows, cols), matrix.reshape(rows, cols))
+        .expect("a matrix holds rows × cols entries")
+}
+
+fn multiply<T: Lane + LinalgScalar>(
+    left: ArrayView2<'_, T>,
+    right: ArrayView2<'_, T>,
+    product: &mut Matrix<T>,
+) {
+    #[cfg(feature = "openblas")]
+    lapack::use_one_thread();
+    let mut product = view_reshaped(product, (left.nrows(), right.ncols()));
+    general_mat_mul(T::constant(1.0), &left, &right, T::constant(0.0), &mut product);
+}

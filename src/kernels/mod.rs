@@ -1,0 +1,23 @@
+//! Dense linear algebra on matrices whose entries are *lanes*: one number for each network of a
+//! batch. Every kernel is written once, against [`Lane`], and a lane's result never depends on
+//! its neighbours.
+
+mod denormals;
+pub(crate) mod gram_schmidt;
+mod instruction_set;
+pub(crate) mod jacobi;
+mod lane;
+pub(crate) mod large;
+mod matrix;
+mod pack;
+pub(crate) mod products;
+mod row;
+mod scale;
+
+pub(crate) use denormals::FlushDenormals;
+pub use instruction_set::InstructionSet;
+pub(crate) use instruction_set::{LaneTask, Packed};
+pub(crate) use lane::{Lane, MAX_WIDTH, RealLane};
+pub(crate) use matrix::{Matrix, View};
+pub(crate) use row::{Fixed, Len, add_scaled, assign, with_len};
+pub(crate) use scale::Scale;

@@ -1,0 +1,95 @@
+//! Matrix products.
+
+use super::row::{assign, dots, for_tiles};
+use super::{Lane, Matrix, View, large};
+
+/// `product = leftᵀ · right`.
+pub(crate) fn transposed_times<V: Lane>(left: View<'_, V>, right: View<'_, V>, product: &mut Matrix<V>) {
+    debug_assert_eq!(left.rows, right.rows);
+    match large::for_product::<V>(left.cols, left.rows, right.cols) {
+        Some(large) => large.transposed_times(left, right, product),
+        None => V::run(
+            #[inline(always)]
+            || {
+                let product = product.reshape(left.cols, right.cols);
+                let mut done = strips::<V, 8>(left, right, product, 0);
+                done = strips::<V, 4>(left, right, product, done);
+                done = strips::<V, 2>(left, right, product, done);
+                strips::<V, 1>(left, right, product, done);
+            },
+        ),
+    }
+}
+
+/// Computes as many strips of `N` columns as fit from column `first` on, and gives where they end.
+#[inline(always)]
+fn strips<V: Lane, const N: usize>(
+    left: View<'_, V>,
+    right: View<'_, V>,
+    product: &mut [V],
+    mut first: usize,
+) -> usize {
+    while first + N <= right.cols {
+        let mut row = 0;
+        while row + 2 <= left.cols {
+            let sums = tile::<V, 2, N>(left, [row, row + 1], right, first);
+            assign(&mut product[row * right.cols + first..][..N], &sums[0]);
+            assign(&mut product[(row + 1) * right.cols + first..][..N], &sums[1]);
+            row += 2;
+        }
+        if row < left.cols {
+            assign(
+                &mut product[row * right.cols + first..][..N],
+                &tile::<V, 1, N>(left, [row], right, first)[0],
+            );
+        }
+        first += N;
+    }
+    first
+}
+
+/// The given `rows` of `leftᵀ · right`, in the `N` columns from `first` on.
+#[inline(always)]
+pub(crate) fn tile<V: Lane, const M: usize, const N: usize>(
+    left: View<'_, V>,
+    rows: [usize; M],
+    right: View<'_, V>,
+    first: usize,
+) -> [[V; N]; M] {
+    let mut sums = [[V::zero(); N]; M];
+    for inner in 0..left.rows {
+        let others = &right.entries[inner * right.cols + first..][..N];
+        let mut factors = [V::zero(); M];
+        for row in 0..M {
+            factors[row] = left.entries[inner * left.cols + rows[row]];
+        }
+        for col in 0..N {
+            for row in 0..M {
+                sums[row][col] = factors[row].mul_add(others[col], sums[row][col]);
+            }
+        }
+    }
+    sums
+}
+
+/// `product = left · rightᴴ`.
+pub(crate) fn times_adjoint<V: Lane>(left: View<'_, V>, right: View<'_, V>, product: &mut Matrix<V>) {
+    debug_assert_eq!(left.cols, right.cols);
+    match large::for_product::<V>(left.rows, left.cols, right.rows) {
+        Some(large) => large.times_adjoint(left, right, product),
+        None => V::run(
+            #[inline(always)]
+            || {
+                let product = product.reshape(left.rows, right.rows);
+                for_tiles!(left.rows, |first, TILE| {
+                    let rows = &left.entries[first * left.cols..][..TILE * left.cols];
+                    for (col, other) in right.entries.chunks_exact(left.cols).enumerate() {
+                        for (row, sum) in dots::<V, TILE>(rows, other).iter().enumerate() {
+                            product[(first + row) * right.rows + col] = *sum;
+                        }
+                    }
+                });
+            },
+        ),
+    }
+}

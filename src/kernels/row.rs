@@ -1,0 +1,165 @@
+//! Operations on one row of a matrix.
+//!
+//! A kernel is generic over the length of its rows. At the lengths that small bonds give, the
+//! length is a constant, so the loops unroll and a working row lives in registers.
+
+use super::Lane;
+
+/// The length of a row.
+pub(crate) trait Len: Copy {
+    fn get(self) -> usize;
+
+    /// A row to read many times: a copy in registers, or the row itself.
+    fn read<V: Lane>(self, row: &[V]) -> impl AsRef<[V]>;
+
+    /// Overwrites `row` with what `work` makes of zeros, in registers or in the row itself.
+    fn build<V: Lane>(self, row: &mut [V], work: impl FnOnce(&mut [V]));
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Fixed<const N: usize>;
+
+impl<const N: usize> Len for Fixed<N> {
+    #[inline(always)]
+    fn get(self) -> usize {
+        N
+    }
+    #[inline(always)]
+    fn read<V: Lane>(self, row: &[V]) -> impl AsRef<[V]> {
+        let mut copy = [V::zero(); N];
+        assign(&mut copy, &row[..N]);
+        copy
+    }
+    #[inline(always)]
+    fn build<V: Lane>(self, row: &mut [V], work: impl FnOnce(&mut [V])) {
+        let mut draft = [V::zero(); N];
+        work(&mut draft);
+        assign(&mut row[..N], &draft);
+    }
+}
+
+impl Len for usize {
+    #[inline(always)]
+    fn get(self) -> usize {
+        self
+    }
+    #[inline(always)]
+    fn read<V: Lane>(self, row: &[V]) -> impl AsRef<[V]> {
+        &row[..self]
+    }
+    #[inline(always)]
+    fn build<V: Lane>(self, row: &mut [V], work: impl FnOnce(&mut [V])) {
+        row[..self].fill(V::zero());
+        work(&mut row[..self]);
+    }
+}
+
+/// Runs `$kernel` under the instruction set of `$lane`, with `$len` bound to a [`Len`] of
+/// `$count`: a constant if it is one of the listed lengths.
+macro_rules! with_len {
+    ($lane:ty, $count:expr, [$($fixed:literal),*], |$len:ident| $kernel:expr) => {
+        match $count {
+            $($fixed => <$lane>::run(#[inline(always)] || {
+                let $len = $crate::kernels::Fixed::<$fixed>;
+                $kernel
+            }),)*
+            $len => <$lane>::run(#[inline(always)] || $kernel),
+        }
+    };
+    ($lane:ty, $count:expr, |$len:ident| $kernel:expr) => {
+        with_len!($lane, $count, [4, 6, 8, 12, 16, 24], |$len| $kernel)
+    };
+}
+pub(crate) use with_len;
+
+/// Runs `$body` on `$count` rows, `$tile` at a time from row `$first`. One row's sum is a chain
+/// of dependent operations, and only several chains in step keep the processor busy.
+macro_rules! for_tiles {
+    ($count:expr, |$first:ident, $tile:ident| $body:expr) => {{
+        let (count, mut $first): (usize, usize) = ($count, 0);
+        for_tiles!(@while count - $first >= 4 && count - $first != 6, 4, $first, $tile, $body);
+        for_tiles!(@while count - $first >= 3, 3, $first, $tile, $body);
+        for_tiles!(@while count > $first, 1, $first, $tile, $body);
+    }};
+    (@while $condition:expr, $size:literal, $first:ident, $tile:ident, $body:expr) => {
+        while $condition {
+            const $tile: usize = $size;
+            $body;
+            $first += $tile;
+        }
+    };
+}
+pub(crate) use for_tiles;
+
+/// The [`dot`] of each of `TILE` rows with `other`.
+#[inline(always)]
+pub(crate) fn dots<V: Lane, const TILE: usize>(rows: &[V], other: &[V]) -> [V; TILE] {
+    let mut sums = [V::zero(); TILE];
+    for (col, entry) in other.iter().enumerate() {
+        for row in 0..TILE {
+            sums[row] = rows[row * other.len() + col].mul_add(entry.conj(), sums[row]);
+        }
+    }
+    sums
+}
+
+/// `row = other`.
+#[inline(always)]
+pub(crate) fn assign<V: Lane>(row: &mut [V], other: &[V]) {
+    for (entry, other) in row.iter_mut().zip(other) {
+        *entry = *other;
+    }
+}
+
+/// `Σ row[j] · conj(other[j])`.
+#[inline(always)]
+pub(crate) fn dot<V: Lane>(row: &[V], other: &[V]) -> V {
+    match row.len() {
+        ..8 => dot_in_parts::<V, 1>(row, other),
+        8..20 => dot_in_parts::<V, 2>(row, other),
+        _ => dot_in_parts::<V, 4>(row, other),
+    }
+}
+
+/// Independent partial sums hide the latency of a multiply-add.
+#[inline(always)]
+fn dot_in_parts<V: Lane, const PARTS: usize>(row: &[V], other: &[V]) -> V {
+    let (chunks, rest) = row.as_chunks::<PARTS>();
+    let (other_chunks, other_rest) = other[..row.len()].as_chunks::<PARTS>();
+    let mut sums = [V::zero(); PARTS];
+    for (chunk, other) in chunks.iter().zip(other_chunks) {
+        for part in 0..PARTS {
+            sums[part] = chunk[part].mul_add(other[part].conj(), sums[part]);
+        }
+    }
+    let mut total = sums[0];
+    for sum in &sums[1..] {
+        total = total + *sum;
+    }
+    for (entry, other) in rest.iter().zip(other_rest) {
+        total = entry.mul_add(other.conj(), total);
+    }
+    total
+}
+
+/// `Σ |row[j]|²`.
+#[inline(always)]
+pub(crate) fn square<V: Lane>(row: &[V]) -> V::Real {
+    dot(row, row).real()
+}
+
+/// `row += factor · other`.
+#[inline(always)]
+pub(crate) fn add_scaled<V: Lane>(row: &mut [V], factor: V, other: &[V]) {
+    for (entry, other) in row.iter_mut().zip(other) {
+        *entry = factor.mul_add(*other, *entry);
+    }
+}
+
+/// `row *= factor`.
+#[inline(always)]
+pub(crate) fn scale<V: Lane>(row: &mut [V], factor: V::Real) {
+    for entry in row {
+        *entry = entry.times(factor);
+    }
+}

@@ -1,0 +1,49 @@
+//! Contracts planar tensor networks.
+//!
+//! Data flows one way. A [`Grid`] holds tensors. Its [`Plan`] is its structure cut into layers,
+//! made once. A sweep applies the layers to a boundary matrix product state, as [`Options`] say,
+//! and gives a [`Contraction`]: a [`Scaled`] value, and what truncation discarded.
+//!
+//! ```
+//! use ndarray::Array4;
+//! use planartn::{Direction, Grid, Options};
+//!
+//! // Count the ways to give one of two values to each link of a 20 × 20 grid.
+//! let n = 20;
+//! let mut grid = Grid::new(n, n);
+//! for (row, col) in (0..n * n).map(|cell| (cell / n, cell % n)) {
+//!     let size = |has_neighbour: bool| if has_neighbour { 2 } else { 1 };
+//!     let shape = (size(row > 0), size(col + 1 < n), size(row + 1 < n), size(col > 0));
+//!     grid.insert(row, col, Array4::<f64>::ones(shape))?;
+//! }
+//! let plan = grid.plan(Direction::LeftToRight)?;
+//! let value = plan.contract(&grid, &Options::new().bond_limit(8))?.value();
+//! assert!((value.ln_abs() / 2f64.ln() - 760.0).abs() < 1e-9);
+//! # Ok::<(), planartn::Error>(())
+//! ```
+//!
+//! For many networks of one structure, fill a grid with [`Entry`] and call
+//! [`Plan::contract_batch`], which puts one network in each SIMD lane.
+
+mod batch;
+mod contraction;
+mod element;
+mod error;
+mod grid;
+mod kernels;
+mod memory;
+mod options;
+mod plan;
+mod scaled;
+mod sweep;
+
+pub use contraction::Contraction;
+pub use element::{Element, Entry, Real, Scalar};
+pub use error::Error;
+pub use grid::{Direction, Grid, Side};
+pub use kernels::InstructionSet;
+pub use ndarray;
+pub use num_complex::Complex64;
+pub use options::{Method, Options, Truncation};
+pub use plan::Plan;
+pub use scaled::Scaled;

@@ -1,0 +1,112 @@
+//! Works out what a sweep would allocate, before it does.
+
+use std::sync::OnceLock;
+
+use crate::plan::Layer;
+use crate::{Error, Method, Options, Plan};
+
+/// A sweep that surely needs less than this many bytes is not examined further.
+const MODEST: f64 = 128e6;
+/// How many matrices of the size of the largest block are alive at once, LAPACK's included.
+const BLOCKS: f64 = 10.0;
+
+/// Refuses a sweep that cannot fit, when each entry takes `entry_bytes` over all threads.
+pub(crate) fn check(plan: &Plan, options: &Options, entry_bytes: usize) -> Result<(), Error> {
+    let side = options.bond_limit as f64 * plan.largest_leg as f64;
+    let rough = side * side * (3.0 * plan.longest_chain as f64 + BLOCKS * plan.largest_leg as f64);
+    if rough * (entry_bytes as f64) < MODEST {
+        return Ok(());
+    }
+    let shapes = Shapes::of(plan, options);
+    let needed = shapes.peak_entries * entry_bytes as f64;
+    if needed < MODEST || needed < available() {
+        return Ok(());
+    }
+    Err(Error::TooLarge { bond: shapes.largest_bond, needed, available: available() })
+}
+
+/// The largest bond that the structure lets the boundary state reach.
+pub(crate) fn largest_bond(plan: &Plan, options: &Options) -> f64 {
+    Shapes::of(plan, options).largest_bond
+}
+
+/// The least of the machine's memory, a container's share of it, and the address space.
+fn available() -> f64 {
+    static BYTES: OnceLock<u64> = OnceLock::new();
+    *BYTES.get_or_init(|| {
+        let mut system = sysinfo::System::new();
+        system.refresh_memory();
+        let limits = [
+            Some(system.total_memory()),
+            system.cgroup_limits().map(|limits| limits.total_memory),
+            #[cfg(unix)]
+            rlimit::Resource::AS.get_soft().ok(),
+        ];
+        limits.into_iter().flatten().filter(|&bytes| bytes > 0).min().unwrap_or(u64::MAX)
+    }) as f64
+}
+
+/// A sweep that follows only the sizes of things. They are floats since they may be astronomical.
+#[derive(Default)]
+struct Shapes {
+    /// The physical size of each site, and the bond below it.
+    sites: Vec<(f64, f64)>,
+    largest_bond: f64,
+    peak_entries: f64,
+}
+
+impl Shapes {
+    fn of(plan: &Plan, options: &Options) -> Self {
+        let mut shapes = Self { largest_bond: 1.0, ..Self::default() };
+        for layer in plan.layers.iter().chain(&plan.endings[0]) {
+            shapes.apply(plan, layer, options);
+        }
+        shapes
+    }
+
+    fn apply(&mut self, plan: &Plan, layer: &Layer, options: &Options) {
+        let limit = if options.bond_limit == usize::MAX { 1e100 } else { options.bond_limit as f64 };
+        let mut above = layer.start.checked_sub(1).map_or(1.0, |site| self.sites[site].1);
+        let (mut next, mut made) = (layer.start, Vec::new());
+        let (mut block, mut factors, mut product_above) = (0f64, 0.0, above);
+        for cell in &layer.cells {
+            let legs = plan.operators[cell.operator as usize].legs;
+            let [input, output, down] = [legs.input, legs.output, legs.down].map(|size| size as f64);
+            if legs.input > 1 {
+                above = self.sites[next].1;
+                next += 1;
+            }
+            let product = above * down;
+            let facing =
+                if options.method == Method::Canonical { product_above } else { product_above.min(limit) };
+            if layer.has_output {
+                block = block.max(facing * product * input.max(output));
+                factors += if options.method == Method::Canonical { product * product } else { 0.0 };
+            } else {
+                block = block.max(product_above.max(product) * input);
+            }
+            if legs.output > 1 {
+                made.push((output, product.min(limit)));
+            }
+            product_above = product;
+        }
+        self.sites.splice(layer.start..next, made);
+
+        // No bond exceeds the number of states on either side of it.
+        let mut bound = 1f64;
+        for (physical, bond) in &mut self.sites {
+            *bond = bond.min(bound * *physical);
+            bound = *bond;
+        }
+        let mut entries = 0.0;
+        bound = 1.0;
+        for (physical, bond) in self.sites.iter_mut().rev() {
+            *bond = bond.min(bound);
+            self.largest_bond = self.largest_bond.max(*bond);
+            bound = *bond * *physical;
+            entries += bound * bound.min(limit);
+        }
+        // The chain is copied once to try each ending, and its buffers only grow.
+        self.peak_entries = self.peak_entries.max(2.0 * entries + factors + BLOCKS * block);
+    }
+}

@@ -1,0 +1,158 @@
+//! Numbers beyond the range of a float.
+
+use std::f64::consts::{LN_2, LOG10_2};
+use std::fmt;
+use std::ops::{Add, Mul};
+
+use num_complex::Complex64;
+
+use crate::Scalar;
+
+/// A real or complex number, `mantissa · 2^exponent`.
+///
+/// Partition functions overflow a float and probabilities underflow it, so every contraction
+/// gives one of these.
+///
+/// ```
+/// use planartn::Scaled;
+///
+/// let tiny = Scaled::from(2.5e-200) * Scaled::from(-1e-200);
+/// assert_eq!(format!("{tiny:.3}"), "-2.500e-400");
+/// assert!((tiny.ln_abs() + 920.1177).abs() < 1e-4);
+/// assert_eq!(tiny.phase(), -1.0);
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Scaled<T = f64> {
+    mantissa: T,
+    exponent: i64,
+}
+
+impl<T: Scalar> Scaled<T> {
+    /// The number `mantissa · 2^exponent`.
+    pub fn new(mantissa: T, exponent: i64) -> Self {
+        let size = mantissa.magnitude();
+        if size == 0.0 {
+            return Self { mantissa: T::constant(0.0), exponent: 0 };
+        }
+        let shift = binary_exponent(size);
+        Self { mantissa: shifted(mantissa, -shift), exponent: exponent.saturating_add(shift) }
+    }
+
+    /// Zero, or a number whose larger part, real or imaginary, is at least 1 and under 2 in size.
+    pub fn mantissa(self) -> T {
+        self.mantissa
+    }
+
+    /// The power of two that multiplies the mantissa.
+    pub fn exponent(self) -> i64 {
+        self.exponent
+    }
+
+    /// Whether this is exactly zero.
+    pub fn is_zero(self) -> bool {
+        self.mantissa.magnitude() == 0.0
+    }
+
+    /// The natural logarithm of the absolute value: −∞ for zero.
+    pub fn ln_abs(self) -> f64 {
+        0.5 * self.mantissa.square().ln() + self.exponent as f64 * LN_2
+    }
+
+    /// The number over its absolute value: the sign of a real number. Zero has phase 1.
+    pub fn phase(self) -> T {
+        if self.is_zero() {
+            return T::constant(1.0);
+        }
+        let mantissa = self.mantissa.complex_at(0);
+        T::from_complex(mantissa / mantissa.norm())
+    }
+
+    /// The plain number, which is infinite or zero if it is beyond the range of a float.
+    pub fn to_scalar(self) -> T {
+        shifted(self.mantissa, self.exponent)
+    }
+
+    pub(crate) fn is_finite(self) -> bool {
+        self.mantissa.complex_at(0).is_finite()
+    }
+
+    /// The number as `m · 10^e`, with `|m|` rounding to at least 1 and under 10 at `digits` places.
+    fn decimal(self, digits: usize) -> (Complex64, i64) {
+        // LOG10_2 in two parts, the first short enough that its product with an exponent is exact.
+        const HIGH: f64 = (LOG10_2 * 1_048_576.0) as i64 as f64 / 1_048_576.0;
+        const LOW: f64 = 7.903_417_155_702_137e-7;
+        let (high, low) = (self.exponent as f64 * HIGH, self.exponent as f64 * LOW);
+        let mantissa = self.mantissa.complex_at(0);
+        let mut power = (high + low + mantissa.norm().log10()).floor();
+        let mut mantissa = mantissa * 10f64.powf(high - power + low);
+        if mantissa.norm() >= 10.0 - 0.5 * 0.1f64.powf(digits as f64) {
+            (mantissa, power) = (mantissa / 10.0, power + 1.0);
+        }
+        (mantissa, power as i64)
+    }
+}
+
+impl<T: Scalar> From<T> for Scaled<T> {
+    fn from(value: T) -> Self {
+        Self::new(value, 0)
+    }
+}
+
+impl<T: Scalar> Mul for Scaled<T> {
+    type Output = Self;
+
+    fn mul(self, other: Self) -> Self {
+        Self::new(self.mantissa * other.mantissa, self.exponent.saturating_add(other.exponent))
+    }
+}
+
+impl<T: Scalar> Add for Scaled<T> {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        if self.is_zero() || other.is_zero() {
+            return if self.is_zero() { other } else { self };
+        }
+        let exponent = self.exponent.max(other.exponent);
+        let aligned = |term: Self| shifted(term.mantissa, term.exponent.saturating_sub(exponent));
+        Self::new(aligned(self) + aligned(other), exponent)
+    }
+}
+
+/// Decimal scientific notation, with 12 places unless a precision is given.
+impl<T: Scalar> fmt::Display for Scaled<T> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.is_zero() {
+            return write!(formatter, "0");
+        }
+        let digits = formatter.precision().unwrap_or(12);
+        let (Complex64 { re, im }, power) = self.decimal(digits);
+        if im == 0.0 {
+            write!(formatter, "{re:.digits$}e{power}")
+        } else {
+            write!(formatter, "({re:.digits$}{im:+.digits$}i)e{power}")
+        }
+    }
+}
+
+/// `⌊log₂ |value|⌋`, or 0 for zero, infinity and NaN.
+pub(crate) fn binary_exponent(value: f64) -> i64 {
+    match (value.to_bits() >> 52) as i64 & 0x7ff {
+        0 if value != 0.0 => binary_exponent(value * power_of_two(64)) - 64,
+        0 | 0x7ff => 0,
+        biased => biased - 1023,
+    }
+}
+
+/// `2^exponent`, for the exponent of a normal float.
+pub(crate) fn power_of_two(exponent: i64) -> f64 {
+    debug_assert!((-1022..=1023).contains(&exponent));
+    f64::from_bits(((exponent + 1023) as u64) << 52)
+}
+
+/// `value · 2^exponent`, for any exponent.
+pub(crate) fn shifted<T: Scalar>(value: T, exponent: i64) -> T {
+    let exponent = exponent.clamp(-3000, 3000);
+    let third = power_of_two(exponent / 3);
+    value.times(third).times(third).times(power_of_two(exponent - exponent / 3 * 2))
+}

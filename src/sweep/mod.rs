@@ -1,0 +1,111 @@
+//! The boundary-MPS sweep: applies a plan's layers to a chain, for one lane's width of networks.
+
+mod canonical;
+mod cell;
+mod chain;
+mod operate;
+mod truncate;
+mod zip_up;
+
+use num_complex::Complex64;
+
+use self::cell::Expander;
+pub(crate) use self::cell::Values;
+use self::chain::Chain;
+use self::truncate::Truncator;
+use crate::kernels::{FlushDenormals, Lane, Matrix, RealLane};
+use crate::plan::{Cell, Heading, Layer};
+use crate::{Contraction, Method, Options, Plan, Scaled};
+
+/// Contracts `V::WIDTH` networks.
+pub(crate) fn sweep<V: Lane>(
+    plan: &Plan,
+    values: Values<'_, V::Element>,
+    options: &Options,
+) -> Vec<Contraction<Complex64>> {
+    let flush = FlushDenormals::new();
+    let mut sweep = Sweep::<V> {
+        method: options.method,
+        chain: Chain::new(),
+        expander: Expander::new(plan, values, options),
+        truncator: Truncator::new(options),
+        block: Matrix::default(),
+        environments: Vec::new(),
+    };
+    sweep.apply(&plan.layers);
+    let shared = (plan.endings.len() > 1).then(|| sweep.chain.clone());
+    let mut closed = Vec::with_capacity(plan.endings.len());
+    for (index, ending) in plan.endings.iter().enumerate() {
+        if let Some(shared) = shared.as_ref().filter(|_| index > 0) {
+            sweep.chain.assign(shared);
+        }
+        sweep.apply(ending);
+        closed.push((sweep.chain.carry.entries()[0], sweep.chain.scale.clone()));
+    }
+    drop(flush);
+
+    let report = |lane: usize| Contraction {
+        values: (closed.iter())
+            .map(|(value, scale)| {
+                let (mantissa, exponent) = scale.at(lane);
+                Scaled::new(value.complex_at(lane) * mantissa, exponent)
+            })
+            .collect(),
+        discarded_weight: sweep.truncator.discarded.at(lane),
+        largest_bond: sweep.truncator.largest_bond,
+        truncated: sweep.truncator.truncated,
+    };
+    (0..V::WIDTH).map(report).collect()
+}
+
+struct Sweep<'a, V: Lane> {
+    method: Method,
+    chain: Chain<V>,
+    expander: Expander<'a, V>,
+    truncator: Truncator<V>,
+    /// The carry with one more cell taken in, before it is factorized.
+    block: Matrix<V>,
+    /// The triangular factors of the canonical method.
+    environments: Vec<Matrix<V>>,
+}
+
+impl<V: Lane> Sweep<'_, V> {
+    fn apply(&mut self, layers: &[Layer]) {
+        for layer in layers {
+            self.approach(layer);
+            // A layer that leaves no site truncates nothing.
+            if self.method == Method::Canonical && layer.has_output {
+                self.canonical(layer);
+            } else {
+                self.zip_up(layer);
+            }
+        }
+    }
+
+    /// Moves the carry to the nearer end of `layer`, and faces it into the layer.
+    fn approach(&mut self, layer: &Layer) {
+        let (top, bottom, now) = (layer.start, layer.start + layer.inputs, self.chain.position());
+        let (target, heading) = if now.abs_diff(top) <= now.abs_diff(bottom) {
+            (top, Heading::Down)
+        } else {
+            (bottom, Heading::Up)
+        };
+        if target != now {
+            self.chain.face(if target > now { Heading::Down } else { Heading::Up });
+        }
+        for _ in 0..now.abs_diff(target) {
+            let site = self.chain.take_ahead();
+            self.expander.pass(&site, &self.chain.carry, &mut self.block);
+            let physical = site.physical;
+            self.chain.recycle(site);
+            self.split_block(physical);
+        }
+        self.chain.face(heading);
+    }
+}
+
+/// The cells of a layer, in the order that a pass meets them.
+fn in_order(layer: &Layer, heading: Heading) -> impl Iterator<Item = &Cell> {
+    let last = layer.cells.len() - 1;
+    (0..last + 1).map(move |step| &layer.cells[if heading == Heading::Down { step } else { last - step }])
+}

@@ -1,0 +1,85 @@
+//! Multiplies by a cell, whose terms have been evaluated.
+
+use crate::kernels::{Lane, Len, View, add_scaled, assign, products, with_len};
+use crate::plan::Terms;
+
+/// From `joined[input, far, behind, kept]`, makes `block[far, ahead, output, kept]`.
+pub(super) fn general<V: Lane>(
+    list: &Terms,
+    values: &[V],
+    joined: &[V],
+    [far, behind, kept]: [usize; 3],
+    block: &mut [V],
+) {
+    with_len!(V, kept, [1, 4, 8], |len| {
+        let kept = len.get();
+        let mut targets = block.chunks_exact_mut(kept);
+        for index in 0..far {
+            let mut start = 0;
+            for (&end, target) in list.ends.iter().zip(&mut targets) {
+                len.build(
+                    target,
+                    #[inline(always)]
+                    |sum| {
+                        for (term, value) in list.terms[start..end as usize].iter().zip(&values[start..]) {
+                            let row = (term.input as usize * far + index) * behind + term.behind as usize;
+                            add_scaled(sum, *value, &joined[row * kept..][..kept]);
+                        }
+                    },
+                );
+                start = end as usize;
+            }
+        }
+    });
+}
+
+/// The product of a site and the carry, and then [`general`], for a cell whose legs all have size
+/// 2 and whose terms are those of `mask`. The intermediate product stays in registers. Tells
+/// whether there is such a kernel for the carry's size.
+pub(super) fn binary<V: Lane>(
+    mask: u16,
+    values: &[V],
+    site: View<'_, V>,
+    carry: View<'_, V>,
+    block: &mut [V],
+) -> bool {
+    macro_rules! by_size {
+        ($($cols:literal),*) => {
+            match carry.cols {
+                $($cols => V::run(#[inline(always)] || binary_kernel::<V, { $cols / 2 }, $cols>(mask, values, site, carry, block)),)*
+                _ => return false,
+            }
+        };
+    }
+    by_size!(4, 6, 8, 12, 16);
+    true
+}
+
+#[inline(always)]
+fn binary_kernel<V: Lane, const KEPT: usize, const COLS: usize>(
+    mask: u16,
+    values: &[V],
+    site: View<'_, V>,
+    carry: View<'_, V>,
+    block: &mut [V],
+) {
+    let (far, carry) = (site.cols / 2, View { cols: COLS, ..carry });
+    for (index, targets) in block.chunks_exact_mut(4 * KEPT).enumerate() {
+        let joined = products::tile::<V, 2, COLS>(site, [index, far + index], carry, 0);
+        let mut next = 0;
+        // Spelled out, so that every index into `joined` is a constant.
+        macro_rules! for_groups {
+            ($($group:literal),*) => {$(
+                let mut sum = [V::zero(); KEPT];
+                for source in 0..4 {
+                    if mask >> (4 * $group + source) & 1 == 1 {
+                        add_scaled(&mut sum, values[next], &joined[source / 2][source % 2 * KEPT..][..KEPT]);
+                        next += 1;
+                    }
+                }
+                assign(&mut targets[$group * KEPT..][..KEPT], &sum);
+            )*};
+        }
+        for_groups!(0, 1, 2, 3);
+    }
+}
