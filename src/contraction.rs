@@ -61,7 +61,7 @@ impl<T: Scalar> Contraction<T> {
 impl Contraction<Complex64> {
     /// The sweep's result in the caller's type, times `2^exponent`.
     pub(crate) fn finish<T: Scalar>(self, exponent: i64) -> Result<Contraction<T>, Error> {
-        if !self.values.iter().all(|value| value.is_finite()) {
+        if !(self.discarded_weight.is_finite() && self.values.iter().all(|value| value.is_finite())) {
             return Err(Error::NotFinite);
         }
         let narrow = |value: &Scaled<Complex64>| {

@@ -36,6 +36,10 @@ impl Entry {
     pub const ZERO: Self = Self::Constant(0.0);
     /// The constant 1.
     pub const ONE: Self = Self::Constant(1.0);
+
+    pub(crate) fn parameter(&self) -> Option<usize> {
+        if let Self::Parameter(index) = *self { Some(index) } else { None }
+    }
 }
 
 /// What a tensor holds: `f64`, [`Complex64`] or [`Entry`].

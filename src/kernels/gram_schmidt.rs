@@ -1,4 +1,4 @@
-//! LQ factorizations by modified Gram–Schmidt.
+//! LQ factorizations by Gram–Schmidt.
 
 use super::row::{Len, add_scaled, dot, dots, for_tiles, scale, square, with_len};
 use super::{Lane, Matrix, RealLane, Scale};
@@ -10,45 +10,41 @@ pub(crate) struct Factors<'a, V> {
     pub basis: &'a mut Matrix<V>,
 }
 
-/// How orthogonal the basis must be.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Orthogonality {
-    /// Enough to use it with the coefficients written: their product is right regardless.
-    Rough,
-    /// To round-off, as projecting another matrix on it needs.
-    Full,
-}
-
 /// Takes `rank` rows of `matrix` as a basis, each time the one that is least explained so far.
 ///
 /// The norm of `matrix` goes into `norm`, and the factors are those of the normalized matrix.
-/// Gives the share of the squared norm that is left out. `matrix` is overwritten, and `squares`
-/// is scratch.
+/// Gives the share of the squared norm that is left out. `squares` is scratch.
+///
+/// Only the pivots are orthogonalized, which halves the work. What is left of the other rows is
+/// known by subtraction, so among rows explained to within √ε the choice is arbitrary; the factors
+/// are accurate to ε all the same.
 pub(crate) fn pivoted<V: Lane>(
     matrix: &mut Matrix<V>,
     rank: usize,
-    orthogonality: Orthogonality,
     factors: Factors<'_, V>,
     norm: &mut Scale<V::Real>,
     squares: &mut Matrix<V::Real>,
 ) -> V::Real {
     let (rows, cols) = (matrix.rows(), matrix.cols());
+    let (squares, floors) = squares.reshape(2, rows).split_at_mut(rows);
     let work = Pivoting {
-        residual: matrix.entries_mut(),
-        squares: squares.reshape(rows, 1),
+        matrix: matrix.entries_mut(),
+        squares,
+        floors,
         coefficients: factors.coefficients.reshape(rows, rank),
         basis: factors.basis.reshape(rank, cols),
         rank,
     };
-    let left_out = with_len!(V, cols, [6, 8, 12], |len| work.run(len, orthogonality, norm));
+    let left_out = with_len!(V, cols, [6, 8, 12, 16, 24], |len| work.run(len, norm));
     if rank < rows.min(cols) { left_out } else { V::Real::zero() }
 }
 
 struct Pivoting<'a, V: Lane> {
-    /// The part of each row that the basis does not yet explain.
-    residual: &'a mut [V],
-    /// The squared norm of each residual row, held at zero once only round-off is left of it.
+    matrix: &'a mut [V],
+    /// For each row, the squared norm of what the basis does not explain; zero for a past pivot.
     squares: &'a mut [V::Real],
+    /// For each row, the least square that subtraction can resolve.
+    floors: &'a mut [V::Real],
     coefficients: &'a mut [V],
     basis: &'a mut [V],
     rank: usize,
@@ -56,119 +52,95 @@ struct Pivoting<'a, V: Lane> {
 
 impl<V: Lane> Pivoting<'_, V> {
     #[inline(always)]
-    fn run<L: Len>(mut self, len: L, orthogonality: Orthogonality, norm: &mut Scale<V::Real>) -> V::Real {
+    fn run<L: Len>(mut self, len: L, norm: &mut Scale<V::Real>) -> V::Real {
         let (cols, rank, zero, one) = (len.get(), self.rank, V::Real::zero(), V::Real::splat(1.0));
-        let mut total = self.measure_rows(len);
+        let (mut total, mut longest) = self.measure_rows(len);
         if V::Real::any(Scale::out_of_range(total)) {
-            norm.bring_into_range(self.residual, Scale::out_of_range(total));
-            total = self.measure_rows(len);
+            norm.bring_into_range(self.matrix, Scale::out_of_range(total));
+            (total, longest) = self.measure_rows(len);
         }
         let length = V::Real::select(total.exceeds(zero), total.sqrt(), one);
         let shrink = one / length;
 
-        let mut left_out = zero;
         for step in 0..rank {
             let (done, rest) = self.basis.split_at_mut(step * cols);
-            let mut pivot_square = zero;
             len.build(
                 rest,
                 #[inline(always)]
-                |longest| {
-                    for (row, row_square) in self.residual.chunks_exact(cols).zip(self.squares.iter()) {
-                        let longer = row_square.exceeds(pivot_square);
-                        pivot_square = row_square.max(pivot_square);
-                        for (kept, entry) in longest.iter_mut().zip(row) {
-                            *kept = V::select(longer, *entry, *kept);
+                |pivot| {
+                    take_row(self.matrix, self.squares, longest, pivot);
+                    // The pivot is normalized last, so that nothing waits for the square root.
+                    let inverse_length = orthogonalize(pivot, done).inverse_or_zero().sqrt();
+                    longest = zero;
+                    for_tiles!(self.squares.len(), |first, TILE| {
+                        let overlaps = dots::<V, TILE>(&self.matrix[first * cols..][..TILE * cols], pivot);
+                        let floors = &self.floors[first..][..TILE];
+                        for (row, row_square) in self.squares[first..][..TILE].iter_mut().enumerate() {
+                            let overlap = overlaps[row].times(inverse_length);
+                            *row_square = (*row_square - overlap.square()).max(row_square.min(floors[row]));
+                            longest = longest.max(*row_square);
+                            self.coefficients[(first + row) * rank + step] = overlap.times(shrink);
                         }
-                    }
+                    });
+                    scale(pivot, inverse_length);
                 },
             );
-            if orthogonality == Orthogonality::Full && step > 0 {
-                pivot_square = reorthogonalize(len, rest, pivot_square, done);
-            }
-            // The pivot is normalized last, so that nothing waits for the square root.
-            let inverse_square = pivot_square.inverse_or_zero();
-            let inverse_length = inverse_square.sqrt();
-            let coefficient = inverse_length * shrink;
-            let copy = len.read(rest);
-            let pivot = copy.as_ref();
-            for_tiles!(self.squares.len(), |first, TILE| {
-                let rows = &mut self.residual[first * cols..][..TILE * cols];
-                let squares = &mut self.squares[first..][..TILE];
-                let overlaps = dots::<V, TILE>(rows, pivot);
-                if step + 1 < rank {
-                    let rests = project_out(rows, overlaps, inverse_square, pivot);
-                    for row in 0..TILE {
-                        squares[row] = beyond_round_off(rests[row], squares[row]);
-                    }
-                } else {
-                    for row in 0..TILE {
-                        left_out = left_out
-                            + (squares[row] - overlaps[row].times(inverse_length).square()).max(zero);
-                    }
-                }
-                for row in 0..TILE {
-                    self.coefficients[(first + row) * rank + step] = overlaps[row].times(coefficient);
-                }
-            });
-            drop(copy);
-            scale(&mut rest[..cols], inverse_length);
         }
         norm.multiply(length);
+        let mut left_out = zero;
+        for row_square in self.squares.iter() {
+            left_out = left_out + *row_square;
+        }
         left_out * shrink * shrink
     }
 
-    /// Fills `squares` and gives their sum.
+    /// Fills `squares` and `floors`, and gives the sum of the squares and the largest.
     #[inline(always)]
-    fn measure_rows<L: Len>(&mut self, len: L) -> V::Real {
-        let mut total = V::Real::zero();
-        for (row, row_square) in self.residual.chunks_exact(len.get()).zip(self.squares.iter_mut()) {
+    fn measure_rows<L: Len>(&mut self, len: L) -> (V::Real, V::Real) {
+        let (mut total, mut longest) = (V::Real::zero(), V::Real::zero());
+        for (row, (row_square, floor)) in
+            self.matrix.chunks_exact(len.get()).zip(self.squares.iter_mut().zip(self.floors.iter_mut()))
+        {
             *row_square = square(row);
-            total = total + *row_square;
+            *floor = *row_square * V::Real::splat(V::Real::EPSILON / 16.0);
+            (total, longest) = (total + *row_square, longest.max(*row_square));
         }
-        total
+        (total, longest)
     }
 }
 
-/// Subtracts from each of `TILE` rows its part along `pivot`, and gives their new squared norms.
+/// Copies to `pivot` the first row whose square is `wanted`, and sets that square to zero. Where
+/// `wanted` is zero, no row is copied.
 #[inline(always)]
-fn project_out<V: Lane, const TILE: usize>(
-    rows: &mut [V],
-    mut overlaps: [V; TILE],
-    inverse_square: V::Real,
-    pivot: &[V],
-) -> [V::Real; TILE] {
-    let mut squares = [V::Real::zero(); TILE];
-    scale(&mut overlaps, -inverse_square);
-    for (col, direction) in pivot.iter().enumerate() {
-        for row in 0..TILE {
-            let entry = &mut rows[row * pivot.len() + col];
-            *entry = overlaps[row].mul_add(*direction, *entry);
-            squares[row] = entry.mul_add(entry.conj(), V::from_real(squares[row])).real();
+fn take_row<V: Lane>(matrix: &[V], squares: &mut [V::Real], wanted: V::Real, pivot: &mut [V]) {
+    let zero = V::Real::zero();
+    let mut threshold = wanted * V::Real::splat(1.0 - 2.0 * V::Real::EPSILON);
+    for (row, row_square) in matrix.chunks_exact(pivot.len()).zip(squares) {
+        let found = row_square.exceeds(threshold);
+        threshold = V::Real::select(found, V::Real::splat(f64::INFINITY), threshold);
+        *row_square = V::Real::select(found, zero, *row_square);
+        for (target, entry) in pivot.iter_mut().zip(row) {
+            *target = V::select(found, *entry, *target);
         }
     }
-    squares
 }
 
-/// A row's squared norm `after` a projection, or zero if it is the round-off of what it was
-/// `before`. Such noise must not displace a row that is small in its own right.
+/// Projects `basis` out of `pivot`, twice, and gives its squared norm. A pivot that loses most of
+/// its length the second time was round-off, with no direction of its own, and counts as zero.
 #[inline(always)]
-fn beyond_round_off<R: RealLane>(after: R, before: R) -> R {
-    R::select(after.exceeds(before * R::splat(64.0 * R::EPSILON * R::EPSILON)), after.min(before), R::zero())
-}
-
-/// Projects `basis` out of `pivot` a second time, and gives its new squared norm. A pivot that
-/// loses most of its length to this was round-off, with no direction of its own, and counts as
-/// zero.
-#[inline(always)]
-fn reorthogonalize<V: Lane, L: Len>(len: L, pivot: &mut [V], before: V::Real, basis: &[V]) -> V::Real {
-    let pivot = &mut pivot[..len.get()];
-    for direction in basis.chunks_exact(len.get()) {
-        add_scaled(pivot, -dot(pivot, direction), direction);
+fn orthogonalize<V: Lane>(pivot: &mut [V], basis: &[V]) -> V::Real {
+    let cols = pivot.len();
+    let mut removed = V::Real::zero();
+    for _ in 0..2 {
+        removed = V::Real::zero();
+        for direction in basis.chunks_exact(cols) {
+            let overlap = dot(pivot, direction);
+            add_scaled(pivot, -overlap, direction);
+            removed = removed + overlap.square();
+        }
     }
-    let after = square(pivot);
-    let survives = before.exceeds(V::Real::zero()) & after.exceeds(before * V::Real::splat(0.25));
-    V::Real::select(survives, after, V::Real::zero())
+    let left = square(pivot);
+    V::Real::select(left.exceeds(removed), left, V::Real::zero())
 }
 
 /// The square lower-triangular `L` of `matrix = L · Q`, for a normalized matrix that is wider
@@ -189,8 +161,12 @@ pub(crate) fn lower_factor<V: Lane>(matrix: &mut Matrix<V>, lower: &mut Matrix<V
             for_tiles!(rows - step - 1, |first, TILE| {
                 let tile = &mut below[first * cols..][..TILE * cols];
                 let overlaps = dots::<V, TILE>(tile, pivot.as_ref());
-                project_out(tile, overlaps, inverse_square, pivot.as_ref());
                 for row in 0..TILE {
+                    add_scaled(
+                        &mut tile[row * cols..][..cols],
+                        -overlaps[row].times(inverse_square),
+                        pivot.as_ref(),
+                    );
                     lower[(step + 1 + first + row) * rows + step] = overlaps[row].times(inverse_length);
                 }
             });

@@ -3,6 +3,7 @@
 //! its neighbours.
 
 mod denormals;
+mod exponent;
 pub(crate) mod gram_schmidt;
 mod instruction_set;
 pub(crate) mod jacobi;
@@ -10,14 +11,17 @@ mod lane;
 pub(crate) mod large;
 mod matrix;
 mod pack;
+mod prefetch;
 pub(crate) mod products;
 mod row;
 mod scale;
 
 pub(crate) use denormals::FlushDenormals;
+pub(crate) use exponent::{binary_exponent, power_of_two};
 pub use instruction_set::InstructionSet;
 pub(crate) use instruction_set::{LaneTask, Packed};
 pub(crate) use lane::{Lane, MAX_WIDTH, RealLane};
 pub(crate) use matrix::{Matrix, View};
+pub(crate) use prefetch::prefetch;
 pub(crate) use row::{Fixed, Len, add_scaled, assign, with_len};
 pub(crate) use scale::Scale;

@@ -79,6 +79,7 @@ macro_rules! for_tiles {
         let (count, mut $first): (usize, usize) = ($count, 0);
         for_tiles!(@while count - $first >= 4 && count - $first != 6, 4, $first, $tile, $body);
         for_tiles!(@while count - $first >= 3, 3, $first, $tile, $body);
+        for_tiles!(@while count - $first >= 2, 2, $first, $tile, $body);
         for_tiles!(@while count > $first, 1, $first, $tile, $body);
     }};
     (@while $condition:expr, $size:literal, $first:ident, $tile:ident, $body:expr) => {
@@ -115,8 +116,8 @@ pub(crate) fn assign<V: Lane>(row: &mut [V], other: &[V]) {
 #[inline(always)]
 pub(crate) fn dot<V: Lane>(row: &[V], other: &[V]) -> V {
     match row.len() {
-        ..8 => dot_in_parts::<V, 1>(row, other),
-        8..20 => dot_in_parts::<V, 2>(row, other),
+        ..4 => dot_in_parts::<V, 1>(row, other),
+        4..12 => dot_in_parts::<V, 2>(row, other),
         _ => dot_in_parts::<V, 4>(row, other),
     }
 }

@@ -2,7 +2,7 @@
 
 use super::row::{Len, scale, square, with_len};
 use super::{Lane, MAX_WIDTH, Matrix, RealLane};
-use crate::scaled::{binary_exponent, power_of_two};
+use super::{binary_exponent, power_of_two};
 
 /// `mantissa · 2^exponent` in each lane.
 #[derive(Clone)]

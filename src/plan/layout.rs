@@ -59,7 +59,7 @@ impl Layout {
             }
         }
         let weights = tensor.legs.iter().flat_map(|leg| leg.arriving);
-        if let Some(last) = tensor.entries.iter().chain(weights).filter_map(parameter).max() {
+        if let Some(last) = tensor.entries.iter().chain(weights).filter_map(Entry::parameter).max() {
             self.parameter_count = self.parameter_count.max(last.saturating_add(1));
         }
 
@@ -69,7 +69,7 @@ impl Layout {
             let offset =
                 |index: [usize; 4]| (0..4).map(|leg| index[leg] * tensor.legs[leg].stride).sum::<usize>();
             let mut pattern = Pattern::from_fn(legs, |index| tensor.entries[offset(index) + setting]);
-            let first = pattern.entries.iter().filter_map(parameter).min().unwrap_or(0);
+            let first = pattern.entries.iter().filter_map(Entry::parameter).min().unwrap_or(0);
             for entry in &mut pattern.entries {
                 if let Entry::Parameter(index) = entry {
                     *index -= first;
@@ -123,17 +123,13 @@ impl Layout {
     }
 }
 
-fn parameter(entry: &Entry) -> Option<usize> {
-    if let Entry::Parameter(index) = *entry { Some(index) } else { None }
-}
-
 /// The gauge that link weights put on a tensor's legs, in a pass of the given heading.
 fn factors(legs: &[Leg<'_>; 4], heading: Heading) -> Vec<Factor> {
     let arrives_by = [true, false, heading == Heading::Down, heading == Heading::Up];
     let (mut factors, mut first_slot) = (Vec::new(), 0);
     for (index, (leg, divides)) in legs.iter().zip(arrives_by).enumerate() {
         let weights = (first_slot..).zip(if divides { leg.leaving } else { leg.arriving });
-        let needed = weights.filter(|pair| *pair.1 != Entry::ONE);
+        let needed = weights.filter(|pair| leg.size > 1 && *pair.1 != Entry::ONE);
         factors.extend(needed.map(|(slot, &weight)| Factor { weight, slot, divides, along: index >= 2 }));
         first_slot += leg.size as u32;
     }

@@ -22,7 +22,8 @@ use ndarray::ArrayView2;
 pub(crate) use layout::{Layout, Leg, Placed};
 pub(crate) use operator::{Heading, Operator, Terms};
 
-use crate::scaled::{binary_exponent, shifted};
+use crate::kernels::binary_exponent;
+use crate::scaled::shifted;
 use crate::{Contraction, Entry, Error, Grid, Options, Real, Scalar, memory};
 
 /// The order in which a network is contracted. It holds no values, so one plan serves every

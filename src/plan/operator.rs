@@ -84,6 +84,8 @@ pub(crate) struct Operator {
     pub legs: Legs,
     /// Whether this only lets a site pass.
     pub is_wire: bool,
+    /// One past the last parameter that it names.
+    pub parameters: usize,
     by_heading: [Terms; 2],
 }
 
@@ -96,6 +98,7 @@ impl Operator {
                 && legs.input == legs.output
                 && legs.up * legs.down == 1
                 && *pattern == Pattern::crossing(legs.input, 1),
+            parameters: pattern.entries.iter().filter_map(Entry::parameter).max().map_or(0, |last| last + 1),
             by_heading: Heading::BOTH.map(|heading| pattern.terms(heading)),
         }
     }

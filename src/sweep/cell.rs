@@ -2,7 +2,7 @@
 
 use super::chain::Site;
 use super::operate;
-use crate::kernels::{Lane, Matrix, RealLane, View, products};
+use crate::kernels::{Lane, Matrix, RealLane, View, prefetch, products};
 use crate::plan::{Cell, Factor, Heading, Layer, Operator, Terms};
 use crate::{Entry, Method, Options, Plan};
 
@@ -57,6 +57,21 @@ impl<'a, V: Lane> Expander<'a, V> {
     #[inline(always)]
     pub(super) fn operator(&self, cell: &Cell) -> &'a Operator {
         &self.plan.operators[cell.operator as usize]
+    }
+
+    /// Asks the cache for a cell's parameters. A table is too large to stay there, and a sweep
+    /// crosses it in strides that the processor cannot foresee.
+    #[inline(always)]
+    pub(super) fn prefetch(&self, layer: &Layer, cell: &Cell, heading: Heading) {
+        let range = &cell.factors[heading as usize];
+        for factor in &layer.factors[heading as usize][range.start as usize..range.end as usize] {
+            if let Entry::Parameter(index) = factor.weight {
+                prefetch(self.values.table, index * self.values.stride);
+            }
+        }
+        for index in 0..self.operator(cell).parameters.min(4) {
+            prefetch(self.values.table, (cell.first_parameter + index) * self.values.stride);
+        }
     }
 
     /// [`Self::expand`] for a site that no cell touches.

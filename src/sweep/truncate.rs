@@ -1,6 +1,6 @@
 //! Chooses which states survive at a cut, and keeps count of what does not.
 
-use crate::kernels::gram_schmidt::{self, Factors, Orthogonality};
+use crate::kernels::gram_schmidt::{self, Factors};
 use crate::kernels::{Lane, Matrix, RealLane, Scale, jacobi, large, products};
 use crate::{Options, Truncation};
 
@@ -30,7 +30,7 @@ impl<V: Lane> Truncator<V> {
         }
     }
 
-    /// Writes `block ≈ scale · carry · basis`, and overwrites `block`.
+    /// Writes `block ≈ scale · carry · basis`. It may rescale `block`.
     #[inline]
     pub(super) fn split(
         &mut self,
@@ -41,15 +41,14 @@ impl<V: Lane> Truncator<V> {
     ) {
         let (rank, cuts) = self.rank(block.rows(), block.cols());
         let blocked = large::for_factors(block).is_some();
-        if (cuts && self.truncation == Truncation::Svd) || (blocked && !cuts) {
+        if (cuts && self.truncation == Truncation::Svd) || (blocked && !cuts) || rank == block.cols() {
             self.candidates.assign(block);
             self.basis_of_candidates(basis);
             products::times_adjoint(block.view(), basis.view(), carry);
             scale.normalize(carry);
         } else {
             let factors = Factors { coefficients: carry, basis };
-            let left_out =
-                gram_schmidt::pivoted(block, rank, Orthogonality::Rough, factors, scale, &mut self.squares);
+            let left_out = gram_schmidt::pivoted(block, rank, factors, scale, &mut self.squares);
             self.discard(left_out);
         }
     }
@@ -83,14 +82,8 @@ impl<V: Lane> Truncator<V> {
             jacobi::orthogonalize_rows(&mut self.candidates, &mut self.squares);
         }
         let factors = Factors { coefficients: &mut self.coefficients, basis };
-        let left_out = gram_schmidt::pivoted(
-            &mut self.candidates,
-            rank,
-            Orthogonality::Full,
-            factors,
-            &mut Scale::one(),
-            &mut self.squares,
-        );
+        let left_out =
+            gram_schmidt::pivoted(&mut self.candidates, rank, factors, &mut Scale::one(), &mut self.squares);
         self.discard(left_out);
     }
 

@@ -7,7 +7,11 @@ use crate::plan::{Cell, Layer};
 
 impl<V: Lane> Sweep<'_, V> {
     pub(super) fn zip_up(&mut self, layer: &Layer) {
+        let mut coming = in_order(layer, self.chain.heading).skip(1);
         for cell in in_order(layer, self.chain.heading) {
+            if let Some(next) = coming.next() {
+                self.expander.prefetch(layer, next, self.chain.heading);
+            }
             match self.take_in(layer, cell) {
                 1 => self.carry_block(),
                 physical => self.split_block(physical),

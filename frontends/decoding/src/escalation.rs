@@ -6,8 +6,8 @@ use crate::{Bound, Estimate, Precision, Rung};
 
 /// An estimate that falls this far short of a bound, in ln P, has lost more than round-off.
 const SHORTFALL: f64 = 0.02;
-/// From this rung on, finding an explicit error costs little beside the sweeps.
-const FIRST_BOUNDED_RUNG: usize = 2;
+/// From this bond on, finding an explicit error costs little beside the sweeps.
+const THOROUGH_BOND: usize = 8;
 
 /// How far a decoder's choice can be trusted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -38,12 +38,40 @@ impl Verdict {
     pub fn of_one_sweep(mut estimate: Estimate, chi: usize, bound: Option<Bound>) -> Self {
         let convergence = if bound.is_some_and(|bound| estimate.raise(bound) > SHORTFALL) {
             Convergence::Unconverged
-        } else if estimate.is_exact() {
+        } else if estimate.is_exact() && !bound.is_some_and(|bound| may_be_round_off(&estimate, bound)) {
             Convergence::Converged
         } else {
             Convergence::Unchecked
         };
         Self { estimate, chi, convergence }
+    }
+}
+
+/// Whether noise could be what puts the likeliest class well ahead of an explicit error's.
+fn may_be_round_off(estimate: &Estimate, bound: Bound) -> bool {
+    estimate.lead(bound.class) < -3.0 && estimate.top() < f64::from(f32::EPSILON).ln()
+}
+
+/// How many of a shot's checks fired.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Density {
+    /// Few. The shot may hide a long string of errors, which lies below round-off until a sweep
+    /// reaches its far end, so it is always held against an explicit error. That is cheap here.
+    Sparse,
+    /// Neither few nor many.
+    Moderate,
+    /// So many that the cheapest rung would seldom settle the shot, and is skipped.
+    Dense,
+}
+
+impl Density {
+    /// The density of these checks.
+    pub fn of(fired: &[bool]) -> Self {
+        match fired.iter().filter(|&&fired| fired).count() {
+            count if count <= (fired.len() / 8).max(24) => Self::Sparse,
+            count if count <= fired.len() * 26 / 100 => Self::Moderate,
+            _ => Self::Dense,
+        }
     }
 }
 
@@ -55,9 +83,8 @@ pub trait Sweeper: Sync {
     /// Two independent estimates for each of at most [`GROUP`](crate::GROUP) shots.
     fn sweep(&self, shots: &[usize], rung: &Rung) -> Result<Vec<[Estimate; 2]>, Self::Error>;
 
-    /// Whether few checks fired. Such a shot may hide a long string of errors, which lies below
-    /// round-off until a sweep reaches its far end, so it is always held against [`Self::bound`].
-    fn is_sparse(&self, shot: usize) -> bool;
+    /// How many of a shot's checks fired.
+    fn density(&self, shot: usize) -> Density;
 
     /// A likely explicit error for a shot.
     fn bound(&self, shot: usize) -> Option<Bound>;
@@ -96,40 +123,49 @@ impl Ladder {
     /// Decides the shots numbered from 0 to `count`, on the threads of the current `rayon` pool.
     /// A shot's verdict does not depend on the others.
     pub fn climb<S: Sweeper>(&self, sweeper: &S, count: usize) -> Result<Vec<Verdict>, S::Error> {
-        let mut pending: Vec<Pending> = (0..count).map(|shot| Pending { shot, bound: None }).collect();
+        let shots = (0..count).map(|shot| Pending { shot, bound: None });
+        let (mut skipping, mut pending): (Vec<_>, Vec<_>) = shots
+            .partition(|pending| self.rungs.len() > 1 && sweeper.density(pending.shot) == Density::Dense);
         let mut verdicts = Vec::with_capacity(count);
         for (height, rung) in self.rungs.iter().enumerate() {
             let is_last = height + 1 == self.rungs.len();
             let judge_group = |group: &mut [Pending]| {
                 let shots: Vec<usize> = group.iter().map(|pending| pending.shot).collect();
                 let judge_shot = |(pending, estimates): (&mut Pending, [Estimate; 2])| {
-                    if is_last || height >= FIRST_BOUNDED_RUNG || sweeper.is_sparse(pending.shot) {
+                    let is_sparse = sweeper.density(pending.shot) == Density::Sparse;
+                    if is_last || is_sparse || rung.chi >= THOROUGH_BOND {
                         pending.bound.get_or_insert_with(|| sweeper.bound(pending.shot));
                     }
-                    judge(rung, estimates, pending.bound.flatten())
+                    let (verdict, both_lost) = judge(rung, estimates, pending.bound.flatten());
+                    // A string that both sweeps lose at such a bond lies below round-off. Dearer
+                    // sweeps do not find it: they fill their spare states with noise that outweighs it.
+                    let is_hopeless = both_lost && is_sparse && rung.chi >= THOROUGH_BOND;
+                    (is_last || is_hopeless || verdict.convergence == Convergence::Converged)
+                        .then_some(verdict)
                 };
                 Ok(group.iter_mut().zip(sweeper.sweep(&shots, rung)?).map(judge_shot).collect())
             };
-            let judged: Vec<Vec<Verdict>> = pending
+            let judged: Vec<Vec<Option<Verdict>>> = pending
                 .par_chunks_mut(rung.group())
                 .with_max_len(1)
                 .map(judge_group)
                 .collect::<Result<_, _>>()?;
             for (shot, verdict) in std::mem::take(&mut pending).into_iter().zip(judged.into_iter().flatten())
             {
-                if is_last || verdict.convergence == Convergence::Converged {
-                    verdicts.push((shot.shot, verdict));
-                } else {
-                    pending.push(shot);
+                match verdict {
+                    Some(verdict) => verdicts.push((shot.shot, verdict)),
+                    None => pending.push(shot),
                 }
             }
+            pending.append(&mut skipping);
         }
         verdicts.sort_by_key(|pair| pair.0);
         Ok(verdicts.into_iter().map(|pair| pair.1).collect())
     }
 }
 
-fn judge(rung: &Rung, mut estimates: [Estimate; 2], bound: Option<Bound>) -> Verdict {
+/// Also tells whether both sweeps fell short of the bound.
+fn judge(rung: &Rung, mut estimates: [Estimate; 2], bound: Option<Bound>) -> (Verdict, bool) {
     let falls_short = |estimate: &mut Estimate| bound.is_some_and(|bound| estimate.raise(bound) > SHORTFALL);
     let broken = estimates.iter_mut().map(falls_short).filter(|&short| short).count();
     // A sweep that the bound has mended speaks for the explicit error, which is a second witness
@@ -139,11 +175,8 @@ fn judge(rung: &Rung, mut estimates: [Estimate; 2], bound: Option<Bound>) -> Ver
     // better. But where a sweep provably failed, round-off may have invented some too.
     let [first, second] = &estimates;
     let estimate = first.combine(second, if settled || broken == 0 { f64::max } else { f64::min });
-    Verdict {
-        estimate,
-        chi: rung.chi,
-        convergence: if settled { Convergence::Converged } else { Convergence::Unconverged },
-    }
+    let convergence = if settled { Convergence::Converged } else { Convergence::Unconverged };
+    (Verdict { estimate, chi: rung.chi, convergence }, broken == 2)
 }
 
 #[cfg(test)]
@@ -167,8 +200,8 @@ mod tests {
                     .map(|ln_p| Estimate::from_ln_p(&ln_p)),
             ])
         }
-        fn is_sparse(&self, _: usize) -> bool {
-            true
+        fn density(&self, _: usize) -> Density {
+            Density::Sparse
         }
         fn bound(&self, _: usize) -> Option<Bound> {
             self.bound
@@ -207,7 +240,7 @@ mod tests {
         let (cheap, bound) = ([[-50.0, -200.0]; 2], Some(Bound { class: 1, ln_p: -40.0 }));
         assert_eq!(
             outcome(Script { cheap, enough: 99, dear: cheap, bound }),
-            (Some(1), 20, Convergence::Unconverged)
+            (Some(1), 8, Convergence::Unconverged)
         );
     }
 }

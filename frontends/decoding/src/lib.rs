@@ -14,7 +14,7 @@ mod rung;
 mod table;
 
 pub use beliefs::{BeliefGraph, Link};
-pub use escalation::{Convergence, Ladder, Sweeper, Verdict};
+pub use escalation::{Convergence, Density, Ladder, Sweeper, Verdict};
 pub use estimate::{Bound, Estimate};
 pub use matching::{Edge, Matcher};
 pub use parity_span::ParitySpan;

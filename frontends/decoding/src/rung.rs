@@ -33,11 +33,13 @@ pub struct Rung {
 impl Rung {
     /// The cheap rungs. The thresholds were fitted on the planar code at distance 25, against
     /// converged sweeps: see the page on decoders in the docs.
-    pub(crate) const ZIP_UP: [Self; 4] = [
+    pub(crate) const ZIP_UP: [Self; 6] = [
+        Self::zip_up(3, 8.0, 2.0, 0.0),
         Self::zip_up(4, 3.0, 0.5, 0.003),
-        Self::zip_up(6, 1.0, 1.0, 0.03),
-        Self::zip_up(8, 0.5, 1.0, 0.1),
-        Self::zip_up(12, 0.2, 1.0, 0.1),
+        Self::zip_up(6, 1.0, 1.0, 0.05),
+        Self::zip_up(8, 0.3, 1.0, 0.12),
+        Self::zip_up(12, 0.1, 1.0, 0.2),
+        Self::zip_up(16, 0.1, 1.0, 0.2),
     ];
 
     const fn zip_up(chi: usize, lead: f64, lead_per_discrepancy: f64, closeness: f64) -> Self {

@@ -7,7 +7,7 @@ mod shot;
 
 use std::fmt;
 
-use planartn_decoding::{Bound, Estimate, GROUP, Ladder, Rung, Sweeper, Verdict};
+use planartn_decoding::{Bound, Density, Estimate, GROUP, Ladder, Rung, Sweeper, Verdict};
 use rayon::prelude::*;
 
 pub use self::algorithm::Algorithm;
@@ -135,7 +135,8 @@ impl Decoder {
     ) -> Result<Vec<Verdict>, Error> {
         let judge = |(shot, estimate): (&&Shot<'_>, Estimate)| {
             let estimate = shot.restrict(estimate);
-            let bound = (shot.is_sparse() || estimate.likeliest().is_none()).then(|| shot.bound());
+            let bound =
+                (shot.density == Density::Sparse || estimate.likeliest().is_none()).then(|| shot.bound());
             Verdict::of_one_sweep(estimate, self.chi, bound.flatten())
         };
         let judge_group = |shots: &[&Shot<'_>]| {
@@ -173,8 +174,8 @@ impl Sweeper for Batch<'_> {
         Ok(estimates.map(|(pair, &shot)| pair.map(|estimate| self.shots[shot].restrict(estimate))).collect())
     }
 
-    fn is_sparse(&self, shot: usize) -> bool {
-        self.shots[shot].is_sparse()
+    fn density(&self, shot: usize) -> Density {
+        self.shots[shot].density
     }
 
     fn bound(&self, shot: usize) -> Option<Bound> {

@@ -1,15 +1,10 @@
 //! One syndrome, checked and made ready for a network.
 
-use planartn_decoding::{Bound, Estimate};
+use planartn_decoding::{Bound, Density, Estimate};
 
 use super::prior::Prior;
 use crate::networks::Frame;
 use crate::{Error, PauliString, SurfaceCode, Syndrome};
-
-/// A shot is sparse if at most one check in this many fired. Matching is cheap there.
-const SPARSE: usize = 8;
-/// So is a shot with this few, however small the code.
-const FEW: usize = 24;
 
 pub(super) struct Shot<'a> {
     code: &'a SurfaceCode,
@@ -17,6 +12,7 @@ pub(super) struct Shot<'a> {
     syndrome: &'a Syndrome,
     /// The error that cosets are counted from.
     pub reference: PauliString,
+    pub density: Density,
     reachable: [bool; 4],
 }
 
@@ -29,7 +25,7 @@ impl<'a> Shot<'a> {
         code.check_syndrome(syndrome)?;
         let reference = code.reference_error(syndrome);
         let reachable = prior.reachable(code, syndrome, &reference)?;
-        Ok(Self { code, prior, syndrome, reference, reachable })
+        Ok(Self { code, prior, syndrome, reference, density: Density::of(syndrome), reachable })
     }
 
     pub(super) fn frame(&self) -> Frame<'_> {
@@ -40,11 +36,6 @@ impl<'a> Shot<'a> {
     pub(super) fn restrict(&self, mut estimate: Estimate) -> Estimate {
         (0..4).filter(|&coset| !self.reachable[coset]).for_each(|coset| estimate.rule_out(coset));
         estimate
-    }
-
-    pub(super) fn is_sparse(&self) -> bool {
-        let fired = self.syndrome.iter().filter(|&&fired| fired).count();
-        fired <= (self.syndrome.len() / SPARSE).max(FEW)
     }
 
     pub(super) fn matching_error(&self) -> PauliString {

@@ -1,0 +1,31 @@
+"""Measures planartn beside its peers, and prints the tables of docs/benchmarks.md."""
+
+import argparse
+import tempfile
+from pathlib import Path
+
+import decoding
+from timing import Bench
+
+SECTIONS = {
+    "depolarizing": decoding.depolarizing,
+    "optimality": decoding.optimality,
+    "threads": decoding.threads,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--command", type=Path, required=True, help="the planartn binary")
+    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; all by default")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.sections) - set(SECTIONS):
+        parser.error(f"there is no section {unknown.pop()!r}")
+    with tempfile.TemporaryDirectory() as folder:
+        for name in arguments.sections or SECTIONS:
+            print(f"## {name}\n", flush=True)
+            SECTIONS[name](Bench(arguments.command.resolve(), Path(folder)))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,79 @@
+//! Whole sweeps, on one thread.
+
+use criterion::{Criterion, Throughput};
+use ndarray::{Array2, Array4};
+use planartn::{Direction, Grid, Method, Options, Truncation};
+use planartn_surface_code::{Algorithm, Decoder, Distance, Noise, NoiseModel, SurfaceCode};
+use rand::prelude::*;
+use rand_chacha::ChaCha8Rng;
+
+fn random_grid(side: usize, bond: usize, rng: &mut ChaCha8Rng) -> Grid {
+    let mut grid = Grid::new(side, side);
+    for (row, col) in ndarray::indices((side, side)) {
+        let shape =
+            [row > 0, col + 1 < side, row + 1 < side, col > 0].map(|linked| if linked { bond } else { 1 });
+        grid.insert(row, col, Array4::from_shape_simple_fn(shape, || rng.random_range(-0.5..1.0))).unwrap();
+    }
+    grid
+}
+
+fn engine(criterion: &mut Criterion) {
+    let mut rng = ChaCha8Rng::seed_from_u64(1);
+    let plan = random_grid(49, 2, &mut rng).plan(Direction::LeftToRight).unwrap();
+    let table = Array2::from_shape_simple_fn((plan.parameter_count(), 16), || rng.random_range(-0.5f32..1.0));
+    let mut group = criterion.benchmark_group("49x49, bond 2, f32 lanes");
+    group.throughput(Throughput::Elements(16)).sample_size(10);
+    let methods = [
+        (Method::ZipUp, Truncation::Pivoted),
+        (Method::Canonical, Truncation::Pivoted),
+        (Method::Canonical, Truncation::Svd),
+    ];
+    for (method, truncation) in methods {
+        for chi in [4, 8] {
+            let options = Options::new().bond_limit(chi).method(method).truncation(truncation);
+            let name = format!("{method:?}/{truncation:?}/{chi}");
+            group
+                .bench_function(name, |bencher| bencher.iter(|| plan.contract_batch(table.view(), &options)));
+        }
+    }
+    group.finish();
+
+    let grid = random_grid(16, 4, &mut rng);
+    let plan = grid.plan(Direction::LeftToRight).unwrap();
+    let mut group = criterion.benchmark_group("16x16, bond 4, one network");
+    for chi in [16, 32] {
+        let options = Options::new().bond_limit(chi);
+        group
+            .sample_size(10)
+            .bench_function(chi.to_string(), |bencher| bencher.iter(|| plan.contract(&grid, &options)));
+    }
+}
+
+fn decoders(criterion: &mut Criterion) {
+    let code = SurfaceCode::planar(Distance::square(25).unwrap());
+    let mut group = criterion.benchmark_group("distance 25, p = 0.1");
+    let cases = [
+        (Algorithm::Auto, NoiseModel::Depolarizing, 1024),
+        (Algorithm::Guided, NoiseModel::Depolarizing, 64),
+        (Algorithm::Mps, NoiseModel::Depolarizing, 8),
+        (Algorithm::Matching, NoiseModel::Depolarizing, 1024),
+    ];
+    for (algorithm, model, shots) in cases {
+        let noise = Noise::uniform(&code, model.rates(0.1).unwrap());
+        let decoder = Decoder::new(&code, &noise, algorithm).unwrap();
+        let syndromes: Vec<_> =
+            (0..shots).map(|shot| code.syndrome(&noise.sample(1, shot)).unwrap()).collect();
+        group.throughput(Throughput::Elements(shots)).sample_size(10);
+        group.bench_function(format!("{algorithm}/{model}"), |bencher| {
+            bencher.iter(|| decoder.decode_batch(&syndromes))
+        });
+    }
+}
+
+fn main() {
+    rayon::ThreadPoolBuilder::new().num_threads(1).build_global().unwrap();
+    let mut criterion = Criterion::default().configure_from_args();
+    engine(&mut criterion);
+    decoders(&mut criterion);
+    criterion.final_summary();
+}

@@ -1,0 +1,8 @@
+//! The decoders against enumeration, exact reference answers and symmetries.
+
+mod auto;
+mod enumeration;
+mod reference;
+mod refusals;
+mod support;
+mod symmetry;

@@ -1,0 +1,99 @@
+use ndarray::{Array2, s};
+use planartn::{Direction, Error, InstructionSet, Options, Plan, Real};
+use rand::prelude::*;
+
+use crate::support::*;
+
+/// A plan, and 19 networks for it with their table: one more than fills any register.
+fn batch(side: usize, bond: usize, least_entry: f32) -> (Plan, Vec<Tensors<f64>>, Array2<f64>) {
+    let mut rng = Random::seed_from_u64(7);
+    let networks: Vec<_> =
+        (0..19).map(|_| uniform(side, bond, || f64::from(rng.random_range(least_entry..1.0)))).collect();
+    let columns: Vec<Vec<f64>> =
+        networks.iter().map(|tensors| tensors.iter().flatten().flatten().copied().collect()).collect();
+    let table = Array2::from_shape_fn((columns[0].len(), 19), |(row, column)| columns[column][row]);
+    (to_grid(&networks[0]).plan(Direction::LeftToRight).unwrap(), networks, table)
+}
+
+fn assert_lanes_agree<T: Real>(least_entry: f32, convert: fn(f64) -> T, tolerance: f64) {
+    for (side, bond, chis) in [(10, 2, &[1, 2, 3, 4, 5, 6, 8, 12, 16][..]), (5, 3, &[4, 7])] {
+        let (plan, networks, table) = batch(side, bond, least_entry);
+        for options in
+            every_method().flat_map(|options| chis.iter().map(move |&chi| options.clone().bond_limit(chi)))
+        {
+            let expected: Vec<_> =
+                networks.iter().map(|tensors| plan.contract(&to_grid(tensors), &options).unwrap()).collect();
+            for &set in InstructionSet::available() {
+                let options = options.clone().instruction_set(set);
+                let results = plan.contract_batch(table.mapv(convert).view(), &options).unwrap();
+                assert_eq!(results.len(), 19);
+                for (found, expected) in results.into_iter().map(Result::unwrap).zip(&expected) {
+                    let error = relative_error(found.value(), expected.value().to_scalar().into());
+                    assert!(error < tolerance, "{options:?}: {error}");
+                    assert!(
+                        (found.discarded_weight() - expected.discarded_weight()).abs() < tolerance,
+                        "{options:?}"
+                    );
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn every_width_of_f64_lanes_agrees_with_the_scalar_path() {
+    assert_lanes_agree(-0.4, |entry| entry, 1e-9);
+}
+
+/// Heavy truncation magnifies round-off, so these networks are the milder.
+#[test]
+fn every_width_of_f32_lanes_agrees_with_the_scalar_path() {
+    assert_lanes_agree(-0.1, |entry| entry as f32, 2e-4);
+}
+
+#[test]
+fn a_result_depends_on_neither_neighbours_nor_threads() {
+    let (plan, _, table) = batch(8, 2, -0.4);
+    let mut table = table.mapv(|entry| entry as f32);
+    table.column_mut(1).fill(0.0);
+    table.column_mut(2).mapv_inplace(|entry| entry * 1e-25);
+    table.column_mut(3).mapv_inplace(|entry| entry * 1e25);
+    table[[100, 4]] = f32::NAN;
+    let pool = |threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+    for options in every_method().map(|options| options.bond_limit(4)) {
+        let together = pool(3).install(|| plan.contract_batch(table.view(), &options)).unwrap();
+        assert_eq!(together, pool(1).install(|| plan.contract_batch(table.view(), &options)).unwrap());
+        for (column, expected) in together.iter().enumerate() {
+            assert_eq!(
+                &plan.contract_batch(table.slice(s![.., column..=column]), &options).unwrap()[0],
+                expected
+            );
+        }
+        assert!(
+            together.iter().enumerate().all(|(column, result)| result.is_ok() == (column != 4)),
+            "{options:?} {together:?}"
+        );
+        assert!(together[1].clone().unwrap().value().is_zero());
+        assert_eq!(together[4], Err(Error::NotFinite));
+    }
+}
+
+#[test]
+fn single_precision_spans_its_whole_range() {
+    let (plan, networks, table) = batch(5, 2, -0.1);
+    for (options, scale) in every_method().flat_map(|options| [(options.clone(), 1e-25), (options, 1e25)]) {
+        let results =
+            plan.contract_batch(table.mapv(|entry| (entry * scale) as f32).view(), &options).unwrap();
+        let found = results[0].clone().unwrap().value().ln_abs();
+        assert!(
+            (found - sum_directly(&networks[0], 0).re.ln() - 25.0 * f64::ln(scale)).abs() < 1e-4,
+            "{options:?}"
+        );
+    }
+}
+
+#[test]
+fn an_empty_batch_has_no_results() {
+    let (plan, _, table) = batch(2, 2, 0.0);
+    assert_eq!(plan.contract_batch(table.slice(s![.., ..0]), &Options::new()), Ok(vec![]));
+}

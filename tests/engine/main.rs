@@ -1,0 +1,8 @@
+//! The engine against enumeration and closed forms.
+
+mod batches;
+mod grids;
+mod refusals;
+mod support;
+mod truncation;
+mod values;

@@ -1,0 +1,121 @@
+use ndarray::{Array2, Array4, Array5, Axis};
+use planartn::{Complex64, Direction, Grid, Method, Options, Scalar, Scaled, Truncation};
+use proptest::test_runner::{Config, RngSeed};
+use rand::prelude::*;
+pub use rand_chacha::ChaCha8Rng as Random;
+
+pub const DIRECTIONS: [Direction; 4] =
+    [Direction::LeftToRight, Direction::RightToLeft, Direction::TopToBottom, Direction::BottomToTop];
+
+pub fn seeded(cases: u32) -> Config {
+    Config {
+        cases,
+        rng_seed: RngSeed::Fixed(1405),
+        failure_persistence: None,
+        max_shrink_iters: 0,
+        ..Config::default()
+    }
+}
+
+pub fn every_method() -> impl Iterator<Item = Options> {
+    let truncations = |method| {
+        [Truncation::Svd, Truncation::Pivoted]
+            .map(|truncation| Options::new().method(method).truncation(truncation))
+    };
+    [Method::Canonical, Method::ZipUp].into_iter().flat_map(truncations)
+}
+
+/// The axes of each tensor are up, right, down, left and open. An empty cell lets links pass.
+pub type Tensors<T> = Array2<Option<Array5<T>>>;
+
+pub fn to_grid<T: Scalar>(tensors: &Tensors<T>) -> Grid<T> {
+    let mut grid = Grid::new(tensors.nrows(), tensors.ncols());
+    for ((row, col), tensor) in tensors.indexed_iter() {
+        match tensor.clone() {
+            Some(tensor) if tensor.dim().4 == 1 => {
+                grid.insert(row, col, tensor.remove_axis(Axis(4))).unwrap()
+            }
+            Some(tensor) => grid.insert(row, col, tensor).unwrap(),
+            None => {}
+        }
+    }
+    grid
+}
+
+/// A full grid with one bond size.
+pub fn uniform<T>(side: usize, bond: usize, mut entry: impl FnMut() -> T) -> Tensors<T> {
+    Array2::from_shape_fn((side, side), |(row, col)| {
+        let size = |linked: bool| if linked { bond } else { 1 };
+        Some(Array5::from_shape_simple_fn(
+            (size(row > 0), size(col + 1 < side), size(row + 1 < side), size(col > 0), 1),
+            &mut entry,
+        ))
+    })
+}
+
+/// Up to 5 × 5 cells, some empty, with bonds from 1 to 3 and an open index of size `open`.
+pub fn ragged<T>(rng: &mut Random, open: usize, mut entry: impl FnMut(&mut Random) -> T) -> Tensors<T> {
+    let (rows, cols) = (rng.random_range(1..=5), rng.random_range(1..=5));
+    let mut shapes = Array2::from_shape_fn((rows, cols), |cell| {
+        (cell == (0, 0) || rng.random_bool(0.8)).then_some([1; 5])
+    });
+    for (axis, before, after) in [(Axis(0), 1, 3), (Axis(1), 2, 0)] {
+        for mut line in shapes.axis_iter_mut(axis) {
+            let mut filled: Vec<_> = line.iter_mut().flatten().collect();
+            for next in 1..filled.len() {
+                let size = rng.random_range(1..=3);
+                (filled[next - 1][before], filled[next][after]) = (size, size);
+            }
+        }
+    }
+    let mut first = true;
+    shapes.mapv(|shape| {
+        let mut shape = shape?;
+        shape[4] = if std::mem::take(&mut first) || rng.random_bool(0.2) { open } else { 1 };
+        Some(Array5::from_shape_simple_fn(shape, || entry(rng)))
+    })
+}
+
+/// The value at one setting of the open index, by summing over every value of the links that
+/// join the cells done so far to the rest.
+pub fn sum_directly<T: Copy + Into<Complex64>>(tensors: &Tensors<T>, open: usize) -> Complex64 {
+    let cols = tensors.ncols();
+    // One link below each column, and then the one to the right of the last cell.
+    let mut sums = std::collections::BTreeMap::from([(vec![0; cols + 1], Complex64::ONE)]);
+    for ((_, col), tensor) in tensors.indexed_iter() {
+        let Some(tensor) = tensor else { continue };
+        let (_, rights, downs, _, opens) = tensor.dim();
+        for (links, sum) in std::mem::take(&mut sums) {
+            for (right, down) in ndarray::indices((rights, downs)) {
+                let entry = tensor[[links[col], right, down, links[cols], open.min(opens - 1)]];
+                let mut links = links.clone();
+                (links[col], links[cols]) = (down, right);
+                *sums.entry(links).or_default() += sum * entry.into();
+            }
+        }
+    }
+    sums.into_values().sum()
+}
+
+pub fn relative_error<T: Scalar + Into<Complex64>>(found: Scaled<T>, expected: Complex64) -> f64 {
+    (found.to_scalar().into() - expected).norm() / expected.norm()
+}
+
+/// The Ising model on an open square lattice. Each link carries the spin above it, or to its left.
+pub fn ising(side: usize, beta: f64) -> Grid {
+    let mut grid = Grid::new(side, side);
+    for (row, col) in ndarray::indices((side, side)) {
+        let size = |linked: bool| 1 + usize::from(linked);
+        let shape = (size(row > 0), size(col + 1 < side), size(row + 1 < side), size(col > 0));
+        let tensor = Array4::from_shape_fn(shape, |(up, right, down, left)| {
+            let bond = |linked: bool, a: usize, b: usize| {
+                if !linked { 1.0 } else { f64::exp(if a == b { beta } else { -beta }) }
+            };
+            let spins =
+                (0..2).filter(|&spin| (shape.1 == 1 || right == spin) && (shape.2 == 1 || down == spin));
+            spins.map(|spin| bond(row > 0, up, spin) * bond(col > 0, left, spin)).sum()
+        });
+        grid.insert(row, col, tensor).unwrap();
+    }
+    grid
+}

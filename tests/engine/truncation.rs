@@ -1,0 +1,56 @@
+use planartn::{Complex64, Direction, Options};
+use rand::prelude::*;
+
+use crate::support::*;
+
+#[test]
+fn every_method_converges_as_the_bond_grows() {
+    let mut rng = Random::seed_from_u64(3);
+    let tensors = uniform(7, 3, || Complex64::new(rng.random_range(0.0..1.0), rng.random_range(-0.3..0.3)));
+    let (grid, expected) = (to_grid(&tensors), sum_directly(&tensors, 0));
+    let plan = grid.plan(Direction::LeftToRight).unwrap();
+    for options in every_method() {
+        let [coarse, fine] =
+            [2, 22].map(|chi| plan.contract(&grid, &options.clone().bond_limit(chi)).unwrap());
+        assert_eq!((coarse.largest_bond(), fine.largest_bond(), fine.is_exact()), (2, 22, false));
+        assert!(
+            0.0 < fine.discarded_weight() && fine.discarded_weight() < 0.1 * coarse.discarded_weight(),
+            "{options:?}"
+        );
+        let [coarse, fine] = [coarse, fine].map(|result| relative_error(result.value(), expected));
+        assert!(coarse < 0.3 && fine < 0.1 * coarse, "{options:?}: {coarse} {fine}");
+    }
+}
+
+/// The first column is the state Σ sᵢ|ii⟩, so its Schmidt values are the sᵢ.
+#[test]
+fn the_discarded_weight_is_that_of_the_dropped_schmidt_values() {
+    for size in [3, 30] {
+        let schmidt: Vec<f64> =
+            (0..size).map(|i| 0.7f64.powi((2 * i + 1) % size + i / (size / 2 + 1) * 40)).collect();
+        let mut tensors = uniform(2, size as usize, || 1.0);
+        let diagonal = |a: usize, b: usize, value: f64| if a == b { value } else { 0.0 };
+        tensors[[0, 0]]
+            .as_mut()
+            .unwrap()
+            .indexed_iter_mut()
+            .for_each(|((_, a, b, _, _), entry)| *entry = diagonal(a, b, schmidt[a]));
+        tensors[[1, 0]]
+            .as_mut()
+            .unwrap()
+            .indexed_iter_mut()
+            .for_each(|((a, b, _, _, _), entry)| *entry = diagonal(a, b, 1.0));
+        let grid = to_grid(&tensors);
+        let result = grid
+            .plan(Direction::LeftToRight)
+            .unwrap()
+            .contract(&grid, &Options::new().bond_limit(2))
+            .unwrap();
+
+        let mut sorted = schmidt;
+        sorted.sort_by(|a, b| b.total_cmp(a));
+        let square = |values: &[f64]| values.iter().map(|value| value * value).sum::<f64>();
+        assert!((result.discarded_weight() - square(&sorted[2..]) / square(&sorted)).abs() < 1e-12);
+        assert!((result.value().to_scalar() - (sorted[0] + sorted[1]) * f64::from(size)).abs() < 1e-10);
+    }
+}

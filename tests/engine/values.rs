@@ -1,0 +1,42 @@
+use planartn::{Complex64, Direction, Options, Scaled};
+
+use crate::support::*;
+
+#[test]
+fn ising_partition_functions() {
+    let line = |(side, beta, chi): (usize, f64, usize)| {
+        let grid = ising(side, beta);
+        let result = grid
+            .plan(Direction::LeftToRight)
+            .unwrap()
+            .contract(&grid, &Options::new().bond_limit(chi))
+            .unwrap();
+        format!("{side}x{side} beta={beta} chi={chi}: {:.6}", result.value())
+    };
+    insta::assert_snapshot!(
+        [(4, 0.0, 1), (8, 0.3, 16), (16, 0.4406867935, 4), (48, 1.0, 4)].map(line).join("\n")
+    );
+}
+
+#[test]
+fn the_critical_ising_lattice_has_its_exact_free_energy() {
+    let grid = ising(32, 0.4406867935);
+    let result =
+        grid.plan(Direction::LeftToRight).unwrap().contract(&grid, &Options::new().bond_limit(32)).unwrap();
+    assert!((result.value().ln_abs() - 940.874_207_728_4).abs() < 1e-8, "{}", result.value().ln_abs());
+}
+
+#[test]
+fn scaled_numbers_add_multiply_and_print() {
+    let huge = Scaled::new(1.0, 10_000);
+    assert_eq!(format!("{huge:.10}"), "1.9950631169e3010");
+    assert_eq!(huge + Scaled::from(1.0), huge);
+    assert!((huge + huge * Scaled::from(-1.0)).is_zero());
+    assert_eq!((huge * Scaled::new(3.0, -10_001)).to_scalar(), 1.5);
+    assert_eq!((huge.to_scalar(), Scaled::new(1.0, -10_000).to_scalar()), (f64::INFINITY, 0.0));
+    assert_eq!(
+        format!("{:.2} {:.2} {}", Scaled::from(9.999), Scaled::from(1000.0), Scaled::from(0.0)),
+        "1.00e1 1.00e3 0"
+    );
+    assert_eq!(format!("{:.1}", Scaled::from(Complex64::new(30.0, -40.0))), "(3.0-4.0i)e1");
+}
