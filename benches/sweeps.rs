@@ -57,6 +57,7 @@ fn decoders(criterion: &mut Criterion) {
         (Algorithm::Guided, NoiseModel::Depolarizing, 64),
         (Algorithm::Mps, NoiseModel::Depolarizing, 8),
         (Algorithm::Matching, NoiseModel::Depolarizing, 1024),
+        (Algorithm::Matchgate, NoiseModel::BitFlip, 256),
     ];
     for (algorithm, model, shots) in cases {
         let noise = Noise::uniform(&code, model.rates(0.1).unwrap());

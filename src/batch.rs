@@ -11,6 +11,15 @@ use crate::{Contraction, Error, InstructionSet, Options, Plan, memory};
 /// Past this bond, one network at a time on blocked routines beats lanes that outgrow the cache.
 const LARGEST_BOND_IN_LANES: usize = 32;
 
+pub(crate) fn check_rows(rows: usize, parameters: usize) -> Result<(), Error> {
+    if rows < parameters {
+        return Err(Error::Mismatch(format!(
+            "the table has {rows} rows, but needs one for each of {parameters} parameters"
+        )));
+    }
+    Ok(())
+}
+
 pub(crate) fn sweep_batch<T: Packed + Send + Sync>(
     plan: &Plan,
     parameters: ArrayView2<'_, T>,
@@ -44,7 +53,7 @@ impl<T: Copy + Send + Sync> LaneTask<T> for Batch<'_, T> {
 
 /// Calls `task` in parallel on each group of `width` columns of `table`. It gives one result for
 /// each lane. A last group that is short is filled up with copies of its last column.
-pub(crate) fn map_lanes<T: Copy + Send + Sync, R: Send>(
+fn map_lanes<T: Copy + Send + Sync, R: Send>(
     table: ArrayView2<'_, T>,
     width: usize,
     task: impl Fn(Values<'_, T>) -> Vec<R> + Sync,

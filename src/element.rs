@@ -37,8 +37,18 @@ impl Entry {
     /// The constant 1.
     pub const ONE: Self = Self::Constant(1.0);
 
+    pub(crate) fn constant(&self) -> Option<f64> {
+        if let Self::Constant(value) = *self { Some(value) } else { None }
+    }
+
     pub(crate) fn parameter(&self) -> Option<usize> {
         if let Self::Parameter(index) = *self { Some(index) } else { None }
+    }
+}
+
+impl From<f64> for Entry {
+    fn from(value: f64) -> Self {
+        Self::Constant(value)
     }
 }
 

@@ -23,9 +23,26 @@ pub enum Error {
         /// What is wrong with it.
         cause: String,
     },
-    /// The values given are not those of a network with the plan's structure.
-    #[error("the values do not fit the plan: {0}")]
-    PlanMismatch(String),
+    /// A matchgate is malformed.
+    #[error("gate {index} of the layer: {cause}")]
+    #[non_exhaustive]
+    BadGate {
+        /// Counted from 0.
+        index: usize,
+        /// What is wrong with it.
+        cause: String,
+    },
+    /// A coupling of an Ising model, or its temperature, is malformed.
+    #[error("{0}")]
+    BadCoupling(String),
+    /// The couplings of an Ising model cannot be drawn without crossings.
+    #[error(
+        "the graph of couplings is not planar, so it has no free-fermion solution: contract it as a network"
+    )]
+    NotPlanar,
+    /// Things that must fit each other do not: a plan and its values, or two states.
+    #[error("{0}")]
+    Mismatch(String),
     /// An option is out of range.
     #[error("bad option: {0}")]
     BadOption(String),
@@ -47,6 +64,20 @@ pub enum Error {
         /// In bytes.
         available: f64,
     },
+    /// A Gaussian state would not fit in memory.
+    #[error("a Gaussian state of {modes} modes needs about {} of memory, but {} is available", bytes(*needed), bytes(*available))]
+    #[non_exhaustive]
+    TooManyModes {
+        /// The most that are open at once.
+        modes: usize,
+        /// In bytes.
+        needed: f64,
+        /// In bytes.
+        available: f64,
+    },
+    /// Runs of a matchgate circuit disagreed at every precision.
+    #[error("round-off swamps the value even with 4096 bits: the weights span too many orders of magnitude")]
+    PrecisionExhausted,
     /// A contraction gave infinity or NaN.
     #[error(
         "the contraction is not finite: an entry is infinite or NaN, a link weight is not positive, or their product overflows"

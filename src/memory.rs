@@ -19,10 +19,12 @@ pub(crate) fn check(plan: &Plan, options: &Options, entry_bytes: usize) -> Resul
     }
     let shapes = Shapes::of(plan, options);
     let needed = shapes.peak_entries * entry_bytes as f64;
-    if needed < MODEST || needed < available() {
-        return Ok(());
-    }
-    Err(Error::TooLarge { bond: shapes.largest_bond, needed, available: available() })
+    check_bytes(needed).map_err(|available| Error::TooLarge { bond: shapes.largest_bond, needed, available })
+}
+
+/// Fails with the number of bytes available, if that is fewer than `needed`.
+pub(crate) fn check_bytes(needed: f64) -> Result<(), f64> {
+    if needed < MODEST || needed < available() { Ok(()) } else { Err(available()) }
 }
 
 /// The largest bond that the structure lets the boundary state reach.

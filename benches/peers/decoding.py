@@ -167,3 +167,14 @@ def threads(bench: Bench) -> None:
         if peak := bench.peak_megabytes(arguments, syndromes, threads=2):
             print(f"- {2 * SHOTS * repeats:,} shots on two threads take {peak:.0f} MB")
     print()
+
+
+def bitflip(bench: Bench) -> None:
+    sample = Sample(bench, "bitflip", 0.1)
+    rivals = {"`matchgate`": sample.ours("", SHOTS), "PyMatching": sample.pymatching(correlated=False)}
+    seconds = compare("bit flips, p = 0.1", rivals)
+    print(f"- `matchgate` takes {seconds['`matchgate`'] / seconds['PyMatching']:.2f} times as long as PyMatching\n")
+
+    sizes = {f"d = {d}": Sample(bench, "bitflip", 0.1, shots, d).ours("", shots) for d, shots in [(25, 8192), (101, 64)]}
+    seconds = compare("`matchgate`, p = 0.1", sizes)
+    print(f"- From d = 25 to d = 101, the time grows {seconds['d = 101'] / seconds['d = 25']:.0f} times\n")

@@ -11,6 +11,7 @@ SECTIONS = {
     "depolarizing": decoding.depolarizing,
     "optimality": decoding.optimality,
     "threads": decoding.threads,
+    "bitflip": decoding.bitflip,
 }
 
 

@@ -83,6 +83,18 @@ pub trait RealLane: Lane<Real = Self> + Div<Output = Self> {
     fn exceeds(self, other: Self) -> Self::Mask;
     fn any(mask: Self::Mask) -> bool;
 
+    /// One lane as a float and a power of two, for types whose range exceeds a float's.
+    #[inline(always)]
+    fn parts_at(self, lane: usize) -> (f64, i64) {
+        (self.at(lane), 0)
+    }
+
+    /// Each of `values` times `2^exponent`, which must leave it in this type's range.
+    #[inline(always)]
+    fn from_parts(values: &[f64; MAX_WIDTH], exponent: i64) -> Self {
+        Self::from_lanes(values) * Self::splat(super::power_of_two(exponent.clamp(-1022, 1023)))
+    }
+
     #[inline(always)]
     fn at(self, lane: usize) -> f64 {
         self.complex_at(lane).re

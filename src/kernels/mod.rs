@@ -15,6 +15,7 @@ mod prefetch;
 pub(crate) mod products;
 mod row;
 mod scale;
+mod wide;
 
 pub(crate) use denormals::FlushDenormals;
 pub(crate) use exponent::{binary_exponent, power_of_two};
@@ -23,5 +24,6 @@ pub(crate) use instruction_set::{LaneTask, Packed};
 pub(crate) use lane::{Lane, MAX_WIDTH, RealLane};
 pub(crate) use matrix::{Matrix, View};
 pub(crate) use prefetch::prefetch;
-pub(crate) use row::{Fixed, Len, add_scaled, assign, with_len};
+pub(crate) use row::{Fixed, Len, add_scaled, assign, for_tiles, with_len};
 pub(crate) use scale::Scale;
+pub(crate) use wide::Wide;

@@ -24,7 +24,7 @@ pub(crate) use operator::{Heading, Operator, Terms};
 
 use crate::kernels::binary_exponent;
 use crate::scaled::shifted;
-use crate::{Contraction, Entry, Error, Grid, Options, Real, Scalar, memory};
+use crate::{Contraction, Entry, Error, Grid, Options, Real, Scalar, batch, memory};
 
 /// The order in which a network is contracted. It holds no values, so one plan serves every
 /// network of that structure.
@@ -101,7 +101,7 @@ impl Plan {
         options.check()?;
         if grid.structure() != self.structure {
             let cause = "the plan was made for tensors with other places, shapes or link weights";
-            return Err(Error::PlanMismatch(cause.into()));
+            return Err(Error::Mismatch(cause.into()));
         }
         memory::check(self, options, size_of::<T>())?;
 
@@ -132,13 +132,7 @@ impl Plan {
         options: &Options,
     ) -> Result<Vec<Result<Contraction, Error>>, Error> {
         options.check()?;
-        if parameters.nrows() < self.parameter_count {
-            return Err(Error::PlanMismatch(format!(
-                "the table has {} rows, but the plan has {} parameters and needs a row for each",
-                parameters.nrows(),
-                self.parameter_count
-            )));
-        }
+        batch::check_rows(parameters.nrows(), self.parameter_count)?;
         let results = T::sweep_batch(self, parameters, options)?;
         Ok(results.into_iter().map(|result| result.finish(0)).collect())
     }

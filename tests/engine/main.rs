@@ -1,6 +1,7 @@
 //! The engine against enumeration and closed forms.
 
 mod batches;
+mod gaussian;
 mod grids;
 mod refusals;
 mod support;

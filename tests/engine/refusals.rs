@@ -31,10 +31,10 @@ fn bad_grids_name_the_tensor_and_the_cause() {
 fn values_must_fit_the_plan() {
     let grid = ising(3, 0.4);
     let plan = grid.plan(Direction::LeftToRight).unwrap();
-    assert!(matches!(plan.contract(&ising(4, 0.4), &Options::new()), Err(Error::PlanMismatch(_))));
+    assert!(matches!(plan.contract(&ising(4, 0.4), &Options::new()), Err(Error::Mismatch(_))));
     assert!(matches!(plan.contract(&grid, &Options::new().bond_limit(0)), Err(Error::BadOption(_))));
     let short = Array2::<f32>::ones((plan.parameter_count() - 1, 4));
-    assert!(matches!(plan.contract_batch(short.view(), &Options::new()), Err(Error::PlanMismatch(_))));
+    assert!(matches!(plan.contract_batch(short.view(), &Options::new()), Err(Error::Mismatch(_))));
 }
 
 #[test]

@@ -119,3 +119,13 @@ pub fn ising(side: usize, beta: f64) -> Grid {
     }
     grid
 }
+
+/// Random points, and the edges of their Delaunay triangulation.
+pub fn delaunay(rng: &mut Random, count: usize) -> (Vec<[f64; 2]>, Vec<[usize; 2]>) {
+    let points: Vec<_> = (0..count).map(|_| delaunator::Point { x: rng.random(), y: rng.random() }).collect();
+    let corners = delaunator::triangulate(&points).triangles;
+    let sides =
+        corners.chunks(3).flat_map(|triangle| (0..3).map(|side| [triangle[side], triangle[(side + 1) % 3]]));
+    let edges: std::collections::BTreeSet<_> = sides.map(|[a, b]| [a.min(b), a.max(b)]).collect();
+    (points.iter().map(|point| [point.x, point.y]).collect(), edges.into_iter().collect())
+}

@@ -56,7 +56,7 @@ impl Experiment {
 /// A decoder and its bond.
 #[derive(Args)]
 pub struct DecoderChoice {
-    /// auto, mps, guided or matching
+    /// auto, mps, guided, matchgate or matching
     #[arg(long, default_value = "auto")]
     decoder: Algorithm,
 

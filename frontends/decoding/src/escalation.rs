@@ -27,13 +27,18 @@ pub enum Convergence {
 pub struct Verdict {
     /// The probabilities to report.
     pub estimate: Estimate,
-    /// The bond limit of the sweeps that gave them.
-    pub chi: usize,
+    /// The bond limit of the sweeps that gave them, if any did.
+    pub chi: Option<usize>,
     /// How far to trust the likeliest class.
     pub convergence: Convergence,
 }
 
 impl Verdict {
+    /// Probabilities from a method that is exact.
+    pub fn exact(estimate: Estimate) -> Self {
+        Self { estimate, chi: None, convergence: Convergence::Converged }
+    }
+
     /// Judges a single sweep, which only an explicit error can contradict.
     pub fn of_one_sweep(mut estimate: Estimate, chi: usize, bound: Option<Bound>) -> Self {
         let convergence = if bound.is_some_and(|bound| estimate.raise(bound) > SHORTFALL) {
@@ -43,7 +48,7 @@ impl Verdict {
         } else {
             Convergence::Unchecked
         };
-        Self { estimate, chi, convergence }
+        Self { estimate, chi: Some(chi), convergence }
     }
 }
 
@@ -176,7 +181,7 @@ fn judge(rung: &Rung, mut estimates: [Estimate; 2], bound: Option<Bound>) -> (Ve
     let [first, second] = &estimates;
     let estimate = first.combine(second, if settled || broken == 0 { f64::max } else { f64::min });
     let convergence = if settled { Convergence::Converged } else { Convergence::Unconverged };
-    (Verdict { estimate, chi: rung.chi, convergence }, broken == 2)
+    (Verdict { estimate, chi: Some(rung.chi), convergence }, broken == 2)
 }
 
 #[cfg(test)]
@@ -210,7 +215,7 @@ mod tests {
 
     fn outcome(script: Script) -> (Option<usize>, usize, Convergence) {
         let verdict = Ladder::new(20, Precision::Single).climb(&script, 1).unwrap().remove(0);
-        (verdict.estimate.likeliest(), verdict.chi, verdict.convergence)
+        (verdict.estimate.likeliest(), verdict.chi.unwrap(), verdict.convergence)
     }
 
     #[test]

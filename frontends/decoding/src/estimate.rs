@@ -34,9 +34,9 @@ impl Estimate {
         }
     }
 
-    #[cfg(test)]
-    pub(crate) fn from_ln_p(ln_p: &[f64]) -> Self {
-        Self { ln_p: ln_p.into(), exact: false }
+    /// Logarithms that involved no truncation.
+    pub fn from_ln_p(ln_p: &[f64]) -> Self {
+        Self { ln_p: ln_p.into(), exact: true }
     }
 
     /// The estimate of a sweep that failed: no class is likely.

@@ -47,6 +47,15 @@ pub enum Error {
         /// The first check that cannot be explained along with those before it.
         check: usize,
     },
+    /// The matchgate decoder was asked for under noise that it cannot solve.
+    #[error(
+        "the matchgate decoder needs X and Z errors to be independent, so that P(I)·P(Y) = P(X)·P(Z), but on qubit {qubit} they are correlated: use auto"
+    )]
+    #[non_exhaustive]
+    CorrelatedNoise {
+        /// The first such qubit, counted from 0.
+        qubit: usize,
+    },
     /// Neither contraction nor matching found an error that gives the syndrome.
     #[error(
         "found no error that gives this syndrome: either the noise cannot produce it, or it needs a larger chi"

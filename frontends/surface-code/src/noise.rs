@@ -129,10 +129,16 @@ impl Rates {
         self.0[pauli.bits()]
     }
 
-    /// The probability that the X bit (0) or the Z bit (1) is set.
-    pub(crate) fn flip_probability(&self, bit: usize) -> f64 {
-        let (set, clear) = (self.0[1 << bit] + self.0[3], self.0[0] + self.0[2 >> bit]);
-        set / (set + clear)
+    /// The probabilities that the X bit (0) or the Z bit (1) is clear, and set.
+    #[inline]
+    pub(crate) fn marginal(&self, bit: usize) -> [f64; 2] {
+        [self.0[0] + self.0[2 >> bit], self.0[1 << bit] + self.0[3]]
+    }
+
+    /// Whether the two bits are independent, as far as rates given in 12 digits can tell.
+    pub(crate) fn is_independent(&self) -> bool {
+        let [identity, x, z, y] = self.0;
+        (identity * y - x * z).abs() <= 1e-11 * identity * y
     }
 
     fn sample(&self, rng: &mut impl Rng) -> Pauli {

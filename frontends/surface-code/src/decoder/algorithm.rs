@@ -16,22 +16,25 @@ use crate::Error;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Algorithm {
-    /// Cheap guided sweeps in two directions, at a bond that rises until they agree. The bond goes
-    /// up to 32 by default.
+    /// `Matchgate` where it applies. Otherwise, cheap guided sweeps in two directions, at a bond
+    /// that rises until they agree, up to 32 by default.
     #[default]
     Auto,
     /// Algorithm 2 of Bravyi, Suchara and Vargo, in double precision. The default bond is 6.
     Mps,
     /// One sweep of the dual network, weighted by belief propagation. The default bond is 6.
     Guided,
+    /// Algorithm 1 of the same paper, which is exact. X and Z errors must be independent.
+    Matchgate,
     /// Minimum-weight matching of X and Z errors apart. It gives no coset probabilities.
     Matching,
 }
 
-const NAMES: [(&str, Algorithm); 4] = [
+const NAMES: [(&str, Algorithm); 5] = [
     ("auto", Algorithm::Auto),
     ("mps", Algorithm::Mps),
     ("guided", Algorithm::Guided),
+    ("matchgate", Algorithm::Matchgate),
     ("matching", Algorithm::Matching),
 ];
 

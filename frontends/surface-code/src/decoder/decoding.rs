@@ -81,7 +81,7 @@ impl Decoding {
             recovery: reference,
             ln_p: Some(std::array::from_fn(|bits| verdict.estimate.ln_p()[best ^ bits])),
             algorithm,
-            chi: Some(verdict.chi),
+            chi: verdict.chi,
             convergence: verdict.convergence,
         })
     }

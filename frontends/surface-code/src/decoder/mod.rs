@@ -14,7 +14,7 @@ pub use self::algorithm::Algorithm;
 pub use self::decoding::Decoding;
 use self::prior::Prior;
 use self::shot::Shot;
-use crate::networks::{DualNetwork, Frame, PrimalNetwork};
+use crate::networks::{DualNetwork, Frame, MatchgateCircuits, PrimalNetwork};
 use crate::{Error, Noise, SurfaceCode, Syndrome};
 
 /// Decodes the syndromes of one code under one noise.
@@ -44,17 +44,19 @@ enum Backend {
     Auto(DualNetwork),
     Mps(PrimalNetwork),
     Guided(DualNetwork),
+    Matchgate(MatchgateCircuits),
     Matching,
 }
 
 impl Decoder {
-    /// A decoder with the algorithm's default bond. Fails if the noise is for another code.
+    /// A decoder with the algorithm's default bond. Fails if the noise is for another code, or
+    /// if `Matchgate` is asked for and X and Z errors are correlated.
     pub fn new(code: &SurfaceCode, noise: &Noise, algorithm: Algorithm) -> Result<Self, Error> {
         Self::with_chi(code, noise, algorithm, algorithm.default_chi())
     }
 
     /// A decoder whose sweeps have the bond limit `chi`; for `Auto`, it is the largest that they
-    /// may rise to. Fails if `chi` is 0, or the noise is for another code.
+    /// may rise to. Fails if `chi` is 0, and where [`Self::new`] does.
     pub fn with_chi(
         code: &SurfaceCode,
         noise: &Noise,
@@ -65,7 +67,14 @@ impl Decoder {
             return Err(Error::BadSetting("chi is 0, but must be at least 1".into()));
         }
         let prior = Prior::new(code, noise)?;
+        let correlated = noise.rates().iter().position(|rates| !rates.is_independent());
         let backend = match algorithm {
+            Algorithm::Auto | Algorithm::Matchgate if correlated.is_none() => {
+                Backend::Matchgate(MatchgateCircuits::new(code)?)
+            }
+            Algorithm::Matchgate => {
+                return Err(Error::CorrelatedNoise { qubit: correlated.unwrap_or_default() });
+            }
             Algorithm::Auto => Backend::Auto(DualNetwork::new(code)?),
             Algorithm::Mps => Backend::Mps(PrimalNetwork::new(code)?),
             Algorithm::Guided => Backend::Guided(DualNetwork::new(code)?),
@@ -107,6 +116,7 @@ impl Decoder {
                 Algorithm::Mps,
                 self.sweep_once(&shots, GROUP / 4, |frames| network.estimate(frames, self.chi)),
             ),
+            Backend::Matchgate(circuits) => (Algorithm::Matchgate, solve(circuits, &shots)),
             Backend::Guided(network) => {
                 let rung = Rung::canonical(self.chi, self.prior.precision());
                 let sweep = |frames: &[Frame<'_>]| Ok(network.estimate::<1>(frames, &rung)?.into_flattened());
@@ -139,14 +149,26 @@ impl Decoder {
                 (shot.density == Density::Sparse || estimate.likeliest().is_none()).then(|| shot.bound());
             Verdict::of_one_sweep(estimate, self.chi, bound.flatten())
         };
-        let judge_group = |shots: &[&Shot<'_>]| {
-            let frames: Vec<_> = shots.iter().map(|shot| shot.frame()).collect();
-            Ok(shots.iter().zip(sweep(&frames)?).map(judge).collect())
-        };
-        let groups: Result<Vec<Vec<Verdict>>, Error> =
-            shots.par_chunks(group).with_max_len(1).map(judge_group).collect();
-        Ok(groups?.into_iter().flatten().collect())
+        in_groups(shots, group, |shots, frames| Ok(shots.iter().zip(sweep(frames)?).map(judge).collect()))
     }
+}
+
+fn solve(circuits: &MatchgateCircuits, shots: &[&Shot<'_>]) -> Result<Vec<Verdict>, Error> {
+    in_groups(shots, GROUP, |_, frames| {
+        Ok(circuits.estimate(frames)?.into_iter().map(Verdict::exact).collect())
+    })
+}
+
+/// Runs `judge` in parallel on `group` shots at a time.
+fn in_groups(
+    shots: &[&Shot<'_>],
+    group: usize,
+    judge: impl Fn(&[&Shot<'_>], &[Frame<'_>]) -> Result<Vec<Verdict>, Error> + Sync,
+) -> Result<Vec<Verdict>, Error> {
+    let judge =
+        |shots: &[&Shot<'_>]| judge(shots, &shots.iter().map(|shot| shot.frame()).collect::<Vec<_>>());
+    let groups: Result<Vec<_>, _> = shots.par_chunks(group).with_max_len(1).map(judge).collect();
+    Ok(groups?.into_iter().flatten().collect())
 }
 
 impl fmt::Debug for Decoder {

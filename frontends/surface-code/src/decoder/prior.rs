@@ -80,7 +80,10 @@ impl Prior {
     pub(super) fn matching_error(&self, code: &SurfaceCode, syndrome: &Syndrome) -> PauliString {
         let matcher = self.matcher.get_or_init(|| {
             let edges = code.qubits.iter().zip(self.noise.rates()).flat_map(|(qubit, rates)| {
-                [0, 1].map(|bit| Edge { ends: qubit.checks[bit], probability: rates.flip_probability(bit) })
+                [0, 1].map(|bit| {
+                    let [clear, set] = rates.marginal(bit);
+                    Edge { ends: qubit.checks[bit], probability: set / (clear + set) }
+                })
             });
             Matcher::new(code.check_count(), &edges.collect::<Vec<_>>())
         });

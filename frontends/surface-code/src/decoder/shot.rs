@@ -29,7 +29,7 @@ impl<'a> Shot<'a> {
     }
 
     pub(super) fn frame(&self) -> Frame<'_> {
-        Frame { reference: &self.reference, noise: &self.prior.noise }
+        Frame { reference: &self.reference, noise: &self.prior.noise, reachable: self.reachable }
     }
 
     /// Clears the round-off from cosets that the noise cannot reach.

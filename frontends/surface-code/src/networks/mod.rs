@@ -1,16 +1,18 @@
-//! The tensor networks whose values are coset probabilities.
+//! The tensor networks and circuits whose values are coset probabilities.
 //!
-//! Both networks sum over the errors that differ from a reference error f by something that fires
-//! no check. So their structure is the same for every shot, and a shot only sets four parameters
-//! for each qubit: parameter `4q + P` is the probability of `f·P` on qubit `q`.
+//! All sum over the errors that differ from a reference error f by something that fires
+//! no check. So their structure is the same for every shot, and a shot only sets parameters. In
+//! both networks, parameter `4q + P` is the probability of `f·P` on qubit `q`.
 
 mod dual;
+mod matchgates;
 mod primal;
 
 use ndarray::ArrayD;
 use planartn::{Entry, Side};
 
 pub(crate) use self::dual::DualNetwork;
+pub(crate) use self::matchgates::MatchgateCircuits;
 pub(crate) use self::primal::PrimalNetwork;
 use crate::code::{Qubit, beside};
 use crate::{Noise, Pauli, PauliString, SurfaceCode};
@@ -21,6 +23,8 @@ pub(crate) struct Frame<'a> {
     /// An error with the shot's syndrome.
     pub reference: &'a PauliString,
     pub noise: &'a Noise,
+    /// Whether the noise can reach each coset of the reference.
+    pub reachable: [bool; 4],
 }
 
 impl Frame<'_> {

@@ -4,7 +4,7 @@ use rand::prelude::*;
 use crate::support::*;
 
 /// ln P of the cosets error·L·G, by summing over the whole stabilizer group.
-fn enumerate(code: &SurfaceCode, noise: &Noise, error: &PauliString) -> [f64; 4] {
+pub fn enumerate(code: &SurfaceCode, noise: &Noise, error: &PauliString) -> [f64; 4] {
     let generators: Vec<_> = code.stabilizers().collect();
     Pauli::ALL.map(|logical| {
         let (mut member, mut sum) = (times(error, &code.logical(logical)), 0.0);

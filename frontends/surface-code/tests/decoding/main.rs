@@ -2,6 +2,7 @@
 
 mod auto;
 mod enumeration;
+mod matchgate;
 mod reference;
 mod refusals;
 mod support;

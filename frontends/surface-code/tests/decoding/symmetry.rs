@@ -37,9 +37,11 @@ proptest! {
 #[test]
 fn a_shot_does_not_depend_on_its_batch() {
     let code = planar("9");
-    let noise = uniform(&code, "depolarizing", 0.17);
-    let errors = draw(&noise, 70);
-    for algorithm in [Algorithm::Auto, Algorithm::Mps, Algorithm::Guided, Algorithm::Matching] {
+    let sweeps = [Algorithm::Auto, Algorithm::Mps, Algorithm::Guided, Algorithm::Matching]
+        .map(|algorithm| (algorithm, "depolarizing"));
+    for (algorithm, model) in sweeps.into_iter().chain([(Algorithm::Matchgate, "independent")]) {
+        let noise = uniform(&code, model, 0.17);
+        let errors = draw(&noise, 70);
         let decoder = Decoder::new(&code, &noise, algorithm).unwrap();
         for (error, expected) in errors.iter().zip(decode_errors(&code, &decoder, &errors)) {
             assert_eq!(decoder.decode(&code.syndrome(error).unwrap()).unwrap(), expected);

@@ -1,0 +1,95 @@
+//! The matchgate circuits of Bravyi, Suchara and Vargo, and their Algorithm 1.
+//!
+//! When X and Z errors are independent, a coset's probability is a sum over X bits times a sum over
+//! Z bits. For X bits, the circuit has a mode for each row of h-nodes, and runs along the rows:
+//!
+//! ```text
+//!     ─ h ─┬─ h ─┬─ h ─        h: a diagonal gate
+//!          v     v             v: a flip of the modes above and below
+//!     ─ h ─┴─ h ─┴─ h ─
+//! ```
+//!
+//! A full mode is a bit that differs from the reference error. Between two even states, the circuit
+//! sums over the stabilizers. For Z bits, rows and columns change places.
+
+use ndarray::Array2;
+use planartn::{Entry, GaussianState, Matchgate};
+use planartn_decoding::Estimate;
+
+use super::Frame;
+use crate::{Error, Pauli, PauliString, SurfaceCode};
+
+pub(crate) struct MatchgateCircuits {
+    /// For each bit: the state that its layers make, and the one to close it with. Parameters `2q`
+    /// and `2q + 1` are the probabilities that qubit `q` agrees with the reference, and differs.
+    states: [[GaussianState<Entry>; 2]; 2],
+    logical: PauliString,
+}
+
+impl MatchgateCircuits {
+    pub(crate) fn new(code: &SurfaceCode) -> Result<Self, Error> {
+        Ok(Self { states: [states(code, 0)?, states(code, 1)?], logical: code.logical(Pauli::Y) })
+    }
+
+    /// The cosets of each shot's reference error, indexed by [`Pauli::bits`].
+    pub(crate) fn estimate(&self, shots: &[Frame<'_>]) -> Result<Vec<Estimate>, Error> {
+        let (x, z) = (self.sums(shots, 0)?, self.sums(shots, 1)?);
+        Ok(x.iter()
+            .zip(z)
+            .map(|(x, z)| Estimate::from_ln_p(&[x[0] + z[0], x[1] + z[0], x[0] + z[1], x[1] + z[1]]))
+            .collect())
+    }
+
+    /// For each shot, ln P of one bit's two cosets.
+    fn sums(&self, shots: &[Frame<'_>], bit: usize) -> Result<Vec<[f64; 2]>, Error> {
+        let mut sums = vec![[f64::NEG_INFINITY; 2]; shots.len()];
+        let mut needed = Vec::new();
+        for (index, shot) in shots.iter().enumerate() {
+            let is_certain = shot.noise.rates().iter().all(|rates| rates.marginal(bit).contains(&0.0));
+            for coset in
+                (0..2).filter(|coset| (0..4).any(|both| shot.reachable[both] && both >> bit & 1 == *coset))
+            {
+                if is_certain {
+                    sums[index][coset] = 0.0;
+                } else {
+                    needed.push((index, coset));
+                }
+            }
+        }
+        // Each circuit's parameters lie together, as the engine reads them.
+        let mut table = Array2::zeros((needed.len(), 2 * self.logical.len()));
+        for (mut parameters, &(index, coset)) in table.rows_mut().into_iter().zip(&needed) {
+            let Frame { reference, noise, .. } = shots[index];
+            for (qubit, rates) in noise.rates().iter().enumerate() {
+                let flipped = (reference[qubit].bits() ^ (coset * self.logical[qubit].bits())) >> bit & 1;
+                let marginal = rates.marginal(bit);
+                (parameters[2 * qubit], parameters[2 * qubit + 1]) =
+                    (marginal[flipped], marginal[1 - flipped]);
+            }
+        }
+        let [state, closing] = &self.states[bit];
+        for (value, (index, coset)) in state.overlap_batch(closing, table.t())?.into_iter().zip(needed) {
+            sums[index][coset] = value?.ln_abs();
+        }
+        Ok(sums)
+    }
+}
+
+fn states(code: &SurfaceCode, bit: usize) -> Result<[GaussianState<Entry>; 2], Error> {
+    // The layer of each qubit, and its height in the layer.
+    let place = |(row, col)| if bit == 0 { (col, row) } else { (row, col) };
+    let mut qubits: Vec<_> =
+        code.qubits.iter().enumerate().map(|(index, qubit)| (place(qubit.position), index)).collect();
+    qubits.sort();
+    let modes = if bit == 0 { code.distance().rows() } else { code.distance().cols() };
+    let mut state = GaussianState::even(modes);
+    state.apply(qubits.into_iter().map(|((_, height), qubit)| {
+        let (mode, weights) = (height / 2, [2 * qubit, 2 * qubit + 1].map(Entry::Parameter));
+        if height % 2 == 0 {
+            Matchgate::Diagonal { mode, weights }
+        } else {
+            Matchgate::Flip { mode, weights }
+        }
+    }))?;
+    Ok([state, GaussianState::even(modes)])
+}

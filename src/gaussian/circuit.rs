@@ -1,0 +1,124 @@
+//! Matchgates between two vacua.
+
+use ndarray::ArrayView1;
+
+use crate::{Entry, Error, memory};
+
+/// A gate, known by the entry `O[row, col]` that it weighs: see `covariance.rs`.
+///
+/// A diagonal gate has both equal to its mode. A flip has its lower mode as `col`, and the next as
+/// `row`. Empty modes change no sign, so they may be put in or taken out anywhere in the chain,
+/// and neighbours need not have neighbouring numbers.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Gate {
+    pub row: usize,
+    pub col: usize,
+    pub weights: [Entry; 2],
+    /// A power of two, at most 0, that multiplies the smaller weight.
+    pub exponent: i64,
+}
+
+impl Gate {
+    pub(super) fn diagonal(mode: usize, weights: [Entry; 2]) -> Self {
+        Self { row: mode, col: mode, weights, exponent: 0 }
+    }
+
+    pub(super) fn flip(mode: usize, next: usize, weights: [Entry; 2]) -> Self {
+        Self { row: next, col: mode, weights, exponent: 0 }
+    }
+
+    /// Keeps only the part of the state in which `mode` is empty.
+    pub(super) fn empty(mode: usize) -> Self {
+        Self::diagonal(mode, [Entry::ONE, Entry::ZERO])
+    }
+
+    pub(super) fn is_diagonal(&self) -> bool {
+        self.row == self.col
+    }
+
+    #[inline(always)]
+    pub(super) fn weights(&self, parameters: &ArrayView1<'_, f64>) -> [f64; 2] {
+        self.weights.map(|weight| match weight {
+            Entry::Constant(value) => value,
+            Entry::Parameter(index) => parameters[index],
+        })
+    }
+}
+
+/// Its value is `⟨vacuum| gates |vacuum⟩`.
+pub(super) struct Circuit {
+    pub modes: usize,
+    pub gates: Vec<Gate>,
+    /// Whether the value is known not to be zero. If not, each flip is on modes with neighbouring
+    /// numbers.
+    pub is_positive: bool,
+}
+
+impl Circuit {
+    /// Fails if three matrices of the widest lanes, on each thread, cannot fit in memory.
+    pub(super) fn new(modes: usize, gates: Vec<Gate>) -> Result<Self, Error> {
+        let needed = 3.0 * 64.0 * (modes as f64).powi(2) * rayon::current_num_threads() as f64;
+        memory::check_bytes(needed).map_err(|available| Error::TooManyModes { modes, needed, available })?;
+        Ok(Self { modes, gates, is_positive: false })
+    }
+
+    /// Whether the value is exactly zero, which round-off cannot tell.
+    ///
+    /// The value is a sum of terms that are not negative, one for each choice of the flips to make.
+    /// A weight of zero rules some choices out, by a linear condition over GF(2).
+    pub(super) fn is_zero(&self, parameters: &ArrayView1<'_, f64>) -> bool {
+        if self.is_positive {
+            return false;
+        }
+        // A mode is the sum of the two spins on either side of it, and a flip makes a new spin.
+        // Spins with a known sum form a set, each stored as its sum with a parent.
+        let mut spins = Spins { parents: vec![(0, false)] };
+        let mut sides = vec![[0, 0]; self.modes];
+        let closing = (0..self.modes).map(Gate::empty);
+        self.gates.iter().copied().chain(closing).any(|gate| {
+            let pair = if gate.is_diagonal() {
+                sides[gate.row]
+            } else {
+                let (old, new) = (sides[gate.col][1], spins.add());
+                (sides[gate.col][1], sides[gate.row][0]) = (new, new);
+                [old, new]
+            };
+            match gate.weights(parameters).map(|weight| weight > 0.0) {
+                [true, true] => false,
+                [false, false] => true,
+                [_, differ] => !spins.join(pair, differ),
+            }
+        })
+    }
+}
+
+struct Spins {
+    parents: Vec<(usize, bool)>,
+}
+
+impl Spins {
+    fn add(&mut self) -> usize {
+        self.parents.push((self.parents.len(), false));
+        self.parents.len() - 1
+    }
+
+    fn root(&mut self, mut spin: usize) -> (usize, bool) {
+        let mut sum = false;
+        while self.parents[spin].0 != spin {
+            let (parent, first) = self.parents[spin];
+            let (grandparent, second) = self.parents[parent];
+            self.parents[spin] = (grandparent, first ^ second);
+            (spin, sum) = (grandparent, sum ^ first ^ second);
+        }
+        (spin, sum)
+    }
+
+    /// Demands that two spins `differ` or not, and tells whether they can.
+    fn join(&mut self, [a, b]: [usize; 2], differ: bool) -> bool {
+        let ((a, first), (b, second)) = (self.root(a), self.root(b));
+        if a != b {
+            self.parents[a.max(b)] = (a.min(b), first ^ second ^ differ);
+        }
+        a != b || first ^ second == differ
+    }
+}

@@ -1,0 +1,160 @@
+//! The Ising model on a planar graph, as a matchgate circuit.
+//!
+//! Each edge on the front of a sweep carries the spin at its swept end. A mode lies in each gap of
+//! the front, and is full where the spins on either side differ; beyond the ends of the front is a
+//! fixed spin that is coupled to nothing. A flip of the two modes round an edge moves it on to its
+//! next spin, at the weight of their coupling.
+
+use std::collections::BTreeMap;
+use std::f64::consts::{LN_2, LOG2_E};
+
+use super::circuit::{Circuit, Gate};
+use super::precision;
+use crate::planar::{self, Graph};
+use crate::{Entry, Error, Scaled};
+
+/// Past this product of β and a coupling, the exponent of a Boltzmann weight has no bits to spare.
+const STRONGEST: f64 = 1e9;
+
+/// Spins of ±1 with the energy `−Σ J·sᵢ·sⱼ`: any real couplings on a planar graph, and no field.
+///
+/// ```
+/// use planartn::IsingModel;
+///
+/// // A frustrated triangle: two states have energy 3, and six have −1.
+/// let mut model = IsingModel::new(3);
+/// for (a, b) in [(0, 1), (1, 2), (2, 0)] {
+///     model.couple(a, b, -1.0)?;
+/// }
+/// let expected = 2.0 * f64::exp(-3.0) + 6.0 * f64::exp(1.0);
+/// assert!((model.partition_function(1.0)?.to_scalar() - expected).abs() < 1e-12);
+/// # Ok::<(), planartn::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct IsingModel {
+    spins: usize,
+    couplings: BTreeMap<[usize; 2], f64>,
+}
+
+impl IsingModel {
+    /// Spins numbered from 0, with no couplings.
+    pub fn new(spins: usize) -> Self {
+        Self { spins, couplings: BTreeMap::new() }
+    }
+
+    /// Adds `coupling` to J between two spins. A positive one favours equal spins.
+    ///
+    /// Fails if there is no such spin, or the coupling is infinite or NaN.
+    pub fn couple(&mut self, first: usize, second: usize, coupling: f64) -> Result<(), Error> {
+        let refuse =
+            |cause| Err(Error::BadCoupling(format!("the coupling of spins {first} and {second}: {cause}")));
+        if first.max(second) >= self.spins {
+            return refuse(format!("the model has {} spins, counted from 0", self.spins));
+        }
+        if !coupling.is_finite() {
+            return refuse(format!("it is {coupling}, which is not finite"));
+        }
+        *self.couplings.entry([first.min(second), first.max(second)]).or_default() += coupling;
+        Ok(())
+    }
+
+    /// The sum of `exp(−β·energy)` over all states, exact but for a relative error of about 10⁻⁹
+    /// at worst. The time grows as the number of spins times the square of the graph's width.
+    ///
+    /// Fails with [`Error::NotPlanar`] if the couplings other than zero cannot be drawn without
+    /// crossings, and also if `beta` times a coupling is NaN or beyond ±10⁹.
+    pub fn partition_function(&self, beta: f64) -> Result<Scaled, Error> {
+        // Spins that are coupled to no other are left out of the graph, and count 2 each.
+        let (mut numbers, mut ends, mut strengths, mut constant) =
+            (BTreeMap::new(), Vec::new(), Vec::new(), Scaled::from(1.0));
+        for (&[first, second], &coupling) in &self.couplings {
+            let strength = beta * coupling;
+            if strength.is_nan() || strength.abs() > STRONGEST {
+                let cause = format!(
+                    "beta times the coupling of spins {first} and {second} is {strength}, but must be within ±{STRONGEST:e}"
+                );
+                return Err(Error::BadCoupling(cause));
+            }
+            constant = constant * exp(if first == second { strength } else { strength.abs() });
+            if first != second && coupling != 0.0 {
+                ends.push([first, second].map(|spin| {
+                    let next = numbers.len();
+                    *numbers.entry(spin).or_insert(next)
+                }));
+                strengths.push(strength);
+            }
+        }
+        let route = planar::route(&Graph::new(numbers.len(), ends), None, &vec![1.0; strengths.len()]);
+        if !route.is_planar {
+            return Err(Error::NotPlanar);
+        }
+        let mut builder = Builder { gaps: vec![0], modes: 1, spare: Vec::new(), gates: Vec::new() };
+        route.visits.iter().for_each(|visit| builder.visit(visit, &strengths));
+        let circuit = Circuit { is_positive: true, ..Circuit::new(builder.modes, builder.gates)? };
+        let free = Scaled::new(1.0, i64::try_from(self.spins - numbers.len()).unwrap_or(i64::MAX));
+        Ok(precision::single(&circuit)? * constant * free)
+    }
+}
+
+fn exp(power: f64) -> Scaled {
+    let exponent = (power * LOG2_E).round();
+    Scaled::new(exponent.mul_add(-LN_2, power).exp(), exponent as i64)
+}
+
+struct Builder {
+    /// The mode in each gap of the front, from the top down.
+    gaps: Vec<usize>,
+    modes: usize,
+    /// Modes that have been emptied.
+    spare: Vec<usize>,
+    gates: Vec<Gate>,
+}
+
+impl Builder {
+    fn visit(&mut self, visit: &planar::Visit, strengths: &[f64]) {
+        let top = visit.start;
+        for (gap, &edge) in (top..).zip(&visit.span) {
+            let unsatisfied = exp(-2.0 * strengths[edge].abs());
+            // It is held as a number under 1, times a power of two if it is too small for a float.
+            let (weight, exponent) = match unsatisfied.exponent() {
+                -60.. => (unsatisfied.to_scalar(), 0),
+                exponent => (unsatisfied.mantissa() / 2.0, exponent + 1),
+            };
+            let weights = if strengths[edge] >= 0.0 { [1.0, weight] } else { [weight, 1.0] };
+            self.gates.push(Gate {
+                exponent,
+                ..Gate::flip(self.gaps[gap], self.gaps[gap + 1], weights.map(Entry::from))
+            });
+        }
+        // The inputs now all carry the new spin, and are merged into one edge.
+        (1..visit.span.len()).for_each(|_| self.close_gap(top + 1));
+        if visit.span.is_empty() {
+            self.open_gap(top + 1);
+            self.release_spin(top);
+        }
+        (1..visit.outputs.len()).for_each(|_| self.open_gap(top + 1));
+        if visit.outputs.is_empty() {
+            self.release_spin(top);
+            self.close_gap(top + 1);
+        }
+    }
+
+    /// Gives the edge below `gap` a new spin that is not coupled to its old one.
+    fn release_spin(&mut self, gap: usize) {
+        self.gates.push(Gate::flip(self.gaps[gap], self.gaps[gap + 1], [Entry::ONE; 2]));
+    }
+
+    /// Splits an edge in two that carry the same spin.
+    fn open_gap(&mut self, gap: usize) {
+        let mode = self.spare.pop().unwrap_or(self.modes);
+        self.modes = self.modes.max(mode + 1);
+        self.gaps.insert(gap, mode);
+    }
+
+    /// Demands that the edges round a gap carry the same spin, and makes them one.
+    fn close_gap(&mut self, gap: usize) {
+        let mode = self.gaps.remove(gap);
+        self.gates.push(Gate::empty(mode));
+        self.spare.push(mode);
+    }
+}

@@ -1,0 +1,140 @@
+//! Gets each value from two runs with unrelated round-off, and redoes those on which they differ.
+//!
+//! Watching the drift from orthogonality and the size of pivots is not enough: an error that
+//! leaves the matrix orthogonal can grow by a modest factor at each of many gates, and show in
+//! neither. A second run shows whatever the first one magnified.
+
+use ndarray::{Array1, ArrayView1, ArrayView2};
+use rayon::prelude::*;
+
+use super::circuit::Circuit;
+use super::run::{Run, evaluate};
+use crate::kernels::{LaneTask, Packed, RealLane, Wide};
+use crate::{Error, InstructionSet, Scaled};
+
+/// If a run agrees this well, in the logarithm, with the same run in 32 or more bits fewer, then
+/// its own error is about 10⁻¹¹.
+const ROUGH_AGREEMENT: f64 = 0.02;
+/// How well two runs in double precision must agree.
+const CLOSE_AGREEMENT: f64 = 1e-9;
+
+const MAIN: Run = Run { noisy_bit: None, floor: 1e-290, gates_between_repairs: 4.0 };
+const SINGLE_SHADOW: Run = Run { noisy_bit: Some(21), floor: 1e-32, ..MAIN };
+const CAREFUL: Run = Run { gates_between_repairs: 0.5, ..MAIN };
+const CAREFUL_SHADOW: Run = Run { noisy_bit: Some(49), floor: 1e-270, ..CAREFUL };
+
+/// The value of a circuit whose weights are constants.
+pub(super) fn single(circuit: &Circuit) -> Result<Scaled, Error> {
+    let none = Array1::zeros(0);
+    Sets { circuit, set: InstructionSet::Scalar, parameters: vec![none.view()] }.settle().swap_remove(0)
+}
+
+/// The value of a circuit for each column of parameters.
+pub(super) fn batch(circuit: &Circuit, parameters: ArrayView2<'_, f64>) -> Vec<Result<Scaled, Error>> {
+    let parameters =
+        (0..parameters.ncols()).map(|column| parameters.index_axis_move(ndarray::Axis(1), column)).collect();
+    Sets { circuit, set: InstructionSet::best(), parameters }.settle()
+}
+
+struct Sets<'a> {
+    circuit: &'a Circuit,
+    set: InstructionSet,
+    parameters: Vec<ArrayView1<'a, f64>>,
+}
+
+impl Sets<'_> {
+    fn settle(&self) -> Vec<Result<Scaled, Error>> {
+        let mut results = vec![None; self.parameters.len()];
+        let all: Vec<usize> = (0..results.len()).collect();
+        let mut open = self.accept(
+            &all,
+            &mut results,
+            |open| (self.run::<f64>(open, MAIN), self.run::<f32>(open, SINGLE_SHADOW)),
+            ROUGH_AGREEMENT,
+        );
+        open.retain(|&index| {
+            results[index] = self.circuit.is_zero(&self.parameters[index]).then(|| Scaled::from(0.0));
+            results[index].is_none()
+        });
+        self.accept(
+            &open,
+            &mut results,
+            |open| (self.run::<f64>(open, CAREFUL), self.run::<f64>(open, CAREFUL_SHADOW)),
+            CLOSE_AGREEMENT,
+        );
+        let finish =
+            |(result, parameters): (Option<Scaled>, _)| result.map_or_else(|| self.widen(parameters), Ok);
+        results.into_par_iter().zip(&self.parameters).with_max_len(1).map(finish).collect()
+    }
+
+    /// Stores the first of two runs' values where they agree, and gives the sets where they do not.
+    fn accept(
+        &self,
+        open: &[usize],
+        results: &mut [Option<Scaled>],
+        runs: impl Fn(&[usize]) -> (Vec<Scaled>, Vec<Scaled>),
+        tolerance: f64,
+    ) -> Vec<usize> {
+        let (values, shadows) = runs(open);
+        for ((&index, value), shadow) in open.iter().zip(values).zip(shadows) {
+            results[index] = agree(value, shadow, tolerance).then_some(value);
+        }
+        open.iter().copied().filter(|&index| results[index].is_none()).collect()
+    }
+
+    fn run<T: Packed>(&self, open: &[usize], run: Run) -> Vec<Scaled> {
+        let sets = open.iter().map(|&index| self.parameters[index]).collect();
+        T::dispatch(self.set, Lanes { circuit: self.circuit, sets, run })
+            .expect("the instruction set is one that was detected")
+    }
+
+    fn widen(&self, parameters: &ArrayView1<'_, f64>) -> Result<Scaled, Error> {
+        type Evaluate = fn(&Circuit, &[ArrayView1<'_, f64>], Run) -> Vec<Scaled>;
+        let runs: [(i64, Evaluate); 5] = [
+            (128, evaluate::<Wide<256, 4>>),
+            (256, evaluate::<Wide<512, 8>>),
+            (512, evaluate::<Wide<1024, 16>>),
+            (2048, evaluate::<Wide<4096, 64>>),
+            (4096, evaluate::<Wide<8192, 128>>),
+        ];
+        let sets = [parameters.view()];
+        let mut previous = evaluate::<f64>(self.circuit, &sets, CAREFUL_SHADOW)[0];
+        for (bits, run) in runs {
+            let value = run(
+                self.circuit,
+                &sets,
+                Run { noisy_bit: Some(bits - 4), floor: 0.0, gates_between_repairs: 2.0 },
+            )[0];
+            if agree(value, previous, ROUGH_AGREEMENT) {
+                return Ok(value);
+            }
+            previous = value;
+        }
+        Err(Error::PrecisionExhausted)
+    }
+}
+
+/// Zero and NaN agree with nothing.
+fn agree(first: Scaled, second: Scaled, tolerance: f64) -> bool {
+    let ratio =
+        Scaled::new(first.mantissa() / second.mantissa(), first.exponent().saturating_sub(second.exponent()));
+    ratio.ln_abs().abs() < tolerance
+}
+
+struct Lanes<'a> {
+    circuit: &'a Circuit,
+    sets: Vec<ArrayView1<'a, f64>>,
+    run: Run,
+}
+
+impl<T> LaneTask<T> for Lanes<'_> {
+    type Output = Vec<Scaled>;
+
+    fn run<V: RealLane<Element = T>>(self) -> Vec<Scaled> {
+        self.sets
+            .par_chunks(V::WIDTH)
+            .with_max_len(1)
+            .flat_map_iter(|sets| evaluate::<V>(self.circuit, sets, self.run))
+            .collect()
+    }
+}
