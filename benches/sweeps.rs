@@ -1,8 +1,8 @@
 //! Whole sweeps, on one thread.
 
 use criterion::{Criterion, Throughput};
-use ndarray::{Array2, Array4};
-use planartn::{Direction, Grid, Method, Options, Truncation};
+use ndarray::{Array2, Array4, ArrayD};
+use planartn::{Direction, Grid, Method, Network, Options, Tensor, Truncation};
 use planartn_surface_code::{Algorithm, Decoder, Distance, Noise, NoiseModel, SurfaceCode};
 use rand::prelude::*;
 use rand_chacha::ChaCha8Rng;
@@ -41,12 +41,37 @@ fn engine(criterion: &mut Criterion) {
     let grid = random_grid(16, 4, &mut rng);
     let plan = grid.plan(Direction::LeftToRight).unwrap();
     let mut group = criterion.benchmark_group("16x16, bond 4, one network");
-    for chi in [16, 32] {
-        let options = Options::new().bond_limit(chi);
-        group
-            .sample_size(10)
-            .bench_function(chi.to_string(), |bencher| bencher.iter(|| plan.contract(&grid, &options)));
+    for (method, truncation) in
+        [(Method::Variational, Truncation::Pivoted), (Method::Variational, Truncation::Svd), methods[2]]
+    {
+        let options = Options::new().bond_limit(32).method(method).truncation(truncation);
+        let name = format!("{method:?}/{truncation:?}/32");
+        group.sample_size(10).bench_function(name, |bencher| bencher.iter(|| plan.contract(&grid, &options)));
     }
+}
+
+/// A shuffled grid of 100,489 tensors, with no positions.
+fn planning(criterion: &mut Criterion) {
+    let (side, mut rng, mut network) = (317, ChaCha8Rng::seed_from_u64(1), Network::new());
+    let mut sites: Vec<usize> = (0..side * side).collect();
+    sites.shuffle(&mut rng);
+    for site in sites {
+        let (row, col) = (site / side, site % side);
+        let links = [
+            (row > 0, 2 * site),
+            (col > 0, 2 * site + 1),
+            (row + 1 < side, 2 * (site + side)),
+            (col + 1 < side, 2 * site + 3),
+        ];
+        let links: Vec<usize> = links.into_iter().filter(|link| link.0).map(|link| link.1).collect();
+        let array = ArrayD::from_shape_simple_fn(vec![2; links.len()], || rng.random_range(-0.5..1.0));
+        network.add(Tensor::new(array, links)).unwrap();
+    }
+    let options = Options::new().bond_limit(16).method(Method::Variational).truncation(Truncation::Pivoted);
+    let plan = network.plan().unwrap();
+    let mut group = criterion.benchmark_group("100489 tensors");
+    group.sample_size(10).bench_function("plan", |bencher| bencher.iter(|| network.plan()));
+    group.bench_function("contract at 16", |bencher| bencher.iter(|| plan.contract(&network, &options)));
 }
 
 fn decoders(criterion: &mut Criterion) {
@@ -75,6 +100,7 @@ fn main() {
     rayon::ThreadPoolBuilder::new().num_threads(1).build_global().unwrap();
     let mut criterion = Criterion::default().configure_from_args();
     engine(&mut criterion);
+    planning(&mut criterion);
     decoders(&mut criterion);
     criterion.final_summary();
 }

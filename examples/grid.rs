@@ -23,12 +23,20 @@ pub fn square_ice(side: usize) -> Result<Grid, Error> {
     Ok(grid)
 }
 
-fn main() -> Result<(), Error> {
+/// What the example prints.
+pub fn report() -> Result<String, Error> {
+    let mut lines = String::new();
     let grid = square_ice(12)?;
     let plan = grid.plan(Direction::LeftToRight)?;
-    for chi in [4, 8, 16, 32, 64] {
+    for chi in [8, 16, 32, 64] {
         let result = plan.contract(&grid, &Options::new().bond_limit(chi))?;
-        println!("chi = {chi:2}: {:.10}, discarded weight {:.1e}", result.value(), result.discarded_weight());
+        let note = if result.is_exact() { "exact" } else { "truncated" };
+        lines += &format!("chi = {chi:2}: {:.4} ({note})\n", result.value());
     }
+    Ok(lines)
+}
+
+fn main() -> Result<(), Error> {
+    print!("{}", report()?);
     Ok(())
 }

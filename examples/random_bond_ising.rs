@@ -16,6 +16,7 @@ pub fn random_bonds(side: usize, p: f64, seed: u64) -> Result<IsingModel, Error>
     Ok(model)
 }
 
+/// What the example prints.
 pub fn report() -> Result<String, Error> {
     let (side, mut lines) = (48, String::new());
     for p in [0.02f64, 0.06, 0.109, 0.2] {

@@ -1,5 +1,7 @@
 //! Spreads a batch of networks over lanes and threads.
 
+use std::ops::ControlFlow;
+
 use ndarray::{ArrayView2, Axis};
 use num_complex::Complex64;
 use rayon::prelude::*;
@@ -47,7 +49,9 @@ impl<T: Copy + Send + Sync> LaneTask<T> for Batch<'_, T> {
         let Self { plan, parameters, options } = self;
         let groups = parameters.ncols().div_ceil(V::WIDTH);
         memory::check(plan, options, size_of::<V>() * groups.min(rayon::current_num_threads()))?;
-        Ok(map_lanes(parameters, V::WIDTH, |values| sweep::<V>(plan, values, options)))
+        Ok(map_lanes(parameters, V::WIDTH, |values| {
+            sweep::<V>(plan, values, options, &mut |_| ControlFlow::Continue(())).unwrap_or_default()
+        }))
     }
 }
 

@@ -25,6 +25,7 @@ pub struct Contraction<T = f64> {
     pub(crate) discarded_weight: f64,
     pub(crate) largest_bond: usize,
     pub(crate) truncated: bool,
+    pub(crate) error_estimate: Option<f64>,
 }
 
 impl<T: Scalar> Contraction<T> {
@@ -45,6 +46,13 @@ impl<T: Scalar> Contraction<T> {
     /// dropped. Compare two bond limits or two directions to estimate the error.
     pub fn discarded_weight(&self) -> f64 {
         self.discarded_weight
+    }
+
+    /// With a [tolerance](crate::Options::tolerance): the relative error of the value, estimated as
+    /// its larger distance from the values at the two bond limits before. It is 0 if nothing was
+    /// truncated, and leaves out round-off.
+    pub fn error_estimate(&self) -> Option<f64> {
+        self.error_estimate
     }
 
     /// The largest bond that the boundary state held.
@@ -72,6 +80,7 @@ impl Contraction<Complex64> {
             discarded_weight: self.discarded_weight,
             largest_bond: self.largest_bond,
             truncated: self.truncated,
+            error_estimate: self.error_estimate,
         })
     }
 }

@@ -5,6 +5,7 @@ use std::fmt::Debug;
 use ndarray::ArrayView2;
 use num_complex::Complex64;
 
+use crate::convergence::Observer;
 use crate::kernels::Lane;
 use crate::sweep::{Values, sweep};
 use crate::{Contraction, Error, Options, Plan, batch};
@@ -67,15 +68,20 @@ pub(crate) mod sealed {
     use super::*;
 
     pub trait Element: Copy + Debug + Send + Sync + 'static {
-        /// The entry itself, if it is one; a number is a parameter of its own.
-        fn as_entry(self) -> Option<Entry>;
+        /// The values themselves, unless they are numbers.
+        fn as_entries(values: &[Self]) -> Option<&[Entry]>;
         fn is_finite_number(self) -> bool;
         fn is_positive_number(self) -> bool;
     }
 
     pub trait Scalar: Lane<Element = Self, Real = f64> + PartialEq {
         fn from_complex(value: Complex64) -> Self;
-        fn sweep(plan: &Plan, parameters: &[Self], options: &Options) -> Contraction<Complex64>;
+        fn sweep(
+            plan: &Plan,
+            parameters: &[Self],
+            options: &Options,
+            observer: Observer<'_>,
+        ) -> Result<Contraction<Complex64>, Error>;
     }
 
     pub trait Real: Copy + Send + Sync + 'static {
@@ -90,8 +96,8 @@ pub(crate) mod sealed {
 impl Element for Entry {}
 
 impl sealed::Element for Entry {
-    fn as_entry(self) -> Option<Entry> {
-        Some(self)
+    fn as_entries(values: &[Self]) -> Option<&[Entry]> {
+        Some(values)
     }
 
     fn is_finite_number(self) -> bool {
@@ -109,7 +115,7 @@ macro_rules! impl_scalar {
         impl Scalar for $scalar {}
 
         impl sealed::Element for $scalar {
-            fn as_entry(self) -> Option<Entry> {
+            fn as_entries(_: &[Self]) -> Option<&[Entry]> {
                 None
             }
 
@@ -128,8 +134,15 @@ macro_rules! impl_scalar {
                 $from_complex(value)
             }
 
-            fn sweep(plan: &Plan, parameters: &[Self], options: &Options) -> Contraction<Complex64> {
-                sweep::<Self>(plan, Values::new(parameters, 1), options).swap_remove(0)
+            fn sweep(
+                plan: &Plan,
+                parameters: &[Self],
+                options: &Options,
+                observer: Observer<'_>,
+            ) -> Result<Contraction<Complex64>, Error> {
+                Ok(sweep::<Self>(plan, Values::new(parameters, 1), options, observer)
+                    .ok_or(Error::Cancelled)?
+                    .swap_remove(0))
             }
         }
     };

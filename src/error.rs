@@ -78,6 +78,22 @@ pub enum Error {
     /// Runs of a matchgate circuit disagreed at every precision.
     #[error("round-off swamps the value even with 4096 bits: the weights span too many orders of magnitude")]
     PrecisionExhausted,
+    /// The bond reached its limit, or the memory's, before the value met the tolerance.
+    #[error(
+        "the value did not settle: at bond {bond}, ln |value| is {ln_abs} and its estimated error is {estimate:.1e}"
+    )]
+    #[non_exhaustive]
+    NotSettled {
+        /// The largest bond of the last sweep.
+        bond: usize,
+        /// The logarithm of the absolute value that it gave.
+        ln_abs: f64,
+        /// Its estimated relative error, infinite if there were under three sweeps.
+        estimate: f64,
+    },
+    /// The observer of a contraction stopped it.
+    #[error("the contraction was cancelled")]
+    Cancelled,
     /// A contraction gave infinity or NaN.
     #[error(
         "the contraction is not finite: an entry is infinite or NaN, a link weight is not positive, or their product overflows"

@@ -1,7 +1,7 @@
 //! Contracts planar tensor networks.
 //!
-//! Data flows one way. A [`Grid`] holds tensors. Its [`Plan`] is its structure cut into layers,
-//! made once. A sweep applies the layers to a boundary matrix product state, as [`Options`] say,
+//! Data flows one way. A [`Network`] or a [`Grid`] holds tensors. Its [`Plan`] is its structure cut
+//! into layers, made once. A sweep applies the layers to a boundary matrix product state, as [`Options`] say,
 //! and gives a [`Contraction`]: a [`Scaled`] value, and what truncation discarded.
 //!
 //! ```
@@ -24,29 +24,37 @@
 //!
 //! For many networks of one structure, fill a grid with [`Entry`] and call
 //! [`Plan::contract_batch`], which puts one network in each SIMD lane.
+//!
+//! Free fermions need no truncation: see [`GaussianState`] and [`IsingModel`].
 
 mod batch;
 mod contraction;
+mod convergence;
 mod element;
 mod error;
 mod gaussian;
 mod grid;
 mod kernels;
 mod memory;
+mod network;
 mod options;
 mod plan;
 mod planar;
 mod scaled;
 mod sweep;
+mod tensors;
 
 pub use contraction::Contraction;
+pub use convergence::Progress;
 pub use element::{Element, Entry, Real, Scalar};
 pub use error::Error;
 pub use gaussian::{GaussianState, IsingModel, Matchgate};
 pub use grid::{Direction, Grid, Side};
 pub use kernels::InstructionSet;
 pub use ndarray;
+pub use network::{Network, Tensor};
 pub use num_complex::Complex64;
 pub use options::{Method, Options, Truncation};
-pub use plan::Plan;
+pub use plan::{Place, Plan};
 pub use scaled::Scaled;
+pub use tensors::Tensors;

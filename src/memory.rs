@@ -13,7 +13,7 @@ const BLOCKS: f64 = 10.0;
 /// Refuses a sweep that cannot fit, when each entry takes `entry_bytes` over all threads.
 pub(crate) fn check(plan: &Plan, options: &Options, entry_bytes: usize) -> Result<(), Error> {
     let side = options.bond_limit as f64 * plan.largest_leg as f64;
-    let rough = side * side * (3.0 * plan.longest_chain as f64 + BLOCKS * plan.largest_leg as f64);
+    let rough = side * side * (3.0 * plan.width as f64 + BLOCKS * plan.largest_leg as f64);
     if rough * (entry_bytes as f64) < MODEST {
         return Ok(());
     }
@@ -79,11 +79,10 @@ impl Shapes {
                 next += 1;
             }
             let product = above * down;
-            let facing =
-                if options.method == Method::Canonical { product_above } else { product_above.min(limit) };
-            if layer.has_output {
+            let facing = product_above.min(options.environment_limit() as f64);
+            if layer.outputs > 0 {
                 block = block.max(facing * product * input.max(output));
-                factors += if options.method == Method::Canonical { product * product } else { 0.0 };
+                factors += if options.method == Method::ZipUp { 0.0 } else { facing * product };
             } else {
                 block = block.max(product_above.max(product) * input);
             }

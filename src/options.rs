@@ -13,6 +13,9 @@ pub enum Method {
     /// One pass, truncating as it goes, in about a third of the time. It does not see the rest of
     /// the layer, so it needs balanced links along the layer: see [`Grid::weigh`](crate::Grid::weigh).
     ZipUp,
+    /// A zip-up a little above the bond limit, and then a pass of variational fitting on the way
+    /// back. It is nearly as accurate as `Canonical`, and far faster when links are large.
+    Variational,
 }
 
 /// How the states to keep at a cut are chosen.
@@ -38,6 +41,8 @@ pub enum Truncation {
 #[must_use]
 pub struct Options {
     pub(crate) bond_limit: usize,
+    pub(crate) cutoff: f64,
+    pub(crate) tolerance: Option<f64>,
     pub(crate) method: Method,
     pub(crate) truncation: Truncation,
     pub(crate) instruction_set: InstructionSet,
@@ -47,6 +52,8 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             bond_limit: usize::MAX,
+            cutoff: 0.0,
+            tolerance: None,
             method: Method::default(),
             truncation: Truncation::default(),
             instruction_set: InstructionSet::best(),
@@ -63,6 +70,19 @@ impl Options {
     /// Keeps at most `chi` states at each cut of the boundary state. It must be at least 1.
     pub fn bond_limit(self, chi: usize) -> Self {
         Self { bond_limit: chi, ..self }
+    }
+
+    /// Also drops, at each cut, the weakest states that together hold at most this share of the
+    /// squared norm. It must be at least 0 and under 1.
+    pub fn cutoff(self, share: f64) -> Self {
+        Self { cutoff: share, ..self }
+    }
+
+    /// Repeats the sweep at rising bonds, up to the bond limit, until the estimated relative error
+    /// of the value is at most `tolerance`, which must be positive. The relative error of the value
+    /// is also the absolute error of its logarithm.
+    pub fn tolerance(self, tolerance: f64) -> Self {
+        Self { tolerance: Some(tolerance), ..self }
     }
 
     /// Chooses how layers are applied.
@@ -84,6 +104,26 @@ impl Options {
         if self.bond_limit == 0 {
             return Err(Error::BadOption("the bond limit is 0, and must be at least 1".into()));
         }
-        Ok(())
+        if !(0.0..1.0).contains(&self.cutoff) {
+            return Err(Error::BadOption(format!(
+                "the cutoff is {}, and must be at least 0 and under 1",
+                self.cutoff
+            )));
+        }
+        match self.tolerance {
+            Some(tolerance) if tolerance.is_nan() || tolerance <= 0.0 => {
+                Err(Error::BadOption(format!("the tolerance is {tolerance}, and must be positive")))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// The most states that a pass over a layer sees behind it.
+    pub(crate) fn environment_limit(&self) -> usize {
+        match self.method {
+            Method::Canonical => usize::MAX,
+            Method::ZipUp => self.bond_limit,
+            Method::Variational => self.bond_limit.saturating_add(self.bond_limit / 8 + 2),
+        }
     }
 }

@@ -8,10 +8,11 @@ from pathlib import Path
 import numpy as np
 import pymatching
 import stim
-from planar import Bits, Errors, PlanarCode, as_text
 from qecsim import paulitools
 from qecsim.models import generic, planar
 from timing import Bench, cores, race, table
+
+from planar import Bits, Errors, PlanarCode, as_text
 
 DISTANCE = 25
 SHOTS = 32_768
@@ -173,8 +174,13 @@ def bitflip(bench: Bench) -> None:
     sample = Sample(bench, "bitflip", 0.1)
     rivals = {"`matchgate`": sample.ours("", SHOTS), "PyMatching": sample.pymatching(correlated=False)}
     seconds = compare("bit flips, p = 0.1", rivals)
-    print(f"- `matchgate` takes {seconds['`matchgate`'] / seconds['PyMatching']:.2f} times as long as PyMatching\n")
+    print(
+        f"- `matchgate` takes {seconds['`matchgate`'] / seconds['PyMatching']:.2f} times as long as PyMatching\n"
+    )
 
-    sizes = {f"d = {d}": Sample(bench, "bitflip", 0.1, shots, d).ours("", shots) for d, shots in [(25, 8192), (101, 64)]}
+    sizes = {
+        f"d = {d}": Sample(bench, "bitflip", 0.1, shots, d).ours("", shots)
+        for d, shots in [(25, 8192), (101, 64)]
+    }
     seconds = compare("`matchgate`, p = 0.1", sizes)
     print(f"- From d = 25 to d = 101, the time grows {seconds['d = 101'] / seconds['d = 25']:.0f} times\n")

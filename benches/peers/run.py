@@ -5,6 +5,7 @@ import tempfile
 from pathlib import Path
 
 import decoding
+import networks
 from timing import Bench
 
 SECTIONS = {
@@ -12,6 +13,8 @@ SECTIONS = {
     "optimality": decoding.optimality,
     "threads": decoding.threads,
     "bitflip": decoding.bitflip,
+    "accuracy": networks.accuracy,
+    "planning": networks.planning,
 }
 
 

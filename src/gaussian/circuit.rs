@@ -38,10 +38,11 @@ impl Gate {
 
     #[inline(always)]
     pub(super) fn weights(&self, parameters: &ArrayView1<'_, f64>) -> [f64; 2] {
-        self.weights.map(|weight| match weight {
+        let value = |weight: Entry| match weight {
             Entry::Constant(value) => value,
             Entry::Parameter(index) => parameters[index],
-        })
+        };
+        [value(self.weights[0]), value(self.weights[1])]
     }
 }
 

@@ -66,10 +66,9 @@ pub(super) fn evaluate<V: RealLane>(
             || {
                 let (mut ratios, mut signs) = ([1.0; MAX_WIDTH], [1.0; MAX_WIDTH]);
                 for lane in 0..V::WIDTH {
-                    let in_order = first[lane] >= second[lane];
-                    let (larger, smaller) =
-                        if in_order { (first[lane], second[lane]) } else { (second[lane], first[lane]) };
-                    (ratios[lane], signs[lane]) = (smaller / larger, if in_order { 1.0 } else { -1.0 });
+                    let (a, b) = (first[lane], second[lane]);
+                    let (larger, smaller) = (a.max(b), a.min(b));
+                    (ratios[lane], signs[lane]) = (smaller / larger, 1f64.copysign(a - b));
                     let underflows = !is_unbounded
                         & (smaller > 0.0)
                         & ((ratios[lane] < LEAST_RATIO) | (exponent < LEAST_EXPONENT));

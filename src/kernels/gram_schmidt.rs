@@ -117,6 +117,9 @@ fn take_row<V: Lane>(matrix: &[V], squares: &mut [V::Real], wanted: V::Real, piv
     let mut threshold = wanted * V::Real::splat(1.0 - 2.0 * V::Real::EPSILON);
     for (row, row_square) in matrix.chunks_exact(pivot.len()).zip(squares) {
         let found = row_square.exceeds(threshold);
+        if V::WIDTH == 1 && !V::Real::any(found) {
+            continue;
+        }
         threshold = V::Real::select(found, V::Real::splat(f64::INFINITY), threshold);
         *row_square = V::Real::select(found, zero, *row_square);
         for (target, entry) in pivot.iter_mut().zip(row) {

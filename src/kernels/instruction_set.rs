@@ -76,6 +76,17 @@ impl fmt::Display for InstructionSet {
     }
 }
 
+/// Runs a kernel on single numbers where the compiler may use wide registers for its loops. It
+/// keeps their order of operations, so no result changes.
+#[inline(always)]
+pub(super) fn autovectorize<R>(kernel: impl FnOnce() -> R) -> R {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(simd) = Level::new().as_avx2() {
+        return simd.vectorize(kernel);
+    }
+    kernel()
+}
+
 /// Work that is generic over the lanes that hold its elements `T`.
 pub(crate) trait LaneTask<T> {
     type Output;

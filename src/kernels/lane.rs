@@ -27,10 +27,7 @@ pub trait Lane:
     const WIDTH: usize;
 
     /// Runs `kernel` with this type's instruction set enabled.
-    #[inline(always)]
-    fn run<R>(kernel: impl FnOnce() -> R) -> R {
-        kernel()
-    }
+    fn run<R>(kernel: impl FnOnce() -> R) -> R;
 
     /// Blocked routines for large matrices, which only a single network can use.
     fn large() -> Option<&'static dyn Large<Self>> {
@@ -139,6 +136,10 @@ macro_rules! single_lane_methods {
         type Element = Self;
         const WIDTH: usize = 1;
 
+        #[inline(always)]
+        fn run<R>(kernel: impl FnOnce() -> R) -> R {
+            super::instruction_set::autovectorize(kernel)
+        }
         fn large() -> Option<&'static dyn Large<Self>> {
             $large
         }

@@ -5,13 +5,17 @@ use super::{Lane, Matrix, View, large};
 
 /// `product = leftᵀ · right`.
 pub(crate) fn transposed_times<V: Lane>(left: View<'_, V>, right: View<'_, V>, product: &mut Matrix<V>) {
+    transposed_times_into(left, right, product.reshape(left.cols, right.cols));
+}
+
+/// [`transposed_times`], into a slice of the right length.
+pub(crate) fn transposed_times_into<V: Lane>(left: View<'_, V>, right: View<'_, V>, product: &mut [V]) {
     debug_assert_eq!(left.rows, right.rows);
     match large::for_product::<V>(left.cols, left.rows, right.cols) {
         Some(large) => large.transposed_times(left, right, product),
         None => V::run(
             #[inline(always)]
             || {
-                let product = product.reshape(left.cols, right.cols);
                 let mut done = strips::<V, 8>(left, right, product, 0);
                 done = strips::<V, 4>(left, right, product, done);
                 done = strips::<V, 2>(left, right, product, done);
@@ -75,12 +79,12 @@ pub(crate) fn tile<V: Lane, const M: usize, const N: usize>(
 /// `product = left · rightᴴ`.
 pub(crate) fn times_adjoint<V: Lane>(left: View<'_, V>, right: View<'_, V>, product: &mut Matrix<V>) {
     debug_assert_eq!(left.cols, right.cols);
+    let product = product.reshape(left.rows, right.rows);
     match large::for_product::<V>(left.rows, left.cols, right.rows) {
         Some(large) => large.times_adjoint(left, right, product),
         None => V::run(
             #[inline(always)]
             || {
-                let product = product.reshape(left.rows, right.rows);
                 for_tiles!(left.rows, |first, TILE| {
                     let rows = &left.entries[first * left.cols..][..TILE * left.cols];
                     for (col, other) in right.entries.chunks_exact(left.cols).enumerate() {

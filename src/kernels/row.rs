@@ -96,6 +96,12 @@ pub(crate) use for_tiles;
 #[inline(always)]
 pub(crate) fn dots<V: Lane, const TILE: usize>(rows: &[V], other: &[V]) -> [V; TILE] {
     let mut sums = [V::zero(); TILE];
+    if V::WIDTH == 1 && other.len() >= 16 {
+        for (sum, row) in sums.iter_mut().zip(rows.chunks_exact(other.len())) {
+            *sum = dot(row, other);
+        }
+        return sums;
+    }
     for (col, entry) in other.iter().enumerate() {
         for row in 0..TILE {
             sums[row] = rows[row * other.len() + col].mul_add(entry.conj(), sums[row]);
@@ -116,6 +122,8 @@ pub(crate) fn assign<V: Lane>(row: &mut [V], other: &[V]) {
 #[inline(always)]
 pub(crate) fn dot<V: Lane>(row: &[V], other: &[V]) -> V {
     match row.len() {
+        // One network's row is spread over the lanes of a register instead.
+        16.. if V::WIDTH == 1 => dot_in_parts::<V, 16>(row, other),
         ..4 => dot_in_parts::<V, 1>(row, other),
         4..12 => dot_in_parts::<V, 2>(row, other),
         _ => dot_in_parts::<V, 4>(row, other),
@@ -133,10 +141,14 @@ fn dot_in_parts<V: Lane, const PARTS: usize>(row: &[V], other: &[V]) -> V {
             sums[part] = chunk[part].mul_add(other[part].conj(), sums[part]);
         }
     }
-    let mut total = sums[0];
-    for sum in &sums[1..] {
-        total = total + *sum;
+    let mut half = PARTS / 2;
+    while half > 0 {
+        for part in 0..half {
+            sums[part] = sums[part] + sums[half + part];
+        }
+        half /= 2;
     }
+    let mut total = sums[0];
     for (entry, other) in rest.iter().zip(other_rest) {
         total = entry.mul_add(other.conj(), total);
     }

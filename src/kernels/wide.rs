@@ -102,6 +102,9 @@ impl<const BITS: usize, const LIMBS: usize> Lane for Wide<BITS, LIMBS> {
     type Element = f64;
     const WIDTH: usize = 1;
 
+    fn run<R>(kernel: impl FnOnce() -> R) -> R {
+        kernel()
+    }
     fn load(elements: &[f64]) -> Self {
         Self::splat(elements[0])
     }

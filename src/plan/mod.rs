@@ -14,17 +14,17 @@
 //! A cell whose input has size 1 takes no site, and one whose output has size 1 leaves none, so
 //! the chain grows and shrinks with the front.
 
-mod layout;
+mod builder;
 mod operator;
+
+use std::ops::ControlFlow;
 
 use ndarray::ArrayView2;
 
-pub(crate) use layout::{Layout, Leg, Placed};
-pub(crate) use operator::{Heading, Operator, Terms};
-
-use crate::kernels::binary_exponent;
-use crate::scaled::shifted;
-use crate::{Contraction, Entry, Error, Grid, Options, Real, Scalar, batch, memory};
+pub(crate) use self::builder::Builder;
+pub(crate) use self::operator::{Entries, Form, Heading, Offsets, Operator, Pattern, Terms};
+use crate::convergence::Job;
+use crate::{Contraction, Entry, Error, Options, Progress, Real, Scalar, Tensors, batch};
 
 /// The order in which a network is contracted. It holds no values, so one plan serves every
 /// network of that structure.
@@ -53,23 +53,44 @@ pub struct Plan {
     pub(crate) endings: Vec<Vec<Layer>>,
     pub(crate) operators: Vec<Operator>,
     pub(crate) largest_leg: usize,
-    pub(crate) longest_chain: usize,
-    parameter_count: usize,
+    pub(crate) width: usize,
+    pub(crate) swaps: usize,
+    pub(crate) places: Vec<Place>,
+    pub(crate) parameter_count: usize,
     /// Identifies the networks that [`Plan::contract`] accepts.
-    structure: Vec<usize>,
+    pub(crate) structure: Vec<usize>,
 }
 
-#[derive(Clone, Debug)]
+/// Where a sweep meets a tensor.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Place {
+    /// Counted from 0.
+    pub layer: usize,
+    /// How far down the layer it lies, in links or cells.
+    pub height: f64,
+}
+
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Layer {
     /// How many sites lie above the first cell.
     pub start: usize,
     /// How many sites the cells take.
     pub inputs: usize,
-    pub has_output: bool,
+    /// How many they leave.
+    pub outputs: usize,
     /// From the top down.
     pub cells: Vec<Cell>,
     /// The link weights of all cells, for a pass of each [`Heading`].
     pub factors: [Vec<Factor>; 2],
+}
+
+impl Layer {
+    #[inline(always)]
+    pub(crate) fn factors_of(&self, cell: &Cell, heading: Heading) -> &[Factor] {
+        let range = &cell.factors[heading as usize];
+        &self.factors[heading as usize][range.start as usize..range.end as usize]
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -94,37 +115,46 @@ pub(crate) struct Factor {
 }
 
 impl Plan {
-    /// Contracts one network, whose tensors have the places and shapes of those that were planned.
+    /// Contracts one network, whose tensors have the shapes and links of those that were planned.
     ///
-    /// Fails if the network differs in structure, or if the contraction cannot fit in memory.
-    pub fn contract<T: Scalar>(&self, grid: &Grid<T>, options: &Options) -> Result<Contraction<T>, Error> {
-        options.check()?;
-        if grid.structure() != self.structure {
-            let cause = "the plan was made for tensors with other places, shapes or link weights";
-            return Err(Error::Mismatch(cause.into()));
-        }
-        memory::check(self, options, size_of::<T>())?;
+    /// Fails if the network differs in structure, if the contraction cannot fit in memory, or if
+    /// the value does not settle to a [tolerance](Options::tolerance) that was asked for.
+    pub fn contract<T: Scalar>(
+        &self,
+        network: &impl Tensors<T>,
+        options: &Options,
+    ) -> Result<Contraction<T>, Error> {
+        self.contract_with_progress(network, options, |_| ControlFlow::Continue(()))
+    }
 
-        // Each tensor is brought near 1, so that no product of entries leaves the range of a float.
-        let (mut parameters, mut exponent) = (Vec::with_capacity(self.parameter_count), 0);
-        for (entries, weights) in grid.parts() {
-            exponent += push_normalized(&mut parameters, entries);
-            for weights in weights {
-                push_normalized(&mut parameters, weights);
-            }
+    /// [`Self::contract`], which calls `observer` before each layer, and fails with
+    /// [`Error::Cancelled`] if that breaks.
+    pub fn contract_with_progress<T: Scalar>(
+        &self,
+        network: &impl Tensors<T>,
+        options: &Options,
+        mut observer: impl FnMut(Progress) -> ControlFlow<()>,
+    ) -> Result<Contraction<T>, Error> {
+        options.check()?;
+        if network.structure() != self.structure {
+            return Err(Error::Mismatch(
+                "the plan was made for tensors with other shapes, links or link weights".into(),
+            ));
         }
-        T::sweep(self, &parameters, options).finish(exponent)
+        let (parameters, exponent) = network.parameters();
+        Job { plan: self, parameters, exponent, observer: &mut observer }.run(options)
     }
 
     /// Contracts many networks of this structure, in SIMD lanes and on the threads of the current
     /// `rayon` pool, in the precision of `T`.
     ///
     /// Column `n` of `parameters` describes network `n`: row `k` holds its [`Entry::Parameter`]`(k)`.
-    /// If a grid of numbers was planned, the parameters are its entries: cell after cell along the
-    /// rows, each tensor in row-major order and then its weights side by side. A network's result
+    /// If numbers were planned, the parameters are their entries: tensor after tensor, as in
+    /// [`Self::places`], each in row-major order and then its weights side by side. A network's result
     /// depends neither on the rest of the batch nor on the number of threads.
     ///
-    /// Fails as a whole if there are too few rows, or the contraction cannot fit in memory. A
+    /// Fails as a whole if there are too few rows, if the contraction cannot fit in memory, or if
+    /// the options have a cutoff or a tolerance, which would give each lane its own shapes. A
     /// single network fails if it gives infinity or NaN.
     pub fn contract_batch<T: Real>(
         &self,
@@ -132,6 +162,9 @@ impl Plan {
         options: &Options,
     ) -> Result<Vec<Result<Contraction, Error>>, Error> {
         options.check()?;
+        if options.cutoff > 0.0 || options.tolerance.is_some() {
+            return Err(Error::BadOption("a batch takes a bond limit, but no cutoff or tolerance".into()));
+        }
         batch::check_rows(parameters.nrows(), self.parameter_count)?;
         let results = T::sweep_batch(self, parameters, options)?;
         Ok(results.into_iter().map(|result| result.finish(0)).collect())
@@ -141,11 +174,21 @@ impl Plan {
     pub fn parameter_count(&self) -> usize {
         self.parameter_count
     }
-}
 
-/// Appends `values` over a power of two near the largest, and gives its exponent.
-fn push_normalized<T: Scalar>(parameters: &mut Vec<T>, values: &[T]) -> i64 {
-    let exponent = binary_exponent(values.iter().map(|value| value.magnitude()).fold(0.0, f64::max));
-    parameters.extend(values.iter().map(|&value| shifted(value, -exponent)));
-    exponent
+    /// The most links that join the swept layers to the rest. Exact contraction takes time and
+    /// memory that grow exponentially with it.
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
+    /// How many times the planner of a [`Network`](crate::Network) had to swap a tensor's links past
+    /// another link. It is 0 for a planar graph.
+    pub fn swaps(&self) -> usize {
+        self.swaps
+    }
+
+    /// The place of each tensor in the sweep: in the order added, or row by row for a grid.
+    pub fn places(&self) -> &[Place] {
+        &self.places
+    }
 }

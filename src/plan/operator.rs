@@ -4,6 +4,9 @@ use std::hash::{Hash, Hasher};
 
 use crate::Entry;
 
+/// From this many entries on, a cell of numbers is applied as a matrix and not term by term.
+const DENSE: usize = 64;
+
 /// The way that a pass moves along the chain.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Heading {
@@ -17,6 +20,11 @@ impl Heading {
     pub(crate) fn reversed(self) -> Self {
         if self == Self::Down { Self::Up } else { Self::Down }
     }
+
+    /// Of a cell's up and down, the one toward the cells that a pass has done, and the other.
+    pub(crate) fn behind_and_ahead<T>(self, up: T, down: T) -> (T, T) {
+        if self == Self::Down { (up, down) } else { (down, up) }
+    }
 }
 
 /// The sizes of a cell's legs.
@@ -28,33 +36,85 @@ pub(crate) struct Legs {
     pub down: usize,
 }
 
-impl Legs {
-    /// The bonds toward the cells that a pass has done, and has yet to do.
-    pub(crate) fn behind_and_ahead(self, heading: Heading) -> (usize, usize) {
-        if heading == Heading::Down { (self.up, self.down) } else { (self.down, self.up) }
+impl From<[usize; 4]> for Legs {
+    fn from([input, output, up, down]: [usize; 4]) -> Self {
+        Self { input, output, up, down }
     }
 }
 
-/// A dense cell, in the order `[input][output][up][down]`.
-#[derive(Clone, Debug, PartialEq)]
-pub(super) struct Pattern {
-    pub legs: Legs,
-    pub entries: Vec<Entry>,
+/// For input, output, up and down: how far each value of the leg moves through a tensor's entries.
+pub(crate) type Offsets = [Vec<usize>; 4];
+
+/// A tensor's entries.
+#[derive(Clone, Copy)]
+pub(crate) enum Entries<'a> {
+    /// Each is a parameter of its own, from this one on.
+    Numbers(usize),
+    Symbols(&'a [Entry]),
 }
 
-/// Constants are finite.
-impl Eq for Pattern {}
+impl Entries<'_> {
+    pub(crate) fn get(self, offset: usize) -> Entry {
+        match self {
+            Self::Numbers(first) => Entry::Parameter(first + offset),
+            Self::Symbols(entries) => entries[offset],
+        }
+    }
+}
 
-impl Hash for Pattern {
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Pattern {
+    /// The entries that are not zero, each with its values of input, output, up and down.
+    Sparse(Legs, Vec<([usize; 4], Key)>),
+    Dense(Offsets),
+}
+
+/// An entry that can be a key, since constants are finite.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Key(Entry);
+
+impl Eq for Key {}
+
+impl Hash for Key {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        let word = |entry: &Entry| match *entry {
-            Entry::Constant(value) => (value + 0.0).to_bits(),
-            Entry::Parameter(index) => !(index as u64),
-        };
-        self.legs.hash(state);
-        state.write_u64(self.entries.iter().fold(0u64, |sum, entry| {
-            (sum.rotate_left(23) ^ word(entry)).wrapping_mul(0x9e37_79b9_7f4a_7c15)
-        }));
+        state.write_u64(
+            self.0.constant().map_or_else(|| self.0.parameter().unwrap_or(0) as u64, f64::to_bits),
+        );
+    }
+}
+
+impl Pattern {
+    /// A cell that is 1 at the given values of its legs, and 0 elsewhere.
+    pub(crate) fn ones(legs: [usize; 4], places: impl Iterator<Item = [usize; 4]>) -> Self {
+        Self::Sparse(legs.into(), places.map(|place| (place, Key(Entry::ONE))).collect())
+    }
+
+    /// A site and a bond that pass each other.
+    pub(crate) fn crossing(site: usize, bond: usize) -> Self {
+        let places = ndarray::indices((site, bond)).into_iter().map(|(site, bond)| [site, site, bond, bond]);
+        Self::ones([site, site, bond, bond], places)
+    }
+
+    /// A tensor's pattern, and the parameter that those in the pattern count from.
+    pub(crate) fn of_tensor(entries: Entries<'_>, offsets: Offsets) -> (Self, usize) {
+        let sizes = offsets.each_ref().map(Vec::len);
+        match entries {
+            Entries::Numbers(first) if sizes.iter().product::<usize>() >= DENSE => {
+                (Self::Dense(offsets), first)
+            }
+            _ => {
+                let entry = |place: [usize; 4]| {
+                    (place, Key(entries.get((0..4).map(|leg| offsets[leg][place[leg]]).sum())))
+                };
+                let all = ndarray::indices(sizes).into_iter().map(|place| entry(place.into()));
+                let mut terms: Vec<_> = all.filter(|term| term.1.0 != Entry::ZERO).collect();
+                let first = terms.iter().filter_map(|term| term.1.0.parameter()).min().unwrap_or(0);
+                for (_, Key(entry)) in &mut terms {
+                    *entry = entry.parameter().map_or(*entry, |index| Entry::Parameter(index - first));
+                }
+                (Self::Sparse(sizes.into(), terms), first)
+            }
+        }
     }
 }
 
@@ -69,14 +129,21 @@ pub(crate) struct Term {
 }
 
 /// A cell's terms as a pass reads them.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub(crate) struct Terms {
-    /// Sorted by `(ahead, output)`.
+    /// Sorted by `(ahead, output, input, behind)`.
     pub terms: Vec<Term>,
     /// Where the terms of each `(ahead, output)` end.
     pub ends: Vec<u32>,
     /// If every leg has size 2: bit `8·ahead + 4·output + 2·input + behind` is set for each term.
     pub binary: Option<u16>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Form {
+    /// For each [`Heading`].
+    Sparse([Terms; 2]),
+    Dense(Offsets),
 }
 
 #[derive(Clone, Debug)]
@@ -86,63 +153,48 @@ pub(crate) struct Operator {
     pub is_wire: bool,
     /// One past the last parameter that it names.
     pub parameters: usize,
-    by_heading: [Terms; 2],
+    pub form: Form,
 }
 
 impl Operator {
     pub(super) fn new(pattern: &Pattern) -> Self {
-        let legs = pattern.legs;
-        Self {
-            legs,
-            is_wire: legs.input > 1
-                && legs.input == legs.output
-                && legs.up * legs.down == 1
-                && *pattern == Pattern::crossing(legs.input, 1),
-            parameters: pattern.entries.iter().filter_map(Entry::parameter).max().map_or(0, |last| last + 1),
-            by_heading: Heading::BOTH.map(|heading| pattern.terms(heading)),
+        match pattern {
+            Pattern::Dense(offsets) => Self {
+                legs: offsets.each_ref().map(Vec::len).into(),
+                is_wire: false,
+                parameters: 1 + offsets.iter().filter_map(|leg| leg.iter().max()).sum::<usize>(),
+                form: Form::Dense(offsets.clone()),
+            },
+            &Pattern::Sparse(legs, ref terms) => Self {
+                legs,
+                is_wire: legs.input > 1 && *pattern == Pattern::crossing(legs.input, 1),
+                parameters: terms
+                    .iter()
+                    .filter_map(|term| term.1.0.parameter())
+                    .max()
+                    .map_or(0, |last| last + 1),
+                form: Form::Sparse(Heading::BOTH.map(|heading| Terms::new(legs, terms, heading))),
+            },
         }
-    }
-
-    pub(crate) fn terms(&self, heading: Heading) -> &Terms {
-        &self.by_heading[heading as usize]
     }
 }
 
-impl Pattern {
-    pub(super) fn from_fn(legs: Legs, mut entry: impl FnMut([usize; 4]) -> Entry) -> Self {
-        let indices = ndarray::indices((legs.input, legs.output, legs.up, legs.down));
-        Self { legs, entries: indices.into_iter().map(|index| entry(index.into())).collect() }
-    }
-
-    /// A site and a bond that pass each other.
-    pub(super) fn crossing(site: usize, bond: usize) -> Self {
-        let legs = Legs { input: site, output: site, up: bond, down: bond };
-        Self::from_fn(
-            legs,
-            |[input, output, up, down]| if input == output && up == down { Entry::ONE } else { Entry::ZERO },
-        )
-    }
-
-    fn terms(&self, heading: Heading) -> Terms {
-        let legs = self.legs;
-        let (behind_size, ahead_size) = legs.behind_and_ahead(heading);
-        let is_binary = [legs.input, legs.output, legs.up, legs.down] == [2; 4];
-        let mut list = Terms { binary: is_binary.then_some(0), ..Terms::default() };
-        for (ahead, output) in ndarray::indices((ahead_size, legs.output)) {
-            for (input, behind) in ndarray::indices((legs.input, behind_size)) {
-                let (up, down) = if heading == Heading::Down { (behind, ahead) } else { (ahead, behind) };
-                let entry = self.entries[((input * legs.output + output) * legs.up + up) * legs.down + down];
-                let bonds = legs.input + legs.output;
-                let slots =
-                    [input, legs.input + output, bonds + up, bonds + legs.up + down].map(|slot| slot as u32);
-                if entry != Entry::ZERO {
-                    list.terms.push(Term { entry, input: input as u32, behind: behind as u32, slots });
-                    list.binary =
-                        list.binary.map(|mask| mask | 1 << (8 * ahead + 4 * output + 2 * input + behind));
-                }
-            }
-            list.ends.push(list.terms.len() as u32);
+impl Terms {
+    fn new(legs: Legs, entries: &[([usize; 4], Key)], heading: Heading) -> Self {
+        let term = |&([input, output, up, down], Key(entry)): &([usize; 4], Key)| {
+            let ((behind, ahead), bonds) = (heading.behind_and_ahead(up, down), legs.input + legs.output);
+            let slots =
+                [input, legs.input + output, bonds + up, bonds + legs.up + down].map(|slot| slot as u32);
+            (ahead * legs.output + output, Term { entry, input: input as u32, behind: behind as u32, slots })
+        };
+        let mut grouped: Vec<(usize, Term)> = entries.iter().map(term).collect();
+        grouped.sort_by_key(|(group, term)| (*group, term.input, term.behind));
+        let groups = legs.output * heading.behind_and_ahead(legs.up, legs.down).1;
+        let bit = |(group, term): &(usize, Term)| 1 << (4 * *group as u32 + 2 * term.input + term.behind);
+        Self {
+            ends: (0..groups).map(|group| grouped.partition_point(|term| term.0 <= group) as u32).collect(),
+            binary: (legs == [2; 4].into()).then(|| grouped.iter().map(bit).sum()),
+            terms: grouped.into_iter().map(|term| term.1).collect(),
         }
-        list
     }
 }

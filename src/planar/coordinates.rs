@@ -2,6 +2,8 @@
 
 use super::graph::Graph;
 
+const SMOOTHING_ROUNDS: usize = 24;
+
 /// The axes or the diagonals of the given picture, whichever cut least.
 pub(super) fn from_positions(graph: &Graph, positions: &[[f64; 2]], costs: &[f64]) -> Vec<[f64; 2]> {
     let turn = |[cos, sin]: [f64; 2]| {
@@ -10,32 +12,51 @@ pub(super) fn from_positions(graph: &Graph, positions: &[[f64; 2]], costs: &[f64
     narrowest(graph, costs, [[0.5, 0.0], [0.0, 0.5], [0.25, 0.25], [0.25, -0.25]].into_iter().map(turn))
 }
 
-/// Coordinates for a connected graph with no picture: differences between the distances to four
+/// Coordinates for a connected graph with no picture: differences between the distances to
 /// landmarks that are far apart on the `rim`. On a square grid these are its rows and columns.
 pub(super) fn from_distances(graph: &Graph, rim: &[usize], costs: &[f64]) -> Vec<[f64; 2]> {
-    let farthest = |maps: &[Vec<f64>]| {
-        let remoteness = |vertex: usize| maps.iter().map(|map| map[vertex]).fold(f64::MAX, f64::min);
-        distances(
-            graph,
-            rim.iter().copied().max_by(|&a, &b| remoteness(a).total_cmp(&remoteness(b))).unwrap_or(0),
-        )
+    let best = |score: &dyn Fn(usize) -> f64| {
+        distances(graph, rim.iter().copied().max_by(|&a, &b| score(a).total_cmp(&score(b))).unwrap_or(0))
     };
-    let mut maps = vec![farthest(&[farthest(&[])])];
-    for _ in 1..4 {
-        maps.push(farthest(&maps));
+    let facing = |map: &[f64]| best(&|vertex| map[vertex]);
+    let first = facing(&best(&|_| 0.0));
+    let second = facing(&first);
+    // The third landmark is remote from both; or it is a corner, which a long strip has near them.
+    let remoteness = |vertex: usize| first[vertex].min(second[vertex]);
+    let remote = best(&remoteness);
+    let corner = best(&|vertex| remoteness(vertex).min(1.0) / graph.darts(vertex).len().max(1) as f64);
+
+    let mut candidates = Vec::new();
+    for third in [corner, remote] {
+        let maps = [&first, &second, &third, &facing(&third)];
+        for [a, b, c, d] in [[0, 2, 0, 3], [0, 3, 0, 2], [0, 1, 2, 3], [2, 3, 0, 1]] {
+            candidates.push(
+                (0..graph.vertex_count())
+                    .map(|vertex| [maps[a][vertex] - maps[b][vertex], maps[c][vertex] - maps[d][vertex]])
+                    .collect(),
+            );
+        }
     }
-    // The first two landmarks face each other, and so do the last two.
-    let choices = [[0, 2, 0, 3], [0, 3, 0, 2], [1, 2, 1, 3], [1, 3, 1, 2], [0, 1, 2, 3], [2, 3, 0, 1]];
-    let combine = |[a, b, c, d]: [usize; 4]| {
-        (0..graph.vertex_count())
-            .map(|vertex| [maps[a][vertex] - maps[b][vertex], maps[c][vertex] - maps[d][vertex]])
-            .collect()
-    };
     // A graph with no two sides to speak of, such as a star, is swept outward from one landmark.
-    let outward = (0..graph.vertex_count())
-        .map(|vertex| [maps[0][vertex], maps[2][vertex] - maps[3][vertex]])
-        .collect();
-    narrowest(graph, costs, choices.into_iter().map(combine).chain([outward]))
+    candidates.push(first.iter().zip(&second).map(|(&along, &across)| [along, across]).collect());
+    let smooth: Vec<_> =
+        candidates.iter().map(|coordinates: &Vec<_>| smoothed(graph, coordinates.clone())).collect();
+    narrowest(graph, costs, candidates.into_iter().chain(smooth))
+}
+
+/// Whole-number distances give ragged fronts on an irregular graph, and diffusion evens them out.
+fn smoothed(graph: &Graph, mut coordinates: Vec<[f64; 2]>) -> Vec<[f64; 2]> {
+    for _ in 0..SMOOTHING_ROUNDS {
+        let mut sums: Vec<f64> = coordinates.iter().map(|point| point[0]).collect();
+        for &[a, b] in graph.ends() {
+            sums[a] += coordinates[b][0];
+            sums[b] += coordinates[a][0];
+        }
+        for (vertex, sum) in sums.into_iter().enumerate() {
+            coordinates[vertex][0] = sum / (graph.darts(vertex).len() + 1) as f64;
+        }
+    }
+    coordinates
 }
 
 fn distances(graph: &Graph, start: usize) -> Vec<f64> {
@@ -53,7 +74,11 @@ fn distances(graph: &Graph, start: usize) -> Vec<f64> {
 
 fn narrowest(graph: &Graph, costs: &[f64], candidates: impl Iterator<Item = Vec<[f64; 2]>>) -> Vec<[f64; 2]> {
     let scored = candidates.map(|coordinates| (widest_cut(graph, &coordinates, costs), coordinates));
-    scored.min_by(|a, b| a.0.total_cmp(&b.0)).map(|best| best.1).unwrap_or_default()
+    // An earlier candidate is the more regular, and must not lose to round-off in the sum.
+    scored
+        .reduce(|best, next| if next.0 < best.0 * (1.0 - 1e-6) { next } else { best })
+        .map(|best| best.1)
+        .unwrap_or_default()
 }
 
 /// The most that the edges cost which join the first vertices of the sweep to the rest.

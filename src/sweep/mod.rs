@@ -1,10 +1,10 @@
 //! The boundary-MPS sweep: applies a plan's layers to a chain, for one lane's width of networks.
 
-mod canonical;
 mod cell;
 mod chain;
 mod operate;
 mod truncate;
+mod two_pass;
 mod zip_up;
 
 use num_complex::Complex64;
@@ -13,17 +13,18 @@ use self::cell::Expander;
 pub(crate) use self::cell::Values;
 use self::chain::Chain;
 use self::truncate::Truncator;
+use crate::convergence::Observer;
 use crate::kernels::{FlushDenormals, Lane, Matrix, RealLane};
 use crate::plan::{Cell, Heading, Layer};
-use crate::{Contraction, Method, Options, Plan, Scaled};
+use crate::{Contraction, Method, Options, Plan, Progress, Scaled};
 
-/// Contracts `V::WIDTH` networks.
+/// Contracts `V::WIDTH` networks, unless the observer breaks.
 pub(crate) fn sweep<V: Lane>(
     plan: &Plan,
     values: Values<'_, V::Element>,
     options: &Options,
-) -> Vec<Contraction<Complex64>> {
-    let flush = FlushDenormals::new();
+    observer: Observer<'_>,
+) -> Option<Vec<Contraction<Complex64>>> {
     let mut sweep = Sweep::<V> {
         method: options.method,
         chain: Chain::new(),
@@ -32,17 +33,29 @@ pub(crate) fn sweep<V: Lane>(
         block: Matrix::default(),
         environments: Vec::new(),
     };
-    sweep.apply(&plan.layers);
+    let mut progress = Progress {
+        layers_done: 0,
+        layers: plan.layers.len() + plan.endings.iter().map(Vec::len).sum::<usize>(),
+        bond_limit: Some(options.bond_limit).filter(|&limit| limit < usize::MAX),
+    };
+    let mut apply = |sweep: &mut Sweep<'_, V>, layers: &[Layer]| {
+        layers.iter().try_for_each(|layer| {
+            observer(progress).continue_value()?;
+            progress.layers_done += 1;
+            sweep.apply(layer);
+            Some(())
+        })
+    };
+    apply(&mut sweep, &plan.layers)?;
     let shared = (plan.endings.len() > 1).then(|| sweep.chain.clone());
     let mut closed = Vec::with_capacity(plan.endings.len());
     for (index, ending) in plan.endings.iter().enumerate() {
         if let Some(shared) = shared.as_ref().filter(|_| index > 0) {
             sweep.chain.assign(shared);
         }
-        sweep.apply(ending);
+        apply(&mut sweep, ending)?;
         closed.push((sweep.chain.carry.entries()[0], sweep.chain.scale.clone()));
     }
-    drop(flush);
 
     let report = |lane: usize| Contraction {
         values: (closed.iter())
@@ -54,8 +67,9 @@ pub(crate) fn sweep<V: Lane>(
         discarded_weight: sweep.truncator.discarded.at(lane),
         largest_bond: sweep.truncator.largest_bond,
         truncated: sweep.truncator.truncated,
+        error_estimate: None,
     };
-    (0..V::WIDTH).map(report).collect()
+    Some((0..V::WIDTH).map(report).collect())
 }
 
 struct Sweep<'a, V: Lane> {
@@ -65,20 +79,20 @@ struct Sweep<'a, V: Lane> {
     truncator: Truncator<V>,
     /// The carry with one more cell taken in, before it is factorized.
     block: Matrix<V>,
-    /// The triangular factors of the canonical method.
+    /// For the methods with two passes.
     environments: Vec<Matrix<V>>,
 }
 
 impl<V: Lane> Sweep<'_, V> {
-    fn apply(&mut self, layers: &[Layer]) {
-        for layer in layers {
-            self.approach(layer);
-            // A layer that leaves no site truncates nothing.
-            if self.method == Method::Canonical && layer.has_output {
-                self.canonical(layer);
-            } else {
-                self.zip_up(layer);
-            }
+    fn apply(&mut self, layer: &Layer) {
+        let _flush = FlushDenormals::new();
+        self.approach(layer);
+        self.expander.gauge_heading = self.chain.heading;
+        // A layer that leaves no site truncates nothing.
+        if self.method == Method::ZipUp || layer.outputs == 0 {
+            self.zip_up(layer);
+        } else {
+            self.two_passes(layer);
         }
     }
 

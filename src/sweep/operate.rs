@@ -4,7 +4,7 @@ use crate::kernels::{Lane, Len, View, add_scaled, assign, products, with_len};
 use crate::plan::Terms;
 
 /// From `joined[input, far, behind, kept]`, makes `block[far, ahead, output, kept]`.
-pub(super) fn general<V: Lane>(
+pub(super) fn sparse<V: Lane>(
     list: &Terms,
     values: &[V],
     joined: &[V],
@@ -33,7 +33,17 @@ pub(super) fn general<V: Lane>(
     });
 }
 
-/// The product of a site and the carry, and then [`general`], for a cell whose legs all have size
+/// From `joined[far, input, behind, kept]` and `cell[input, behind][ahead, output]`, makes
+/// `block[far, ahead, output, kept]`.
+pub(super) fn dense<V: Lane>(cell: View<'_, V>, joined: &[V], kept: usize, block: &mut [V]) {
+    for (entries, target) in
+        joined.chunks_exact(cell.rows * kept).zip(block.chunks_exact_mut(cell.cols * kept))
+    {
+        products::transposed_times_into(cell, View { entries, rows: cell.rows, cols: kept }, target);
+    }
+}
+
+/// The product of a site and the carry, and then [`sparse`], for a cell whose legs all have size
 /// 2 and whose terms are those of `mask`. The intermediate product stays in registers. Tells
 /// whether there is such a kernel for the carry's size.
 pub(super) fn binary<V: Lane>(

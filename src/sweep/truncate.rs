@@ -6,6 +6,8 @@ use crate::{Options, Truncation};
 
 pub(super) struct Truncator<V: Lane> {
     bond_limit: usize,
+    environment_limit: usize,
+    cutoff: f64,
     truncation: Truncation,
     pub discarded: V::Real,
     pub largest_bond: usize,
@@ -20,6 +22,8 @@ impl<V: Lane> Truncator<V> {
     pub(super) fn new(options: &Options) -> Self {
         Self {
             bond_limit: options.bond_limit,
+            environment_limit: options.environment_limit(),
+            cutoff: options.cutoff,
             truncation: options.truncation,
             discarded: V::Real::zero(),
             largest_bond: 1,
@@ -39,9 +43,12 @@ impl<V: Lane> Truncator<V> {
         basis: &mut Matrix<V>,
         scale: &mut Scale<V::Real>,
     ) {
-        let (rank, cuts) = self.rank(block.rows(), block.cols());
-        let blocked = large::for_factors(block).is_some();
-        if (cuts && self.truncation == Truncation::Svd) || (blocked && !cuts) || rank == block.cols() {
+        let (rank, cuts) = self.rank(block);
+        if (cuts && self.truncation == Truncation::Svd)
+            || rank == block.cols()
+            || (!cuts && large::for_factors(block).is_some())
+            || self.cutoff > 0.0
+        {
             self.candidates.assign(block);
             self.basis_of_candidates(basis);
             products::times_adjoint(block.view(), basis.view(), carry);
@@ -49,7 +56,30 @@ impl<V: Lane> Truncator<V> {
         } else {
             let factors = Factors { coefficients: carry, basis };
             let left_out = gram_schmidt::pivoted(block, rank, factors, scale, &mut self.squares);
-            self.discard(left_out);
+            self.record(rank, cuts, left_out);
+        }
+    }
+
+    /// Writes the overlaps of the rows of `block` with an orthonormal basis, which spans them all
+    /// unless that is past the method's limit. They only rank states, so their scale is arbitrary.
+    /// `block` is overwritten.
+    pub(super) fn environment(&mut self, block: &mut Matrix<V>, environment: &mut Matrix<V>) {
+        if self.environment_limit < block.rows().min(block.cols()) {
+            let factors = Factors { coefficients: environment, basis: &mut self.candidates };
+            let left_out = gram_schmidt::pivoted(
+                block,
+                self.environment_limit,
+                factors,
+                &mut Scale::one(),
+                &mut self.squares,
+            );
+            return self.record(1, true, left_out);
+        }
+        Scale::one().normalize(block);
+        if block.cols() <= block.rows() {
+            environment.assign(block);
+        } else if large::for_factors(block).and_then(|large| large.lq(block, environment, None)).is_none() {
+            gram_schmidt::lower_factor(block, environment);
         }
     }
 
@@ -60,22 +90,24 @@ impl<V: Lane> Truncator<V> {
     }
 
     fn basis_of_candidates(&mut self, basis: &mut Matrix<V>) {
-        let (rank, cuts) = self.rank(self.candidates.rows(), self.candidates.cols());
-        if rank == self.candidates.cols() {
-            return basis.assign_identity(rank);
+        let (rank, cuts) = self.rank(&self.candidates);
+        let needs_ranking = cuts || self.cutoff > 0.0;
+        let (large, rotate) =
+            (large::for_factors(&self.candidates), needs_ranking && self.truncation == Truncation::Svd);
+        if !needs_ranking && rank == self.candidates.cols() {
+            basis.assign_identity(rank);
+            return self.record(rank, false, V::Real::zero());
         }
-        let rotate = cuts && self.truncation == Truncation::Svd;
-        let large = large::for_factors(&self.candidates);
         if rotate || large.is_some() {
             Scale::one().normalize(&mut self.candidates);
         }
         if let Some(large) = large {
-            if !cuts && large.lq(&self.candidates, &mut self.coefficients, Some(basis)).is_some() {
-                return;
+            if !needs_ranking && large.lq(&self.candidates, &mut self.coefficients, Some(basis)).is_some() {
+                return self.record(rank, false, V::Real::zero());
             }
             if let Some(values) = rotate.then(|| large.svd(&self.candidates, basis)).flatten() {
-                basis.reshape(rank, self.candidates.cols());
-                return self.discard(V::Real::splat(values[rank..].iter().map(|value| value * value).sum()));
+                let weights: Vec<f64> = values.iter().map(|value| value * value).collect();
+                return self.cut(basis, &weights[..rank], cuts, weights[rank..].iter().sum());
             }
         }
         if rotate {
@@ -84,21 +116,39 @@ impl<V: Lane> Truncator<V> {
         let factors = Factors { coefficients: &mut self.coefficients, basis };
         let left_out =
             gram_schmidt::pivoted(&mut self.candidates, rank, factors, &mut Scale::one(), &mut self.squares);
-        self.discard(left_out);
+        if self.cutoff == 0.0 {
+            return self.record(rank, cuts, left_out);
+        }
+        let weight = |col: usize| {
+            self.coefficients.entries()[col..].iter().step_by(rank).map(|entry| entry.square().at(0)).sum()
+        };
+        let weights: Vec<f64> = (0..rank).map(weight).collect();
+        self.cut(basis, &weights, cuts, left_out.at(0));
+    }
+
+    /// For a single network: keeps as many rows of `basis` as there are `weights`, less the last
+    /// ones that the cutoff lets go.
+    fn cut(&mut self, basis: &mut Matrix<V>, weights: &[f64], cuts: bool, mut left_out: f64) {
+        let mut rank = weights.len();
+        while self.cutoff > 0.0 && rank > 1 && left_out + weights[rank - 1] <= self.cutoff {
+            rank -= 1;
+            left_out += weights[rank];
+        }
+        basis.reshape(rank, basis.cols());
+        self.record(rank, cuts || rank < weights.len(), V::Real::splat(left_out));
     }
 
     /// How many states to keep of a matrix, and whether that is fewer than it may have.
     #[inline]
-    fn rank(&mut self, rows: usize, cols: usize) -> (usize, bool) {
-        let rank = rows.min(cols).min(self.bond_limit);
-        let cuts = rank < rows.min(cols);
-        self.largest_bond = self.largest_bond.max(rank);
-        self.truncated |= cuts;
-        (rank, cuts)
+    fn rank(&self, matrix: &Matrix<V>) -> (usize, bool) {
+        let full = matrix.rows().min(matrix.cols());
+        (full.min(self.bond_limit), self.bond_limit < full)
     }
 
     #[inline]
-    fn discard(&mut self, weight: V::Real) {
+    fn record(&mut self, bond: usize, truncated: bool, weight: V::Real) {
+        self.largest_bond = self.largest_bond.max(bond);
+        self.truncated |= truncated;
         V::run(
             #[inline(always)]
             || self.discarded = self.discarded + weight,

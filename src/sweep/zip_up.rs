@@ -10,7 +10,7 @@ impl<V: Lane> Sweep<'_, V> {
         let mut coming = in_order(layer, self.chain.heading).skip(1);
         for cell in in_order(layer, self.chain.heading) {
             if let Some(next) = coming.next() {
-                self.expander.prefetch(layer, next, self.chain.heading);
+                self.expander.prefetch(layer, next);
             }
             match self.take_in(layer, cell) {
                 1 => self.carry_block(),

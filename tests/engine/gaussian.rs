@@ -45,20 +45,6 @@ fn enumerate(spins: usize, couplings: &[(usize, usize, f64)], beta: f64) -> f64 
     top + powers.iter().map(|power| (power - top).exp()).sum::<f64>().ln()
 }
 
-fn model(spins: usize, couplings: &[(usize, usize, f64)]) -> IsingModel {
-    let mut model = IsingModel::new(spins);
-    couplings.iter().for_each(|&(a, b, coupling)| model.couple(a, b, coupling).unwrap());
-    model
-}
-
-fn lattice(side: usize) -> IsingModel {
-    let right = (0..side * side).filter(|spin| (spin + 1) % side > 0).map(|spin| (spin, spin + 1, 1.0));
-    model(
-        side * side,
-        &right.chain((side..side * side).map(|spin| (spin - side, spin, 1.0))).collect::<Vec<_>>(),
-    )
-}
-
 proptest! {
     #![proptest_config(ProptestConfig { cases: 5000, ..seeded(0) })]
 

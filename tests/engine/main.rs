@@ -1,8 +1,10 @@
 //! The engine against enumeration and closed forms.
 
 mod batches;
+mod examples;
 mod gaussian;
 mod grids;
+mod networks;
 mod refusals;
 mod support;
 mod truncation;

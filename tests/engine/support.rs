@@ -1,5 +1,5 @@
 use ndarray::{Array2, Array4, Array5, Axis};
-use planartn::{Complex64, Direction, Grid, Method, Options, Scalar, Scaled, Truncation};
+use planartn::{Complex64, Direction, Grid, IsingModel, Method, Options, Scalar, Scaled, Truncation};
 use proptest::test_runner::{Config, RngSeed};
 use rand::prelude::*;
 pub use rand_chacha::ChaCha8Rng as Random;
@@ -22,7 +22,7 @@ pub fn every_method() -> impl Iterator<Item = Options> {
         [Truncation::Svd, Truncation::Pivoted]
             .map(|truncation| Options::new().method(method).truncation(truncation))
     };
-    [Method::Canonical, Method::ZipUp].into_iter().flat_map(truncations)
+    [Method::Canonical, Method::ZipUp, Method::Variational].into_iter().flat_map(truncations)
 }
 
 /// The axes of each tensor are up, right, down, left and open. An empty cell lets links pass.
@@ -128,4 +128,19 @@ pub fn delaunay(rng: &mut Random, count: usize) -> (Vec<[f64; 2]>, Vec<[usize; 2
         corners.chunks(3).flat_map(|triangle| (0..3).map(|side| [triangle[side], triangle[(side + 1) % 3]]));
     let edges: std::collections::BTreeSet<_> = sides.map(|[a, b]| [a.min(b), a.max(b)]).collect();
     (points.iter().map(|point| [point.x, point.y]).collect(), edges.into_iter().collect())
+}
+
+pub fn model(spins: usize, couplings: &[(usize, usize, f64)]) -> IsingModel {
+    let mut model = IsingModel::new(spins);
+    couplings.iter().for_each(|&(a, b, coupling)| model.couple(a, b, coupling).unwrap());
+    model
+}
+
+/// The ferromagnet on an open square lattice.
+pub fn lattice(side: usize) -> IsingModel {
+    let right = (0..side * side).filter(|spin| (spin + 1) % side > 0).map(|spin| (spin, spin + 1, 1.0));
+    model(
+        side * side,
+        &right.chain((side..side * side).map(|spin| (spin - side, spin, 1.0))).collect::<Vec<_>>(),
+    )
 }

@@ -1,4 +1,4 @@
-use planartn::{Complex64, Direction, Options};
+use planartn::{Complex64, Direction, Error, Options};
 use rand::prelude::*;
 
 use crate::support::*;
@@ -53,4 +53,40 @@ fn the_discarded_weight_is_that_of_the_dropped_schmidt_values() {
         assert!((result.discarded_weight() - square(&sorted[2..]) / square(&sorted)).abs() < 1e-12);
         assert!((result.value().to_scalar() - (sorted[0] + sorted[1]) * f64::from(size)).abs() < 1e-10);
     }
+}
+
+#[test]
+fn a_cutoff_keeps_only_the_bond_that_it_needs() {
+    // No bond limit: this grid could never be contracted exactly.
+    let grid = ising(64, 0.3);
+    let plan = grid.plan(Direction::LeftToRight).unwrap();
+    let exact = lattice(64).partition_function(0.3).unwrap().ln_abs();
+    for options in every_method() {
+        let [coarse, fine] =
+            [1e-6, 1e-14].map(|cutoff| plan.contract(&grid, &options.clone().cutoff(cutoff)).unwrap());
+        assert!(coarse.largest_bond() < fine.largest_bond() && fine.largest_bond() < 40, "{options:?}");
+        assert!(!fine.is_exact() && fine.discarded_weight() < 64.0 * 64.0 * 1e-14, "{options:?}");
+        assert!((fine.value().ln_abs() - exact).abs() < 1e-4, "{options:?}");
+    }
+}
+
+#[test]
+fn a_tolerance_is_met_and_the_estimate_covers_the_error() {
+    let grid = ising(20, 0.44);
+    let plan = grid.plan(Direction::LeftToRight).unwrap();
+    let exact = lattice(20).partition_function(0.44).unwrap().ln_abs();
+    for (options, tolerance) in every_method().flat_map(|options| [(options.clone(), 1e-3), (options, 1e-7)])
+    {
+        let result = plan.contract(&grid, &options.clone().tolerance(tolerance)).unwrap();
+        let (error, estimate) = ((result.value().ln_abs() - exact).abs(), result.error_estimate().unwrap());
+        assert!(
+            error < estimate && estimate <= tolerance && !result.is_exact(),
+            "{options:?}: {error} {estimate}"
+        );
+    }
+    let limited = plan.contract(&grid, &Options::new().tolerance(1e-12).bond_limit(9));
+    assert!(
+        matches!(limited, Err(Error::NotSettled { bond: 9, estimate, .. }) if estimate > 1e-12),
+        "{limited:?}"
+    );
 }

@@ -29,6 +29,17 @@ impl Source {
         Ok(Self { name, size, reader: Box::new(file) })
     }
 
+    /// All its text.
+    pub fn text(self) -> anyhow::Result<String> {
+        let mut bytes = Vec::new();
+        as_utf8(self.reader).read_to_end(&mut bytes).with_context(|| format!("cannot read {}", self.name))?;
+        String::from_utf8(bytes).map_err(|error| {
+            let line =
+                1 + memchr::memchr_iter(b'\n', &error.as_bytes()[..error.utf8_error().valid_up_to()]).count();
+            anyhow::anyhow!("{}, line {line}: it is not UTF-8 or UTF-16 text: save it as UTF-8", self.name)
+        })
+    }
+
     /// Its lines, none of which may exceed `longest` bytes.
     pub fn lines(self, longest: usize) -> Lines {
         let is_file = self.size.is_some();

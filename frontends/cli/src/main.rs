@@ -2,7 +2,9 @@
 
 mod arguments;
 mod commands;
+mod drawing;
 mod input;
+mod network_file;
 mod output;
 mod pipeline;
 mod progress;

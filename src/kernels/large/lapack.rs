@@ -3,9 +3,10 @@
 use std::ffi::c_int;
 use std::sync::Once;
 
+use ndarray::ArrayViewMut2;
 use ndarray_linalg::{JobSvd, Lapack, QR, SVD, SVDDC, Scalar};
 
-use super::{view, view_reshaped};
+use super::view;
 use crate::kernels::{Lane, Matrix};
 
 /// OpenBLAS's own threads slow matrices of our sizes down, fight with the threads of a batch, and
@@ -18,6 +19,11 @@ pub(super) fn use_one_thread() {
     }
     static ONCE: Once = Once::new();
     ONCE.call_once(|| openblas_set_num_threads(1));
+}
+
+fn view_reshaped<T: Lane>(matrix: &mut Matrix<T>, (rows, cols): (usize, usize)) -> ArrayViewMut2<'_, T> {
+    ArrayViewMut2::from_shape((rows, cols), matrix.reshape(rows, cols))
+        .expect("a matrix holds rows × cols entries")
 }
 
 pub(super) fn lq<T: Lane + Lapack>(

@@ -32,10 +32,10 @@ pub(crate) fn for_factors<V: Lane>(matrix: &Matrix<V>) -> Option<&'static dyn La
 /// Each factorization gives `None` when it has no answer.
 pub trait Large<V> {
     /// `product = leftᵀ · right`.
-    fn transposed_times(&self, left: View<'_, V>, right: View<'_, V>, product: &mut Matrix<V>);
+    fn transposed_times(&self, left: View<'_, V>, right: View<'_, V>, product: &mut [V]);
 
     /// `product = left · rightᴴ`.
-    fn times_adjoint(&self, left: View<'_, V>, right: View<'_, V>, product: &mut Matrix<V>);
+    fn times_adjoint(&self, left: View<'_, V>, right: View<'_, V>, product: &mut [V]);
 
     /// `matrix = lower · basis`, with orthonormal rows in `basis`, which may be left out.
     fn lq(&self, _matrix: &Matrix<V>, _lower: &mut Matrix<V>, _basis: Option<&mut Matrix<V>>) -> Option<()> {
@@ -55,12 +55,14 @@ pub(crate) struct Routines;
 macro_rules! impl_large {
     ($($scalar:ty),*) => {$(
         impl Large<$scalar> for Routines {
-            fn transposed_times(&self, left: View<'_, $scalar>, right: View<'_, $scalar>, product: &mut Matrix<$scalar>) {
+            fn transposed_times(&self, left: View<'_, $scalar>, right: View<'_, $scalar>, product: &mut [$scalar]) {
                 multiply(view(left).t(), view(right), product);
             }
 
-            fn times_adjoint(&self, left: View<'_, $scalar>, right: View<'_, $scalar>, product: &mut Matrix<$scalar>) {
-                multiply(view(left), view(right).mapv(Lane::conj).t(), product);
+            fn times_adjoint(&self, left: View<'_, $scalar>, right: View<'_, $scalar>, product: &mut [$scalar]) {
+                let is_real = size_of::<$scalar>() == size_of::<f64>();
+                let conjugate = (!is_real).then(|| view(right).mapv(Lane::conj));
+                multiply(view(left), conjugate.as_ref().map_or(view(right), |array| array.view()).t(), product);
             }
 
             #[cfg(feature = "openblas")]
@@ -83,18 +85,10 @@ fn view<T>(matrix: View<'_, T>) -> ArrayView2<'_, T> {
         .expect("a matrix holds rows × cols entries")
 }
 
-fn view_reshaped<T: Lane>(matrix: &mut Matrix<T>, (rows, cols): (usize, usize)) -> ArrayViewMut2<'_, T> {
-    ArrayViewMut2::from_shape((rows, cols), matrix.reshape(rows, cols))
-        .expect("a matrix holds rows × cols entries")
-}
-
-fn multiply<T: Lane + LinalgScalar>(
-    left: ArrayView2<'_, T>,
-    right: ArrayView2<'_, T>,
-    product: &mut Matrix<T>,
-) {
+fn multiply<T: Lane + LinalgScalar>(left: ArrayView2<'_, T>, right: ArrayView2<'_, T>, product: &mut [T]) {
     #[cfg(feature = "openblas")]
     lapack::use_one_thread();
-    let mut product = view_reshaped(product, (left.nrows(), right.ncols()));
+    let mut product =
+        ArrayViewMut2::from_shape((left.nrows(), right.ncols()), product).expect("the product has its size");
     general_mat_mul(T::constant(1.0), &left, &right, T::constant(0.0), &mut product);
 }

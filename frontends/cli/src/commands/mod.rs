@@ -1,10 +1,13 @@
 //! One module for each command.
 
+mod contract;
 mod decode;
 mod demo;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
+    /// Print the value of a tensor network that is saved as JSON
+    Contract(contract::Contract),
     /// Read one syndrome a line, and print one recovery a line
     Decode(decode::Decode),
     /// Decode random errors on the distance-25 code, beside matching
@@ -14,6 +17,7 @@ pub enum Command {
 impl Command {
     pub fn run(self) -> anyhow::Result<()> {
         match self {
+            Self::Contract(command) => command.run(),
             Self::Decode(command) => command.run(),
             Self::Demo(command) => command.run(),
         }

@@ -1,16 +1,20 @@
-//! Applies a layer in two passes, so that each cut is truncated in an orthonormal basis.
+//! Applies a layer in two passes, so that each cut is truncated with the whole state in view.
 //!
-//! The product of the layer and the state is never stored. The first pass keeps only the
-//! triangular factors that its QR decompositions would have passed on; the second uses them to see
-//! each block as the whole state does.
+//! The product of the layer and the state is never stored. The first pass keeps only an
+//! *environment* for each cut: the overlaps of an orthonormal basis with all that lies behind it.
+//! The second pass, on the way back, sees each block through that environment.
+//!
+//! The canonical method's basis is complete, and its environments are the triangular factors of QR
+//! decompositions. The variational method's basis is that of a zip-up a little above the bond
+//! limit, so its second pass is a sweep of fitting that starts from the zip-up.
 
 use super::chain::Site;
 use super::{Sweep, in_order};
-use crate::kernels::{Lane, Matrix, Scale, gram_schmidt, large, products};
+use crate::kernels::{Lane, Matrix, products};
 use crate::plan::Layer;
 
 impl<V: Lane> Sweep<'_, V> {
-    pub(super) fn canonical(&mut self, layer: &Layer) {
+    pub(super) fn two_passes(&mut self, layer: &Layer) {
         let far_bond = self.find_environments(layer);
         self.chain.swap_sides();
         self.chain.carry.assign_identity(far_bond);
@@ -56,15 +60,7 @@ impl<V: Lane> Sweep<'_, V> {
                 self.chain.behind.push(Site { matrix, physical: site.physical });
                 self.chain.recycle(site);
             }
-            // An environment only ranks states, so its scale does not matter.
-            Scale::one().normalize(&mut self.block);
-            let (block, environment) = (&mut self.block, &mut self.environments[step + 1]);
-            if block.cols() <= block.rows() {
-                environment.assign(block);
-            } else if large::for_factors(block).and_then(|large| large.lq(block, environment, None)).is_none()
-            {
-                gram_schmidt::lower_factor(block, environment);
-            }
+            self.truncator.environment(&mut self.block, &mut self.environments[step + 1]);
         }
         self.environments[count].rows()
     }

@@ -1,12 +1,14 @@
 //! Networks laid out on a rectangular grid.
 
+mod layers;
+
 use std::collections::BTreeMap;
 use std::fmt;
 
 use ndarray::{Array, ArrayD, Dimension};
 
-use crate::plan::{Layout, Leg, Placed};
-use crate::{Element, Entry, Error, Plan};
+use crate::tensors::{self, sealed};
+use crate::{Element, Error, Plan, Scalar, Tensors};
 
 /// A side of a cell. The axes of a tensor come in this order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -137,12 +139,8 @@ impl<T: Element> Grid<T> {
                 tensor.shape()
             ));
         }
-        if let Some((index, entry)) = tensor.iter().enumerate().find(|(_, entry)| !entry.is_finite_number()) {
-            return refuse(format!("entry {index} is {entry:?}, which is not finite"));
-        }
-        let tensor =
-            if tensor.is_standard_layout() { tensor } else { tensor.as_standard_layout().into_owned() };
-        self.cells.insert((row, col), Cell { tensor: tensor.into_dyn(), weights: Default::default() });
+        let tensor = tensors::checked(tensor.into_dyn()).map_err(|cause| bad_tensor((row, col), cause))?;
+        self.cells.insert((row, col), Cell { tensor, weights: Default::default() });
         Ok(())
     }
 
@@ -181,86 +179,16 @@ impl<T: Element> Grid<T> {
     /// Fails if a link has no tensor at its other end or differs in size there, or if tensors
     /// disagree on the size of the open index.
     pub fn plan(&self, direction: Direction) -> Result<Plan, Error> {
-        let partners = self.partners()?;
-        let mut parameters = 0;
-        let mut symbols = |values: &[T]| -> Vec<Entry> {
-            let next = |value: &T| {
-                value.as_entry().unwrap_or_else(|| {
-                    parameters += 1;
-                    Entry::Parameter(parameters - 1)
-                })
-            };
-            values.iter().map(next).collect()
-        };
-        let symbolic: Vec<(Vec<Entry>, [Vec<Entry>; 4])> = (self.cells.values())
-            .map(|cell| (symbols(cell.entries()), cell.weights.each_ref().map(|weights| symbols(weights))))
-            .collect();
-
-        let mut layout = Layout::default();
-        for (index, (&position, cell)) in self.cells.iter().enumerate() {
-            let (entries, weights) = &symbolic[index];
-            let leg = |side: Side| Leg {
-                size: cell.tensor.shape()[side as usize],
-                stride: cell.tensor.shape()[side as usize + 1..].iter().product(),
-                arriving: &weights[side as usize],
-                leaving: partners[index][side as usize]
-                    .map_or(&[], |other| &symbolic[other].1[side.opposite() as usize]),
-            };
-            let open = cell.tensor.shape().get(4).copied();
-            let placed =
-                Placed { place: direction.place(position), entries, legs: direction.sides().map(leg), open };
-            layout.add(placed).map_err(|cause| bad_tensor(position, cause))?;
-        }
-        Ok(layout.into_plan(self.structure()))
+        layers::plan(self, direction)
     }
+}
 
-    /// For each tensor and side, the number of the tensor at the other end of the link.
-    fn partners(&self) -> Result<Vec<[Option<usize>; 4]>, Error> {
-        let cells: Vec<_> = self.cells.iter().collect();
-        let mut partners = vec![[None; 4]; cells.len()];
-        for (direction, side) in [(Direction::TopToBottom, Side::Right), (Direction::LeftToRight, Side::Down)]
-        {
-            let mut order: Vec<usize> = (0..cells.len()).collect();
-            order.sort_by_key(|&index| direction.place(*cells[index].0));
-            let size = |index: usize, side: Side| cells[index].1.tensor.shape()[side as usize];
-            let same_line =
-                |&a: &usize, &b: &usize| direction.place(*cells[a].0).0 == direction.place(*cells[b].0).0;
-            for line in order.chunk_by(same_line) {
-                for (end, side) in [(line[0], side.opposite()), (line[line.len() - 1], side)] {
-                    if size(end, side) > 1 {
-                        let cause = format!(
-                            "its {side} axis has size {}, but no tensor lies on that side",
-                            size(end, side)
-                        );
-                        return Err(bad_tensor(*cells[end].0, cause));
-                    }
-                }
-                for (&near, &far) in line.iter().zip(&line[1..]) {
-                    let (here, there, (row, col)) =
-                        (size(near, side), size(far, side.opposite()), cells[far].0);
-                    if here != there {
-                        let cause = format!(
-                            "its {side} axis has size {here}, but the {} axis at row {row}, column {col} has size {there}",
-                            side.opposite()
-                        );
-                        return Err(bad_tensor(*cells[near].0, cause));
-                    }
-                    partners[near][side as usize] = Some(far);
-                    partners[far][side.opposite() as usize] = Some(near);
-                }
-            }
-        }
-        Ok(partners)
-    }
+impl<T: Element> Tensors<T> for Grid<T> {}
 
-    /// Numbers that two grids share just when one plan serves both. A grid of [`Entry`] shares
-    /// them with no grid of numbers.
-    pub(crate) fn structure(&self) -> Vec<usize> {
-        let mut structure = Vec::new();
+impl<T: Element> sealed::Tensors<T> for Grid<T> {
+    fn structure(&self) -> Vec<usize> {
+        let mut structure = vec![usize::from(T::as_entries(&[]).is_some())];
         for (&(row, col), cell) in &self.cells {
-            if cell.entries()[0].as_entry().is_some() {
-                return vec![usize::MAX];
-            }
             structure.extend([row, col, cell.tensor.ndim()]);
             structure.extend(cell.tensor.shape());
             structure.extend(cell.weights.iter().map(Vec::len));
@@ -268,14 +196,23 @@ impl<T: Element> Grid<T> {
         structure
     }
 
-    /// Each tensor's entries and its four sets of weights, in the order of the plan's parameters.
-    pub(crate) fn parts(&self) -> impl Iterator<Item = (&[T], &[Vec<T>; 4])> {
-        self.cells.values().map(|cell| (cell.entries(), &cell.weights))
+    fn parameters(&self) -> (Vec<T>, i64)
+    where
+        T: Scalar,
+    {
+        let (mut parameters, mut exponent) = (Vec::new(), 0);
+        for cell in self.cells.values() {
+            exponent += tensors::push_normalized(&mut parameters, cell.entries());
+            for weights in &cell.weights {
+                tensors::push_normalized(&mut parameters, weights);
+            }
+        }
+        (parameters, exponent)
     }
 }
 
 impl<T> Cell<T> {
     fn entries(&self) -> &[T] {
-        self.tensor.as_slice().expect("tensors are stored in standard layout")
+        tensors::entries(&self.tensor)
     }
 }

@@ -1,0 +1,129 @@
+use serde_json::{Value, json};
+
+use crate::support::*;
+
+/// Its value is 15 + 6i.
+const PAIR: &str = r#"{"tensors": [
+  {"name": "A", "indices": ["i", "j"], "shape": [2, 3], "data": [1, 2, 3, 4, 5, 6], "position": [0, 0]},
+  {"indices": ["j", "i"], "shape": [3, 2], "data": [1, 0, 0, 1, 1, 1], "imag": [0, 0, 0, 0, 0, 1]}
+]}
+"#;
+
+fn contract(flags: &str, network: impl Into<Vec<u8>>) -> Value {
+    serde_json::from_str(&succeed(&format!("contract --json {flags}"), network)).unwrap()
+}
+
+/// Hard squares, with whole numbers for indices.
+fn hard_squares(side: usize) -> String {
+    let across = (0..side * side).filter(|site| (site + 1) % side > 0).map(|site| [site, site + 1]);
+    let pairs = across.chain((side..side * side).map(|site| [site - side, site]));
+    json!({"tensors": pairs.map(|sites| json!({"indices": sites, "shape": [2, 2], "data": [1, 1, 1, 0]})).collect::<Vec<_>>()}).to_string()
+}
+
+#[test]
+fn a_complex_value_comes_as_a_logarithm_and_a_phase() {
+    let result = contract("", PAIR);
+    let size = result["ln_abs"].as_f64().unwrap().exp();
+    let [re, im] = [0, 1].map(|part| size * result["phase"][part].as_f64().unwrap());
+    assert!((re - 15.0).abs() < 1e-12 && (im - 6.0).abs() < 1e-12);
+    assert_eq!(
+        (&result["exact"], &result["discarded_weight"], &result["swaps"]),
+        (&json!(true), &json!(0.0), &json!(0))
+    );
+    assert!(succeed("contract", PAIR).starts_with("value             (1.500000000000+0.600000000000i)e1\n"));
+}
+
+#[test]
+fn zero_is_null_and_no_tensors_is_one() {
+    let zero = contract("", r#"{"tensors": [{"indices": [], "shape": [], "data": [0]}]}"#);
+    assert_eq!((zero.get("ln_abs"), &zero["phase"]), (Some(&Value::Null), &json!([1.0, 0.0])));
+    assert_eq!(contract("", r#"{"tensors": []}"#)["ln_abs"], 0.0);
+}
+
+#[test]
+fn each_control_of_accuracy_reaches_the_count() {
+    for flags in ["", "--chi 12", "--chi 12 --method canonical", "--cutoff 1e-16", "--tolerance 1e-7"] {
+        let result = contract(flags, hard_squares(10));
+        assert!(
+            (result["ln_abs"].as_f64().unwrap() - 2_030_049_051_145_980_050f64.ln()).abs() < 1e-7,
+            "{flags}"
+        );
+        assert_eq!(result.get("error_estimate").is_some(), flags.contains("tolerance"));
+    }
+    let coarse = contract("--chi 2", hard_squares(10));
+    assert!(
+        coarse["largest_bond"] == 2
+            && coarse["exact"] == false
+            && coarse["discarded_weight"].as_f64() > Some(1e-9)
+    );
+}
+
+#[test]
+fn what_cannot_be_done_names_the_flag_that_helps() {
+    let cases = [
+        ("", "of memory"),
+        ("", "--chi"),
+        ("--chi 2 --tolerance 1e-9", "did not settle"),
+        ("--cutoff 1", "under 1"),
+        ("--tolerance -1", "positive"),
+    ];
+    for (flags, cause) in cases {
+        let outcome = run(&format!("contract {flags}"), hard_squares(70));
+        assert!(
+            outcome.status == Some(1) && outcome.out.is_empty() && outcome.err.contains(cause),
+            "{}",
+            outcome.err
+        );
+    }
+}
+
+#[test]
+fn files_as_people_save_them_read_like_clean_ones() {
+    let expected = contract("", PAIR);
+    as_people_save(PAIR).into_iter().for_each(|variant| assert_eq!(contract("", variant), expected));
+}
+
+#[test]
+fn bad_networks_name_the_tensor_and_the_cause() {
+    let changes = [
+        ("[3, 2]", "[2, 3]"),
+        ("[\"j\", \"i\"]", "[\"j\", \"k\"]"),
+        ("5, 6]", "5]"),
+        ("0, 0, 0, 0, 0, 1", "1"),
+        ("[2, 3]", "[4611686018427387904, 4]"),
+        ("[2, 3]", "[2, -3]"),
+        ("4, 5", "NaN, 5"),
+        ("4, 5", "-Infinity, 5"),
+        ("4, 5", "1e999, 5"),
+        ("position", "postion"),
+        ("tensors", "tensor"),
+        ("\"shape\": [3, 2], ", ""),
+        ("\n]}", ""),
+    ];
+    let message = |(old, new)| {
+        let outcome = run("contract", PAIR.replace(old, new));
+        assert_eq!((outcome.status, &*outcome.out), (Some(1), ""), "{new}");
+        outcome.err
+    };
+    insta::assert_snapshot!(changes.map(message).concat());
+    assert_eq!(run("contract", "[".repeat(1_000_000)).status, Some(1));
+}
+
+#[test]
+fn a_drawing_has_each_tensor_and_keeps_names_as_text() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("network.svg");
+    std::fs::write(&path, "old").unwrap();
+    let flags = format!("--draw {}", path.display());
+    assert_eq!(run(&format!("contract {flags}"), "{").status, Some(1));
+    assert_eq!(std::fs::read_to_string(&path).unwrap(), "old");
+
+    contract(&flags, PAIR.replace("\"A\"", "\"<A&B>\""));
+    let drawing = std::fs::read_to_string(&path).unwrap();
+    assert!(
+        drawing.matches("<circle").count() == 2
+            && drawing.contains("&lt;A&amp;B&gt;")
+            && !drawing.contains("NaN"),
+        "{drawing}"
+    );
+}

@@ -1,0 +1,102 @@
+//! Moves powers of two across links, so that neither end of one is far larger than the other.
+//!
+//! A link may hold 10²⁰⁰ at one end and 10⁻²⁰⁰ at the other for one of its values, and the reverse
+//! for another. Both values matter alike, yet one would be lost beside the other in any sum.
+//! Shifting exponents changes no product, and rounds nothing.
+
+use super::{Network, Node};
+use crate::Scalar;
+use crate::kernels::binary_exponent;
+use crate::scaled::shifted;
+use crate::tensors::entries;
+
+/// A link whose ends differ by no more binary places than this is left in the user's gauge.
+const SLACK: i32 = 4;
+/// Each round halves the imbalance of a link, and exponents have 11 bits.
+const ROUNDS: usize = 32;
+/// The exponent of zero, so low that no shift makes it anything else.
+const ZERO: i32 = i32::MIN / 2;
+
+/// All entries, tensor after tensor, and the power of two that has been taken out of the value.
+pub(super) fn balanced_entries<T: Scalar>(network: &Network<T>) -> (Vec<T>, i64) {
+    let exponent =
+        |entry: &T| if entry.magnitude() == 0.0 { ZERO } else { binary_exponent(entry.magnitude()) as i32 };
+    let mut exponents: Vec<Vec<i32>> =
+        network.nodes.iter().map(|node| entries(&node.array).iter().map(exponent).collect()).collect();
+    let mut is_stale = vec![true; network.indices.len()];
+    for _ in 0..ROUNDS {
+        for index in 0..is_stale.len() {
+            if std::mem::take(&mut is_stale[index]) && balance(network, index, &mut exponents) {
+                let touched =
+                    network.indices[index].holders.iter().flat_map(|&holder| &network.nodes[holder].indices);
+                touched.for_each(|&other| is_stale[other] = true);
+            }
+        }
+    }
+    let (mut balanced, mut total) = (Vec::new(), 0);
+    for (node, exponents) in network.nodes.iter().zip(exponents) {
+        let top = exponents.iter().copied().max().filter(|&top| top > ZERO).unwrap_or(0);
+        let rescale = |(entry, new): (&T, i32)| {
+            shifted(*entry, i64::from(new) - i64::from(exponent(entry)) - i64::from(top))
+        };
+        balanced.extend(entries(&node.array).iter().zip(exponents).map(rescale));
+        total += i64::from(top);
+    }
+    (balanced, total)
+}
+
+/// Balances one index, and tells whether that changed anything.
+fn balance<T>(network: &Network<T>, index: usize, exponents: &mut [Vec<i32>]) -> bool {
+    let (size, holders) = (network.indices[index].size, &network.indices[index].holders);
+    // A tensor that repeats the index is weighed by its first axis that has it.
+    let holders: Vec<usize> = holders.chunk_by(|a, b| a == b).map(|run| run[0]).collect();
+    // For each holder and value: the largest exponent of that slice, less the largest of the tensor.
+    let mut levels = vec![ZERO; holders.len() * size];
+    for (&holder, levels) in holders.iter().zip(levels.chunks_mut(size)) {
+        for (value, run) in slices(&network.nodes[holder], index, &mut exponents[holder]) {
+            levels[value] = run.iter().copied().fold(levels[value], i32::max);
+        }
+        let top = levels.iter().copied().fold(ZERO, i32::max);
+        levels.iter_mut().filter(|level| **level > ZERO).for_each(|level| *level -= top);
+    }
+
+    let mut shifts = vec![0; levels.len()];
+    for value in 0..size {
+        let (levels, shifts) =
+            (levels[value..].iter().step_by(size), shifts[value..].iter_mut().step_by(size));
+        let (least, most) =
+            levels.clone().fold((0, ZERO), |(least, most), &level| (level.min(least), level.max(most)));
+        if least == ZERO {
+            // One zero slice makes the others irrelevant, however large they are.
+            shifts.zip(levels).for_each(|(shift, &level)| *shift = if level > ZERO { ZERO } else { 0 });
+        } else if most - least > SLACK {
+            // Even shares of the total, with the remainder spread so that the shifts sum to zero.
+            let (total, count) =
+                (levels.clone().map(|&level| i64::from(level)).sum::<i64>(), holders.len() as i64);
+            (0..)
+                .zip(shifts.zip(levels))
+                .for_each(|(turn, (shift, level))| *shift = (total + turn).div_euclid(count) as i32 - level);
+        }
+    }
+    for (&holder, shifts) in
+        holders.iter().zip(shifts.chunks(size)).filter(|pair| pair.1.iter().any(|&shift| shift != 0))
+    {
+        for (value, run) in slices(&network.nodes[holder], index, &mut exponents[holder]) {
+            run.iter_mut().filter(|exponent| **exponent > ZERO).for_each(|exponent| {
+                *exponent = if shifts[value] == ZERO { ZERO } else { *exponent + shifts[value] };
+            });
+        }
+    }
+    shifts.iter().any(|&shift| shift != 0)
+}
+
+/// The runs of a tensor's exponents in which `index` has one value.
+fn slices<'a, T>(
+    node: &Node<T>,
+    index: usize,
+    exponents: &'a mut [i32],
+) -> impl Iterator<Item = (usize, &'a mut [i32])> + use<'a, T> {
+    let (shape, axis) =
+        (node.array.shape(), node.indices.iter().position(|&other| other == index).unwrap_or_default());
+    (0..shape[axis]).cycle().zip(exponents.chunks_mut(shape[axis + 1..].iter().product()))
+}

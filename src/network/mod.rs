@@ -1,0 +1,209 @@
+//! Networks of tensors with named indices, on any graph.
+
+mod balance;
+mod layers;
+
+use std::collections::HashMap;
+
+use ndarray::{Array, ArrayD, Dimension};
+
+use crate::tensors::{self, sealed};
+use crate::{Contraction, Element, Error, Options, Plan, Scalar, Tensors};
+
+/// An array with a name for each axis, to be added to a [`Network`].
+///
+/// ```
+/// use planartn::Tensor;
+///
+/// let tensor = Tensor::new(ndarray::array![[1.0, 2.0], [3.0, 4.0]], ["i", "j"]).name("A").position([0.0, 1.5]);
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Tensor<T = f64> {
+    array: ArrayD<T>,
+    indices: Vec<String>,
+    name: Option<String>,
+    position: Option<[f64; 2]>,
+}
+
+impl<T> Tensor<T> {
+    /// The indices name the axes in order. They may be strings, numbers or anything that prints.
+    pub fn new<D: Dimension>(array: Array<T, D>, indices: impl IntoIterator<Item: ToString>) -> Self {
+        let indices = indices.into_iter().map(|index| index.to_string()).collect();
+        Self { array: array.into_dyn(), indices, name: None, position: None }
+    }
+
+    /// Gives it a name, for error messages.
+    pub fn name(self, name: impl Into<String>) -> Self {
+        Self { name: Some(name.into()), ..self }
+    }
+
+    /// Gives it a place in a drawing of the network. If every tensor with a link has one, the sweep
+    /// follows the drawing.
+    pub fn position(self, position: [f64; 2]) -> Self {
+        Self { position: Some(position), ..self }
+    }
+}
+
+/// Tensors in any order, joined by the indices that they share.
+///
+/// Every index is summed over, and must occur at least twice. More than two tensors may share an
+/// index, two may share several, and one may repeat an index. The graph need not be connected, nor
+/// planar: links that must cross are swapped past each other, at a cost in accuracy or time.
+///
+/// ```
+/// use ndarray::array;
+/// use planartn::{Network, Options, Tensor};
+///
+/// // The trace of the cube of a matrix.
+/// let mut network = Network::new();
+/// for indices in [["i", "j"], ["j", "k"], ["k", "i"]] {
+///     network.add(Tensor::new(array![[1.0, 1.0], [1.0, 0.0]], indices))?;
+/// }
+/// let value = network.contract(&Options::new())?.value();
+/// assert!((value.to_scalar() - 4.0).abs() < 1e-12);
+/// # Ok::<(), planartn::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Network<T = f64> {
+    nodes: Vec<Node<T>>,
+    indices: Vec<Index>,
+    numbers: HashMap<String, usize>,
+}
+
+#[derive(Clone, Debug)]
+struct Node<T> {
+    /// In standard layout.
+    array: ArrayD<T>,
+    /// The number of each axis's index.
+    indices: Vec<usize>,
+    name: Option<String>,
+    position: Option<[f64; 2]>,
+}
+
+#[derive(Clone, Debug)]
+struct Index {
+    size: usize,
+    /// The tensor of each axis that has it, in rising order.
+    holders: Vec<usize>,
+}
+
+fn describe(number: usize, name: Option<&String>) -> String {
+    name.map_or_else(|| format!("tensor {number}"), |name| format!("tensor {number} ({name:?})"))
+}
+
+impl<T: Element> Default for Network<T> {
+    fn default() -> Self {
+        Self { nodes: Vec::new(), indices: Vec::new(), numbers: HashMap::new() }
+    }
+}
+
+impl<T: Element> Network<T> {
+    /// A network with no tensors, whose value is 1.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a tensor. Messages count tensors from 0, in the order added.
+    ///
+    /// Fails, and changes nothing, if it does not have one index for each axis, if an axis is empty
+    /// or differs in size from another with its index, or if an entry or the position is infinite
+    /// or NaN.
+    pub fn add(&mut self, tensor: Tensor<T>) -> Result<(), Error> {
+        let Tensor { array, indices: names, name, position } = tensor;
+        let number = self.nodes.len();
+        let refuse = |cause| Error::BadTensor { tensor: describe(number, name.as_ref()), cause };
+        self.check_axes(&names, array.shape()).map_err(refuse)?;
+        if let Some(position) = position.filter(|position| !position.iter().all(|x| x.is_finite())) {
+            return Err(refuse(format!("its position {position:?} is not finite")));
+        }
+        let array = tensors::checked(array).map_err(refuse)?;
+
+        let join = |(name, &size): (String, &usize)| {
+            let index = *self.numbers.entry(name).or_insert(self.indices.len());
+            if index == self.indices.len() {
+                self.indices.push(Index { size, holders: Vec::with_capacity(2) });
+            }
+            self.indices[index].holders.push(number);
+            index
+        };
+        let indices = names.into_iter().zip(array.shape()).map(join).collect();
+        self.nodes.push(Node { array, indices, name, position });
+        Ok(())
+    }
+
+    fn check_axes(&self, names: &[String], shape: &[usize]) -> Result<(), String> {
+        if names.len() != shape.len() {
+            return Err(format!(
+                "its shape {shape:?} has {} axes, but it has {} indices",
+                shape.len(),
+                names.len()
+            ));
+        }
+        let mut own = HashMap::new();
+        for (name, &size) in names.iter().zip(shape) {
+            let known = self.numbers.get(name).map(|&index| &self.indices[index]);
+            let earlier = *own.entry(name).or_insert(size);
+            let cause = match known {
+                _ if size == 0 => "but must have at least 1".into(),
+                Some(index) if index.size != size => {
+                    format!("but size {} in {}", index.size, self.describe(index.holders[0]))
+                }
+                _ if earlier != size => format!("but also size {earlier}"),
+                _ => continue,
+            };
+            return Err(format!("its index {name:?} has size {size}, {cause}"));
+        }
+        Ok(())
+    }
+
+    fn describe(&self, tensor: usize) -> String {
+        describe(tensor, self.nodes[tensor].name.as_ref())
+    }
+
+    /// Finds a narrow sweep and cuts the network into its layers, in time nearly linear in the
+    /// number of links.
+    ///
+    /// Fails if an index occurs only once.
+    pub fn plan(&self) -> Result<Plan, Error> {
+        let open = self
+            .numbers
+            .iter()
+            .filter(|(_, index)| self.indices[**index].holders.len() == 1)
+            .min_by_key(|pair| pair.1);
+        if let Some((name, &index)) = open {
+            let cause = format!(
+                "its index {name:?} is open: no other tensor has it. Check its spelling, or close it with a vector"
+            );
+            return Err(Error::BadTensor { tensor: self.describe(self.indices[index].holders[0]), cause });
+        }
+        Ok(layers::plan(self))
+    }
+}
+
+impl<T: Scalar> Network<T> {
+    /// Plans and contracts the network. Fails where [`Self::plan`] or [`Plan::contract`] does.
+    pub fn contract(&self, options: &Options) -> Result<Contraction<T>, Error> {
+        self.plan()?.contract(self, options)
+    }
+}
+
+impl<T: Element> Tensors<T> for Network<T> {}
+
+impl<T: Element> sealed::Tensors<T> for Network<T> {
+    fn structure(&self) -> Vec<usize> {
+        let mut structure = vec![usize::MAX, usize::from(T::as_entries(&[]).is_some())];
+        for node in &self.nodes {
+            structure.push(node.indices.len());
+            structure.extend(node.indices.iter().chain(node.array.shape()));
+        }
+        structure
+    }
+
+    fn parameters(&self) -> (Vec<T>, i64)
+    where
+        T: Scalar,
+    {
+        balance::balanced_entries(self)
+    }
+}

@@ -1,0 +1,81 @@
+//! Puts a plan together from cells.
+
+use std::collections::HashMap;
+
+use super::Entries;
+use super::{Cell, Factor, Layer, Operator, Pattern, Plan};
+use crate::{Element, Entry};
+
+#[derive(Default)]
+pub(crate) struct Builder {
+    known: HashMap<Pattern, u32>,
+    /// The operator for each size of site and of bond that have passed each other.
+    crossings: HashMap<(usize, usize), u32>,
+    operators: Vec<Operator>,
+    parameter_count: usize,
+}
+
+impl Builder {
+    /// Counts the parameters of a tensor, or of a link's weights. Numbers get the next ones.
+    pub(crate) fn declare<'a, T: Element>(&mut self, values: &'a [T]) -> Entries<'a> {
+        let Some(entries) = T::as_entries(values) else {
+            self.parameter_count += values.len();
+            return Entries::Numbers(self.parameter_count - values.len());
+        };
+        let needed =
+            entries.iter().filter_map(Entry::parameter).max().map_or(0, |last| last.saturating_add(1));
+        self.parameter_count = self.parameter_count.max(needed);
+        Entries::Symbols(entries)
+    }
+
+    pub(crate) fn cell(&mut self, (pattern, first_parameter): (Pattern, usize)) -> Cell {
+        let operator = *self.known.entry(pattern).or_insert_with_key(|pattern| {
+            self.operators.push(Operator::new(pattern));
+            self.operators.len() as u32 - 1
+        });
+        Cell { operator, first_parameter, factors: [0..0, 0..0] }
+    }
+
+    /// A cell in which a site and a bond pass each other.
+    pub(crate) fn crossing(&mut self, site: usize, bond: usize) -> Cell {
+        let known = self.crossings.get(&(site, bond)).copied();
+        let operator = known.unwrap_or_else(|| self.cell((Pattern::crossing(site, bond), 0)).operator);
+        self.crossings.insert((site, bond), operator);
+        Cell { operator, first_parameter: 0, factors: [0..0, 0..0] }
+    }
+
+    /// Adds a cell at the bottom of a layer, with its link weights for each heading.
+    pub(crate) fn push(&self, layer: &mut Layer, mut cell: Cell, factors: [&[Factor]; 2]) {
+        let legs = self.operators[cell.operator as usize].legs;
+        layer.inputs += usize::from(legs.input > 1);
+        layer.outputs += usize::from(legs.output > 1);
+        for ((range, list), factors) in cell.factors.iter_mut().zip(&mut layer.factors).zip(factors) {
+            *range = list.len() as u32..(list.len() + factors.len()) as u32;
+            list.extend(factors);
+        }
+        layer.cells.push(cell);
+    }
+
+    /// `endings` must not be empty.
+    pub(crate) fn finish(self, layers: Vec<Layer>, endings: Vec<Vec<Layer>>, structure: Vec<usize>) -> Plan {
+        let lengths = layers.iter().chain(&endings[0]).scan(0, |sites, layer| {
+            *sites = *sites + layer.outputs - layer.inputs;
+            Some(*sites)
+        });
+        let sizes = self
+            .operators
+            .iter()
+            .flat_map(|Operator { legs, .. }| [legs.input, legs.output, legs.up, legs.down]);
+        Plan {
+            width: lengths.max().unwrap_or(0),
+            largest_leg: sizes.max().unwrap_or(1),
+            layers,
+            endings,
+            operators: self.operators,
+            parameter_count: self.parameter_count,
+            structure,
+            swaps: 0,
+            places: Vec::new(),
+        }
+    }
+}

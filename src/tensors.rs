@@ -1,0 +1,41 @@
+//! What a plan needs from a network of numbers.
+
+use crate::Scalar;
+use crate::kernels::binary_exponent;
+use crate::scaled::shifted;
+
+/// A [`Grid`](crate::Grid) or a [`Network`](crate::Network).
+pub trait Tensors<T>: sealed::Tensors<T> {}
+
+pub(crate) mod sealed {
+    pub trait Tensors<T> {
+        /// Numbers that two networks share just when one plan serves both.
+        fn structure(&self) -> Vec<usize>;
+
+        /// The plan's parameters, scaled so that no product of them leaves the range of a float, and
+        /// the power of two that this takes out of the value.
+        fn parameters(&self) -> (Vec<T>, i64)
+        where
+            T: crate::Scalar;
+    }
+}
+
+/// Appends `values` over a power of two near the largest, and gives its exponent.
+pub(crate) fn push_normalized<T: Scalar>(parameters: &mut Vec<T>, values: &[T]) -> i64 {
+    let exponent = binary_exponent(values.iter().map(|value| value.magnitude()).fold(0.0, f64::max));
+    parameters.extend(values.iter().map(|&value| shifted(value, -exponent)));
+    exponent
+}
+
+/// Takes a tensor into standard layout. Fails, with the cause, if an entry is infinite or NaN.
+pub(crate) fn checked<T: crate::Element>(tensor: ndarray::ArrayD<T>) -> Result<ndarray::ArrayD<T>, String> {
+    if let Some((index, entry)) = tensor.iter().enumerate().find(|(_, entry)| !entry.is_finite_number()) {
+        return Err(format!("entry {index} is {entry:?}, which is not finite"));
+    }
+    Ok(if tensor.is_standard_layout() { tensor } else { tensor.as_standard_layout().into_owned() })
+}
+
+/// The entries of a tensor that [`checked`] gave.
+pub(crate) fn entries<T>(tensor: &ndarray::ArrayD<T>) -> &[T] {
+    tensor.as_slice().expect("tensors are stored in standard layout")
+}

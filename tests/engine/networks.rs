@@ -1,0 +1,280 @@
+use std::collections::BTreeMap;
+
+use ndarray::{ArrayD, array};
+use planartn::{Complex64, Entry, Error, Network, Options, Tensor};
+use proptest::prelude::{prop_assert, prop_assert_eq, proptest};
+use rand::prelude::*;
+
+use crate::support::*;
+
+/// Tensors' places and indices, and the size of each index.
+#[derive(Clone, Debug, Default)]
+struct Shape {
+    points: Vec<[f64; 2]>,
+    indices: Vec<Vec<usize>>,
+    sizes: Vec<usize>,
+}
+
+impl Shape {
+    fn new(points: Vec<[f64; 2]>) -> Self {
+        Self { indices: vec![vec![]; points.len()], points, sizes: vec![] }
+    }
+
+    fn link(&mut self, tensors: &[usize], size: usize) {
+        tensors.iter().for_each(|&tensor| self.indices[tensor].push(self.sizes.len()));
+        self.sizes.push(size);
+    }
+
+    fn lattice(rows: usize, cols: usize, wraps: bool, mut size: impl FnMut() -> usize) -> Self {
+        let mut shape =
+            Self::new((0..rows * cols).map(|site| [(site % cols) as f64, (site / cols) as f64]).collect());
+        for (row, col) in ndarray::indices((rows, cols)) {
+            for (next_row, next_col) in
+                [(row + 1, col), (row, col + 1)].into_iter().filter(|&(r, c)| wraps || (r < rows && c < cols))
+            {
+                shape.link(&[row * cols + col, next_row % rows * cols + next_col % cols], size());
+            }
+        }
+        shape
+    }
+
+    fn delaunay(rng: &mut Random, count: usize) -> Self {
+        let (points, edges) = delaunay(rng, count);
+        let mut shape = Self::new(points);
+        edges.iter().for_each(|ends| shape.link(ends, 2));
+        shape
+    }
+
+    fn fill(&mut self, rng: &mut Random, imaginary: f64) -> Vec<ArrayD<Complex64>> {
+        self.indices.iter_mut().for_each(|indices| indices.shuffle(rng));
+        let mut entry =
+            || Complex64::new(rng.random_range(-0.3..1.0), imaginary * rng.random_range(-1.0..1.0));
+        let sizes = |indices: &Vec<usize>| indices.iter().map(|&index| self.sizes[index]).collect::<Vec<_>>();
+        self.indices.iter().map(|indices| ArrayD::from_shape_simple_fn(sizes(indices), &mut entry)).collect()
+    }
+
+    /// The tensors go in shuffled.
+    fn network<T: planartn::Element>(
+        &self,
+        rng: &mut Random,
+        arrays: &[ArrayD<Complex64>],
+        drawn: bool,
+        convert: fn(Complex64) -> T,
+    ) -> Network<T> {
+        let (mut network, mut order) = (Network::new(), (0..arrays.len()).collect::<Vec<_>>());
+        order.shuffle(rng);
+        for number in order {
+            let tensor = Tensor::new(arrays[number].mapv(convert), &self.indices[number]);
+            network.add(if drawn { tensor.position(self.points[number]) } else { tensor }).unwrap();
+        }
+        network
+    }
+
+    /// Takes the tensors from left to right, keeping a sum for each value of the indices still needed.
+    fn sum_directly(&self, arrays: &[ArrayD<Complex64>]) -> Complex64 {
+        let mut order: Vec<usize> = (0..arrays.len()).collect();
+        order.sort_by(|&a, &b| self.points[a][0].total_cmp(&self.points[b][0]));
+        let mut sums = BTreeMap::from([(vec![None; self.sizes.len()], Complex64::ONE)]);
+        for (step, &tensor) in order.iter().enumerate() {
+            let is_needed =
+                |index: &usize| order[step + 1..].iter().any(|&later| self.indices[later].contains(index));
+            let finished: Vec<usize> =
+                self.indices[tensor].iter().copied().filter(|index| !is_needed(index)).collect();
+            for (known, sum) in std::mem::take(&mut sums) {
+                let mut choices = vec![known];
+                for &index in &self.indices[tensor] {
+                    let extend = |known: Vec<Option<u8>>| {
+                        let values =
+                            known[index].map_or(0..self.sizes[index] as u8, |value| value..value + 1);
+                        values
+                            .map(move |value| [&known[..index], &[Some(value)], &known[index + 1..]].concat())
+                    };
+                    choices = choices.into_iter().flat_map(extend).collect();
+                }
+                for mut known in choices {
+                    let place: Vec<usize> =
+                        self.indices[tensor].iter().map(|&index| known[index].unwrap().into()).collect();
+                    finished.iter().for_each(|&index| known[index] = None);
+                    *sums.entry(known).or_default() += sum * arrays[tensor][&place[..]];
+                }
+            }
+        }
+        sums.into_values().sum()
+    }
+
+    /// Contracts it every way, real or complex, and gives the most swaps that were needed.
+    fn assert_exact(mut self, rng: &mut Random) -> usize {
+        let is_complex = rng.random_bool(0.5);
+        let arrays = self.fill(rng, f64::from(is_complex));
+        let (expected, mut swaps) = (self.sum_directly(&arrays), 0);
+        for drawn in [true, false] {
+            let (real, complex) = (
+                self.network(&mut rng.clone(), &arrays, drawn, |entry| entry.re),
+                self.network(rng, &arrays, drawn, |entry| entry),
+            );
+            let plan = real.plan().unwrap();
+            swaps = swaps.max(plan.swaps());
+            for options in every_method() {
+                let error = match is_complex {
+                    true => relative_error(plan.contract(&complex, &options).unwrap().value(), expected),
+                    false => relative_error(plan.contract(&real, &options).unwrap().value(), expected),
+                };
+                assert!(error < 1e-8, "{error}, drawn: {drawn}, {options:?}, {self:?}");
+            }
+        }
+        swaps
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(40))]
+
+    #[test]
+    fn delaunay_graphs(seed: u64, count in 3..18usize) {
+        let mut rng = Random::seed_from_u64(seed);
+        prop_assert_eq!(Shape::delaunay(&mut rng, count).assert_exact(&mut rng), 0);
+    }
+
+    #[test]
+    fn shuffled_grids(seed: u64, rows in 1..6usize, cols in 1..7usize) {
+        let mut rng = Random::seed_from_u64(seed);
+        prop_assert_eq!(Shape::lattice(rows, cols, false, || rng.random_range(1..4)).assert_exact(&mut rng), 0);
+    }
+
+    /// Wrapping a side of 1 or 2 makes traces and double links.
+    #[test]
+    fn tori(seed: u64, rows in 1..5usize, cols in 1..5usize) {
+        let swaps = Shape::lattice(rows, cols, true, || 2).assert_exact(&mut Random::seed_from_u64(seed));
+        prop_assert_eq!(swaps > 0, rows.min(cols) >= 3);
+    }
+
+    #[test]
+    fn positions_that_make_a_planar_graph_cross_cost_no_swaps(seed: u64, count in 3..10usize) {
+        let mut rng = Random::seed_from_u64(seed);
+        let mut shape = Shape::delaunay(&mut rng, count);
+        shape.points.iter_mut().for_each(|point| *point = [(); 2].map(|()| f64::from(rng.random_range(0..3))));
+        prop_assert_eq!(shape.assert_exact(&mut rng), 0);
+    }
+
+    /// Link gauges with entries from 1e-200 to 1e200 within each tensor.
+    #[test]
+    fn entries_of_any_size(seed: u64) {
+        let mut rng = Random::seed_from_u64(seed);
+        let mut shape = Shape::lattice(4, 4, false, || 2);
+        let mut arrays = shape.fill(&mut rng, 1.0);
+        let expected = shape.sum_directly(&arrays);
+        for index in 0..shape.sizes.len() {
+            let factors = [(); 2].map(|()| 10f64.powi(rng.random_range(-50..=50)));
+            let ends = (0..16).filter_map(|tensor| Some((tensor, shape.indices[tensor].iter().position(|&other| other == index)?)));
+            for ((tensor, axis), power) in ends.zip([1, -1]) {
+                arrays[tensor].indexed_iter_mut().for_each(|(place, entry)| *entry *= factors[place[axis]].powi(power));
+            }
+        }
+        let network = shape.network(&mut rng, &arrays, false, |entry| entry);
+        for options in every_method() {
+            let error = relative_error(network.contract(&options).unwrap().value(), expected);
+            prop_assert!(error < 1e-8, "{error}");
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(400))]
+
+    /// Shared and repeated indices, double links, crossings, islands and scalars, as they fall.
+    #[test]
+    fn any_hypergraph(seed: u64, count in 1..10usize, links in 0..11usize) {
+        let mut rng = Random::seed_from_u64(seed);
+        let mut shape = Shape::new((0..count).map(|_| rng.random()).collect());
+        for _ in 0..links {
+            let tensors: Vec<usize> = (0..*[2, 2, 2, 3, 5].choose(&mut rng).unwrap()).map(|_| rng.random_range(0..count)).collect();
+            if tensors.iter().all(|&tensor| shape.indices[tensor].len() < 5) {
+                shape.link(&tensors, *[1, 2, 2, 2, 3].choose(&mut rng).unwrap());
+            }
+        }
+        shape.assert_exact(&mut rng);
+    }
+}
+
+#[test]
+fn a_shuffled_grid_is_swept_along_its_shorter_side() {
+    let mut rng = Random::seed_from_u64(1);
+    for (rows, cols, drawn) in
+        [(32, 32, false), (32, 32, true), (9, 40, false), (40, 9, true), (40, 9, false)]
+    {
+        let mut shape = Shape::lattice(rows, cols, false, || 2);
+        let arrays = shape.fill(&mut rng, 0.0);
+        let plan = shape.network(&mut rng, &arrays, drawn, |entry| entry.re).plan().unwrap();
+        assert_eq!(
+            (plan.width(), plan.places().iter().map(|place| place.layer + 1).max()),
+            (rows.min(cols), Some(rows.max(cols)))
+        );
+    }
+}
+
+#[test]
+fn a_large_irregular_graph_has_one_value_however_it_is_swept() {
+    let mut rng = Random::seed_from_u64(2);
+    let mut shape = Shape::delaunay(&mut rng, 400);
+    let arrays = shape.fill(&mut rng, 0.0);
+    let [drawn, bare] = [true, false].map(|drawn| {
+        let network = shape.network(&mut rng, &arrays, drawn, |entry| entry.re);
+        let plan = network.plan().unwrap();
+        assert!(plan.swaps() == 0 && plan.width() < 80, "{}", plan.width());
+        plan.contract(&network, &Options::new().bond_limit(12)).unwrap().value().ln_abs()
+    });
+    assert!((drawn - bare).abs() < 0.01, "{drawn} {bare}");
+}
+
+#[test]
+fn a_long_chain_and_a_much_shared_index_overflow_nothing() {
+    let (mut chain, mut star) = (Network::new(), Network::new());
+    for link in 0..50_000 {
+        chain.add(Tensor::new(array![[2.0, 1.0], [1.0, 2.0]], [link, (link + 1) % 50_000])).unwrap();
+    }
+    (0..3000).for_each(|_| star.add(Tensor::new(array![3.0, 1.0, 3.0], ["i"])).unwrap());
+    for (network, expected) in [(chain, 50_000.0 * 3f64.ln()), (star, 3000.0 * 3f64.ln() + 2f64.ln())] {
+        assert!((network.contract(&Options::new()).unwrap().value().ln_abs() - expected).abs() < 1e-8);
+    }
+}
+
+#[test]
+fn a_huge_entry_that_meets_only_zeros_hides_nothing() {
+    let mut network = Network::new();
+    network.add(Tensor::new(array![1e200, 1e-200], ["i"])).unwrap();
+    network.add(Tensor::new(array![0.0, 3.0], ["i"])).unwrap();
+    assert!(relative_error(network.contract(&Options::new()).unwrap().value(), 3e-200.into()) < 1e-12);
+    network.add(Tensor::new(array![1.0, 0.0], ["i"])).unwrap();
+    assert!(network.contract(&Options::new().tolerance(1e-6)).unwrap().value().is_zero());
+}
+
+#[test]
+fn a_network_of_entries_is_a_batch() {
+    let mut network = Network::new();
+    for indices in [["i", "j"], ["j", "k"], ["k", "i"]] {
+        network
+            .add(Tensor::new(array![[Entry::Parameter(0), Entry::ONE], [Entry::ONE, Entry::ZERO]], indices))
+            .unwrap();
+    }
+    let results =
+        network.plan().unwrap().contract_batch(array![[1.0, 2.0, -3.0]].view(), &Options::new()).unwrap();
+    for (result, x) in results.into_iter().zip([1f64, 2.0, -3.0]) {
+        assert!(relative_error(result.unwrap().value(), (x.powi(3) + 3.0 * x).into()) < 1e-12);
+    }
+}
+
+#[test]
+fn bad_networks_name_the_tensor_and_the_index() {
+    let mut network = Network::new();
+    network.add(Tensor::new(array![[1.0, 2.0, 3.0]], ["i", "j"]).name("A")).unwrap();
+    let errors: [Option<Error>; 7] = [
+        network.add(Tensor::new(array![1.0, 2.0], ["j"]).name("B")).err(),
+        network.add(Tensor::new(array![[1.0, 2.0]], ["k", "k"])).err(),
+        network.add(Tensor::new(array![1.0], ["i", "k"])).err(),
+        network.add(Tensor::new(ndarray::arr1(&[]), ["k"])).err(),
+        network.add(Tensor::new(array![1.0, f64::NAN], ["k"])).err(),
+        network.add(Tensor::new(array![1.0], ["i"]).position([f64::INFINITY, 0.0])).err(),
+        network.plan().err(),
+    ];
+    insta::assert_snapshot!(errors.map(|error| error.unwrap().to_string()).join("\n"));
+}
