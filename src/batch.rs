@@ -27,12 +27,17 @@ pub(crate) fn sweep_batch<T: Packed + Send + Sync>(
     parameters: ArrayView2<'_, T>,
     options: &Options,
 ) -> Result<Vec<Contraction<Complex64>>, Error> {
-    // The choice must not depend on the size of the batch, or a result would.
+    // This choice must not depend on the size of the batch, or a result would.
     let blocked = cfg!(feature = "openblas")
         && T::large().is_some()
         && options.bond_limit > LARGEST_BOND_IN_LANES
         && memory::largest_bond(plan, options) > LARGEST_BOND_IN_LANES as f64;
-    let set = if blocked { InstructionSet::Scalar } else { options.instruction_set };
+    let set = match options.instruction_set {
+        _ if blocked => InstructionSet::Scalar,
+        // Half the width is cheaper, and the two sets round alike.
+        InstructionSet::Avx512 if parameters.ncols() * size_of::<T>() <= 32 => InstructionSet::Avx2,
+        set => set,
+    };
     T::dispatch(set, Batch { plan, parameters, options }).ok_or(Error::MissingInstructionSet(set))?
 }
 

@@ -174,9 +174,8 @@ def bitflip(bench: Bench) -> None:
     sample = Sample(bench, "bitflip", 0.1)
     rivals = {"`matchgate`": sample.ours("", SHOTS), "PyMatching": sample.pymatching(correlated=False)}
     seconds = compare("bit flips, p = 0.1", rivals)
-    print(
-        f"- `matchgate` takes {seconds['`matchgate`'] / seconds['PyMatching']:.2f} times as long as PyMatching\n"
-    )
+    ratio = seconds["`matchgate`"] / seconds["PyMatching"]
+    print(f"- `matchgate` takes {ratio:.2f} times as long as PyMatching\n")
 
     sizes = {
         f"d = {d}": Sample(bench, "bitflip", 0.1, shots, d).ours("", shots)

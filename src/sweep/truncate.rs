@@ -98,10 +98,8 @@ impl<V: Lane> Truncator<V> {
             basis.assign_identity(rank);
             return self.record(rank, false, V::Real::zero());
         }
-        if rotate || large.is_some() {
-            Scale::one().normalize(&mut self.candidates);
-        }
         if let Some(large) = large {
+            Scale::one().normalize(&mut self.candidates);
             if !needs_ranking && large.lq(&self.candidates, &mut self.coefficients, Some(basis)).is_some() {
                 return self.record(rank, false, V::Real::zero());
             }
@@ -111,6 +109,19 @@ impl<V: Lane> Truncator<V> {
             }
         }
         if rotate {
+            // A pivoted QR keeps the right singular vectors, and halves the rotations that find them.
+            let full = self.candidates.rows().min(self.candidates.cols());
+            self.coefficients.assign_reversed(&self.candidates, 1);
+            let factors = Factors { coefficients: &mut self.candidates, basis };
+            gram_schmidt::pivoted(
+                &mut self.coefficients,
+                full,
+                factors,
+                &mut Scale::one(),
+                &mut self.squares,
+            );
+            self.coefficients.assign_reversed(&self.candidates, 1);
+            std::mem::swap(&mut self.candidates, &mut self.coefficients);
             jacobi::orthogonalize_rows(&mut self.candidates, &mut self.squares);
         }
         let factors = Factors { coefficients: &mut self.coefficients, basis };

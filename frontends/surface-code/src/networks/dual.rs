@@ -68,7 +68,7 @@ impl DualNetwork {
         let wide = (rung.precision() == Precision::Double).then(|| self.widen(&table, shots));
         let sweep = |plan: &Plan| match &wide {
             Some(wide) => plan.contract_batch(wide.view(), &rung.options()),
-            None => plan.contract_batch(table.view(), &rung.options()),
+            None => plan.contract_batch(table.view().slice_move(s![.., ..shots.len()]), &rung.options()),
         };
         let results = self.plans[..DIRECTIONS].iter().map(sweep).collect::<Result<Vec<_>, _>>()?;
         SPARE.with_borrow_mut(|spare| spare.push(table));
