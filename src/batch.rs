@@ -31,7 +31,7 @@ pub(crate) fn sweep_batch<T: Packed + Send + Sync>(
     let blocked = cfg!(feature = "openblas")
         && T::large().is_some()
         && options.bond_limit > LARGEST_BOND_IN_LANES
-        && memory::largest_bond(plan, options) > LARGEST_BOND_IN_LANES as f64;
+        && plan.exact_bond > LARGEST_BOND_IN_LANES as f64;
     let set = match options.instruction_set {
         _ if blocked => InstructionSet::Scalar,
         // Half the width is cheaper, and the two sets round alike.

@@ -24,7 +24,9 @@ pub struct Contraction<T = f64> {
     pub(crate) values: SmallVec<[Scaled<T>; 4]>,
     pub(crate) discarded_weight: f64,
     pub(crate) largest_bond: usize,
-    pub(crate) truncated: bool,
+    pub(crate) is_exact: bool,
+    /// Whether the sweep raised a tiny amplitude, to test for underflow.
+    pub(crate) was_raised: bool,
     pub(crate) error_estimate: Option<f64>,
 }
 
@@ -60,9 +62,10 @@ impl<T: Scalar> Contraction<T> {
         self.largest_bond
     }
 
-    /// Whether no cut was truncated, so that round-off is the only error.
+    /// Whether the bond limit was enough for any values, and there was no cutoff. Round-off is then
+    /// the only error, and is that of a direct sum of the network's terms.
     pub fn is_exact(&self) -> bool {
-        !self.truncated
+        self.is_exact
     }
 }
 
@@ -79,7 +82,8 @@ impl Contraction<Complex64> {
             values: self.values.iter().map(narrow).collect(),
             discarded_weight: self.discarded_weight,
             largest_bond: self.largest_bond,
-            truncated: self.truncated,
+            is_exact: self.is_exact,
+            was_raised: self.was_raised,
             error_estimate: self.error_estimate,
         })
     }

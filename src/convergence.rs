@@ -2,6 +2,9 @@
 
 use std::ops::ControlFlow;
 
+use num_complex::Complex64;
+
+use crate::sweep::raise_to_floor;
 use crate::{Contraction, Error, Options, Plan, Scalar, Scaled, memory};
 
 /// How far a contraction has come.
@@ -45,12 +48,38 @@ impl<T: Scalar> Job<'_, T> {
     pub(crate) fn run(mut self, options: &Options) -> Result<Contraction<T>, Error> {
         match options.tolerance {
             Some(tolerance) => self.settle(options, tolerance),
-            None => self.sweep(options),
+            None => {
+                let result = self.sweep(options)?;
+                let is_negative = |value: Complex64| value.im != 0.0 || value.re < 0.0;
+                let is_impossible =
+                    result.values().iter().any(|value| is_negative(value.mantissa().complex_at(0)))
+                        && !self.parameters.iter().any(|entry| is_negative(entry.complex_at(0)));
+                if is_impossible { Err(Error::WrongSign) } else { Ok(result) }
+            }
         }
+    }
+
+    /// An amplitude that underflows beside the others may yet outgrow them. So the sweep first holds
+    /// tiny ones at a floor. If it meets any, its value stands only if it is the same without that.
+    fn sweep_exactly(&mut self, options: &Options) -> Result<Contraction<T>, Error> {
+        let (mut parameters, guarded) =
+            (self.parameters.clone(), Options { raises_to_floor: true, ..options.clone() });
+        let was_raised = raise_to_floor(&mut parameters);
+        let upper: Contraction<T> =
+            T::sweep(self.plan, &parameters, &guarded, self.observer)?.finish(self.exponent)?;
+        if !(was_raised || upper.was_raised) {
+            return Ok(upper);
+        }
+        let plain = T::sweep(self.plan, &self.parameters, options, self.observer)?.finish(self.exponent)?;
+        let agree = |(&a, &b): (&Scaled<T>, &Scaled<T>)| a == b || distance(a, b) < 1e-10;
+        if plain.values().iter().zip(upper.values()).all(agree) { Ok(plain) } else { Err(Error::Underflow) }
     }
 
     fn sweep(&mut self, options: &Options) -> Result<Contraction<T>, Error> {
         let check = |options: &Options| memory::check(self.plan, options, size_of::<T>());
+        if self.plan.is_exact_with(options) {
+            return check(options).and_then(|()| self.sweep_exactly(options));
+        }
         // How large a bond a cutoff leaves is not known beforehand. So the sweep runs at a limit that
         // does fit, and is refused only if it meets that limit.
         let (mut fitting, refusal) = (options.clone(), check(options).err());
@@ -69,7 +98,9 @@ impl<T: Scalar> Job<'_, T> {
     fn settle(&mut self, options: &Options, tolerance: f64) -> Result<Contraction<T>, Error> {
         let (mut chi, mut values) = (4.min(options.bond_limit), Vec::new());
         loop {
-            let mut result = self.sweep(&options.clone().bond_limit(chi))?;
+            let mut result = self.sweep(
+                &options.clone().bond_limit(chi).cutoff(options.cutoff * 0.01f64.powi(values.len() as i32)),
+            )?;
             values.push(result.value());
             let estimate = match values[..] {
                 _ if result.is_exact() => 0.0,
@@ -84,7 +115,7 @@ impl<T: Scalar> Job<'_, T> {
             }
             let next = (chi + chi.div_ceil(2)).min(options.bond_limit);
             // A last step that is much smaller than the others would prove little.
-            let is_last = 4 * next < 5 * chi || next == chi || result.largest_bond < chi;
+            let is_last = 4 * next < 5 * chi || next == chi;
             if is_last || memory::check(self.plan, &options.clone().bond_limit(next), size_of::<T>()).is_err()
             {
                 return Err(Error::NotSettled {

@@ -91,6 +91,16 @@ pub enum Error {
         /// Its estimated relative error, infinite if there were under three sweeps.
         estimate: f64,
     },
+    /// Amplitudes over 10¹⁰⁰ times smaller than others in the boundary state came to matter.
+    #[error(
+        "the value rests on terms that are over 1e100 times smaller than others midway, and may be lost to underflow"
+    )]
+    Underflow,
+    /// A network with no negative entries got a negative value.
+    #[error(
+        "the value came out negative, though no entry is, so truncation has spoilt it: set a higher bond limit"
+    )]
+    WrongSign,
     /// The observer of a contraction stopped it.
     #[error("the contraction was cancelled")]
     Cancelled,

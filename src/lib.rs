@@ -58,3 +58,8 @@ pub use options::{Method, Options, Truncation};
 pub use plan::{Place, Plan};
 pub use scaled::Scaled;
 pub use tensors::Tensors;
+
+/// Runs the README's example as a test.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -12,7 +12,7 @@ const BLOCKS: f64 = 10.0;
 
 /// Refuses a sweep that cannot fit, when each entry takes `entry_bytes` over all threads.
 pub(crate) fn check(plan: &Plan, options: &Options, entry_bytes: usize) -> Result<(), Error> {
-    let side = options.bond_limit as f64 * plan.largest_leg as f64;
+    let side = (options.bond_limit as f64).min(plan.exact_bond) * plan.largest_leg as f64;
     let rough = side * side * (3.0 * plan.width as f64 + BLOCKS * plan.largest_leg as f64);
     if rough * (entry_bytes as f64) < MODEST {
         return Ok(());
@@ -28,8 +28,8 @@ pub(crate) fn check_bytes(needed: f64) -> Result<(), f64> {
 }
 
 /// The largest bond that the structure lets the boundary state reach.
-pub(crate) fn largest_bond(plan: &Plan, options: &Options) -> f64 {
-    Shapes::of(plan, options).largest_bond
+pub(crate) fn exact_bond(plan: &Plan) -> f64 {
+    Shapes::of(plan, &Options::new()).largest_bond
 }
 
 /// The least of the machine's memory, a container's share of it, and the address space.
@@ -68,28 +68,27 @@ impl Shapes {
 
     fn apply(&mut self, plan: &Plan, layer: &Layer, options: &Options) {
         let limit = if options.bond_limit == usize::MAX { 1e100 } else { options.bond_limit as f64 };
-        let mut above = layer.start.checked_sub(1).map_or(1.0, |site| self.sites[site].1);
+        let environment_limit =
+            if plan.is_exact_with(options) { f64::MAX } else { options.environment_limit() as f64 };
+        let keeps_environments = options.method != Method::ZipUp && !plan.is_exact_with(options);
+        let mut far = layer.start.checked_sub(1).map_or(1.0, |site| self.sites[site].1);
         let (mut next, mut made) = (layer.start, Vec::new());
-        let (mut block, mut factors, mut product_above) = (0f64, 0.0, above);
+        let (mut block, mut factors, mut kept) = (0f64, 0.0, far);
         for cell in &layer.cells {
             let legs = plan.operators[cell.operator as usize].legs;
-            let [input, output, down] = [legs.input, legs.output, legs.down].map(|size| size as f64);
+            let [input, output, up, down] =
+                [legs.input, legs.output, legs.up, legs.down].map(|size| size as f64);
             if legs.input > 1 {
-                above = self.sites[next].1;
+                far = self.sites[next].1;
                 next += 1;
             }
-            let product = above * down;
-            let facing = product_above.min(options.environment_limit() as f64);
-            if layer.outputs > 0 {
-                block = block.max(facing * product * input.max(output));
-                factors += if options.method == Method::ZipUp { 0.0 } else { facing * product };
-            } else {
-                block = block.max(product_above.max(product) * input);
-            }
+            let product = far * down;
+            block = block.max(far * kept * (input * up).max(output * down));
             if legs.output > 1 {
+                kept = (kept * output).min(product).min(environment_limit);
                 made.push((output, product.min(limit)));
             }
-            product_above = product;
+            factors += if keeps_environments { product * kept } else { 0.0 };
         }
         self.sites.splice(layer.start..next, made);
 
@@ -99,14 +98,16 @@ impl Shapes {
             *bond = bond.min(bound * *physical);
             bound = *bond;
         }
-        let mut entries = 0.0;
+        let (mut entries, mut below) = (0.0, 0.0);
         bound = 1.0;
         for (physical, bond) in self.sites.iter_mut().rev() {
             *bond = bond.min(bound);
+            entries += *bond * below;
             self.largest_bond = self.largest_bond.max(*bond);
             bound = *bond * *physical;
-            entries += bound * bound.min(limit);
+            below = bound;
         }
+        entries += below;
         // The chain is copied once to try each ending, and its buffers only grow.
         self.peak_entries = self.peak_entries.max(2.0 * entries + factors + BLOCKS * block);
     }

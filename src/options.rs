@@ -46,6 +46,8 @@ pub struct Options {
     pub(crate) method: Method,
     pub(crate) truncation: Truncation,
     pub(crate) instruction_set: InstructionSet,
+    /// Set only by the test for underflow.
+    pub(crate) raises_to_floor: bool,
 }
 
 impl Default for Options {
@@ -57,6 +59,7 @@ impl Default for Options {
             method: Method::default(),
             truncation: Truncation::default(),
             instruction_set: InstructionSet::best(),
+            raises_to_floor: false,
         }
     }
 }
@@ -80,7 +83,7 @@ impl Options {
 
     /// Repeats the sweep at rising bonds, up to the bond limit, until the estimated relative error
     /// of the value is at most `tolerance`, which must be positive. The relative error of the value
-    /// is also the absolute error of its logarithm.
+    /// is also the absolute error of its logarithm. A cutoff falls a hundredfold at each repeat.
     pub fn tolerance(self, tolerance: f64) -> Self {
         Self { tolerance: Some(tolerance), ..self }
     }

@@ -66,7 +66,8 @@ impl Builder {
             .operators
             .iter()
             .flat_map(|Operator { legs, .. }| [legs.input, legs.output, legs.up, legs.down]);
-        Plan {
+        let plan = Plan {
+            exact_bond: f64::INFINITY,
             width: lengths.max().unwrap_or(0),
             largest_leg: sizes.max().unwrap_or(1),
             layers,
@@ -76,6 +77,7 @@ impl Builder {
             structure,
             swaps: 0,
             places: Vec::new(),
-        }
+        };
+        Plan { exact_bond: crate::memory::exact_bond(&plan), ..plan }
     }
 }

@@ -53,6 +53,8 @@ pub struct Plan {
     pub(crate) endings: Vec<Vec<Layer>>,
     pub(crate) operators: Vec<Operator>,
     pub(crate) largest_leg: usize,
+    /// The largest bond of an exact sweep.
+    pub(crate) exact_bond: f64,
     pub(crate) width: usize,
     pub(crate) swaps: usize,
     pub(crate) places: Vec<Place>,
@@ -117,8 +119,9 @@ pub(crate) struct Factor {
 impl Plan {
     /// Contracts one network, whose tensors have the shapes and links of those that were planned.
     ///
-    /// Fails if the network differs in structure, if the contraction cannot fit in memory, or if
-    /// the value does not settle to a [tolerance](Options::tolerance) that was asked for.
+    /// Fails if the network differs in structure, if the contraction cannot fit in memory, if the
+    /// value does not settle to a [tolerance](Options::tolerance) that was asked for, or if it is
+    /// found to be spoilt by underflow or to have an impossible sign.
     pub fn contract<T: Scalar>(
         &self,
         network: &impl Tensors<T>,
@@ -168,6 +171,11 @@ impl Plan {
         batch::check_rows(parameters.nrows(), self.parameter_count)?;
         let results = T::sweep_batch(self, parameters, options)?;
         Ok(results.into_iter().map(|result| result.finish(0)).collect())
+    }
+
+    pub(crate) fn is_exact_with(&self, options: &Options) -> bool {
+        options.cutoff == 0.0
+            && (options.bond_limit == usize::MAX || self.exact_bond <= options.bond_limit as f64)
     }
 
     /// How many rows the table of a batch needs.

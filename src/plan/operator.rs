@@ -122,6 +122,8 @@ impl Pattern {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Term {
     pub entry: Entry,
+    /// The number of its `(ahead, output)`.
+    pub group: usize,
     pub input: u32,
     pub behind: u32,
     /// The [`Factor::slot`](super::Factor::slot) of its value on each leg.
@@ -133,8 +135,8 @@ pub(crate) struct Term {
 pub(crate) struct Terms {
     /// Sorted by `(ahead, output, input, behind)`.
     pub terms: Vec<Term>,
-    /// Where the terms of each `(ahead, output)` end.
-    pub ends: Vec<u32>,
+    /// How many values `(ahead, output)` has.
+    pub groups: usize,
     /// If every leg has size 2: bit `8·ahead + 4·output + 2·input + behind` is set for each term.
     pub binary: Option<u16>,
 }
@@ -185,16 +187,21 @@ impl Terms {
             let ((behind, ahead), bonds) = (heading.behind_and_ahead(up, down), legs.input + legs.output);
             let slots =
                 [input, legs.input + output, bonds + up, bonds + legs.up + down].map(|slot| slot as u32);
-            (ahead * legs.output + output, Term { entry, input: input as u32, behind: behind as u32, slots })
+            Term {
+                entry,
+                group: ahead * legs.output + output,
+                input: input as u32,
+                behind: behind as u32,
+                slots,
+            }
         };
-        let mut grouped: Vec<(usize, Term)> = entries.iter().map(term).collect();
-        grouped.sort_by_key(|(group, term)| (*group, term.input, term.behind));
-        let groups = legs.output * heading.behind_and_ahead(legs.up, legs.down).1;
-        let bit = |(group, term): &(usize, Term)| 1 << (4 * *group as u32 + 2 * term.input + term.behind);
+        let mut terms: Vec<Term> = entries.iter().map(term).collect();
+        terms.sort_by_key(|term| (term.group, term.input, term.behind));
+        let bit = |term: &Term| 1 << (4 * term.group as u32 + 2 * term.input + term.behind);
         Self {
-            ends: (0..groups).map(|group| grouped.partition_point(|term| term.0 <= group) as u32).collect(),
-            binary: (legs == [2; 4].into()).then(|| grouped.iter().map(bit).sum()),
-            terms: grouped.into_iter().map(|term| term.1).collect(),
+            groups: legs.output * heading.behind_and_ahead(legs.up, legs.down).1,
+            binary: (legs == [2; 4].into()).then(|| terms.iter().map(bit).sum()),
+            terms,
         }
     }
 }

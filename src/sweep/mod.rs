@@ -2,6 +2,7 @@
 
 mod cell;
 mod chain;
+mod exact;
 mod operate;
 mod truncate;
 mod two_pass;
@@ -12,6 +13,7 @@ use num_complex::Complex64;
 use self::cell::Expander;
 pub(crate) use self::cell::Values;
 use self::chain::Chain;
+pub(crate) use self::exact::raise_to_floor;
 use self::truncate::Truncator;
 use crate::convergence::Observer;
 use crate::kernels::{FlushDenormals, Lane, Matrix, RealLane};
@@ -26,7 +28,8 @@ pub(crate) fn sweep<V: Lane>(
     observer: Observer<'_>,
 ) -> Option<Vec<Contraction<Complex64>>> {
     let mut sweep = Sweep::<V> {
-        method: options.method,
+        method: (!plan.is_exact_with(options)).then_some(options.method),
+        raised: options.raises_to_floor.then_some(false),
         chain: Chain::new(),
         expander: Expander::new(plan, values, options),
         truncator: Truncator::new(options),
@@ -66,14 +69,18 @@ pub(crate) fn sweep<V: Lane>(
             .collect(),
         discarded_weight: sweep.truncator.discarded.at(lane),
         largest_bond: sweep.truncator.largest_bond,
-        truncated: sweep.truncator.truncated,
+        is_exact: sweep.method.is_none(),
+        was_raised: sweep.raised == Some(true),
         error_estimate: None,
     };
     Some((0..V::WIDTH).map(report).collect())
 }
 
 struct Sweep<'a, V: Lane> {
-    method: Method,
+    /// `None` if the sweep is exact.
+    method: Option<Method>,
+    /// If tiny amplitudes are to be raised to a floor, whether any have been.
+    raised: Option<bool>,
     chain: Chain<V>,
     expander: Expander<'a, V>,
     truncator: Truncator<V>,
@@ -88,11 +95,11 @@ impl<V: Lane> Sweep<'_, V> {
         let _flush = FlushDenormals::new();
         self.approach(layer);
         self.expander.gauge_heading = self.chain.heading;
-        // A layer that leaves no site truncates nothing.
-        if self.method == Method::ZipUp || layer.outputs == 0 {
-            self.zip_up(layer);
-        } else {
-            self.two_passes(layer);
+        match self.method {
+            None => self.exact(layer),
+            // A layer that leaves no site truncates nothing.
+            Some(method) if method == Method::ZipUp || layer.outputs == 0 => self.zip_up(layer),
+            Some(_) => self.two_passes(layer),
         }
     }
 
@@ -108,13 +115,18 @@ impl<V: Lane> Sweep<'_, V> {
             self.chain.face(if target > now { Heading::Down } else { Heading::Up });
         }
         for _ in 0..now.abs_diff(target) {
-            let site = self.chain.take_ahead();
-            self.expander.pass(&site, &self.chain.carry, &mut self.block);
-            let physical = site.physical;
-            self.chain.recycle(site);
-            self.split_block(physical);
+            self.step_over_site();
         }
         self.chain.face(heading);
+    }
+
+    /// Moves the carry past a site that no cell touches.
+    fn step_over_site(&mut self) {
+        let site = self.chain.take_ahead();
+        self.expander.pass(&site, &self.chain.carry, &mut self.block);
+        let physical = site.physical;
+        self.chain.recycle(site);
+        if self.method.is_some() { self.split_block(physical) } else { self.split_exactly(physical) }
     }
 }
 

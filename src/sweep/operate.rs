@@ -15,19 +15,18 @@ pub(super) fn sparse<V: Lane>(
         let kept = len.get();
         let mut targets = block.chunks_exact_mut(kept);
         for index in 0..far {
-            let mut start = 0;
-            for (&end, target) in list.ends.iter().zip(&mut targets) {
+            let mut terms = list.terms.iter().zip(values).peekable();
+            for (group, target) in (0..list.groups).zip(&mut targets) {
                 len.build(
                     target,
                     #[inline(always)]
                     |sum| {
-                        for (term, value) in list.terms[start..end as usize].iter().zip(&values[start..]) {
+                        while let Some((term, value)) = terms.next_if(|(term, _)| term.group == group) {
                             let row = (term.input as usize * far + index) * behind + term.behind as usize;
                             add_scaled(sum, *value, &joined[row * kept..][..kept]);
                         }
                     },
                 );
-                start = end as usize;
             }
         }
     });

@@ -11,7 +11,6 @@ pub(super) struct Truncator<V: Lane> {
     truncation: Truncation,
     pub discarded: V::Real,
     pub largest_bond: usize,
-    pub truncated: bool,
     /// The matrix whose rows a basis is chosen from.
     candidates: Matrix<V>,
     coefficients: Matrix<V>,
@@ -27,7 +26,6 @@ impl<V: Lane> Truncator<V> {
             truncation: options.truncation,
             discarded: V::Real::zero(),
             largest_bond: 1,
-            truncated: false,
             candidates: Matrix::default(),
             coefficients: Matrix::default(),
             squares: Matrix::default(),
@@ -56,7 +54,7 @@ impl<V: Lane> Truncator<V> {
         } else {
             let factors = Factors { coefficients: carry, basis };
             let left_out = gram_schmidt::pivoted(block, rank, factors, scale, &mut self.squares);
-            self.record(rank, cuts, left_out);
+            self.record(rank, left_out);
         }
     }
 
@@ -73,7 +71,7 @@ impl<V: Lane> Truncator<V> {
                 &mut Scale::one(),
                 &mut self.squares,
             );
-            return self.record(1, true, left_out);
+            return self.record(1, left_out);
         }
         Scale::one().normalize(block);
         if block.cols() <= block.rows() {
@@ -96,57 +94,60 @@ impl<V: Lane> Truncator<V> {
             (large::for_factors(&self.candidates), needs_ranking && self.truncation == Truncation::Svd);
         if !needs_ranking && rank == self.candidates.cols() {
             basis.assign_identity(rank);
-            return self.record(rank, false, V::Real::zero());
+            return self.record(rank, V::Real::zero());
         }
         if let Some(large) = large {
             Scale::one().normalize(&mut self.candidates);
             if !needs_ranking && large.lq(&self.candidates, &mut self.coefficients, Some(basis)).is_some() {
-                return self.record(rank, false, V::Real::zero());
+                return self.record(rank, V::Real::zero());
             }
             if let Some(values) = rotate.then(|| large.svd(&self.candidates, basis)).flatten() {
                 let weights: Vec<f64> = values.iter().map(|value| value * value).collect();
-                return self.cut(basis, &weights[..rank], cuts, weights[rank..].iter().sum());
+                return self.cut(basis, &weights[..rank], weights[rank..].iter().sum());
             }
         }
         if rotate {
-            // A pivoted QR keeps the right singular vectors, and halves the rotations that find them.
-            let full = self.candidates.rows().min(self.candidates.cols());
-            self.coefficients.assign_reversed(&self.candidates, 1);
-            let factors = Factors { coefficients: &mut self.candidates, basis };
-            gram_schmidt::pivoted(
-                &mut self.coefficients,
-                full,
-                factors,
-                &mut Scale::one(),
-                &mut self.squares,
-            );
-            self.coefficients.assign_reversed(&self.candidates, 1);
-            std::mem::swap(&mut self.candidates, &mut self.coefficients);
+            self.precondition(basis);
             jacobi::orthogonalize_rows(&mut self.candidates, &mut self.squares);
         }
         let factors = Factors { coefficients: &mut self.coefficients, basis };
         let left_out =
             gram_schmidt::pivoted(&mut self.candidates, rank, factors, &mut Scale::one(), &mut self.squares);
         if self.cutoff == 0.0 {
-            return self.record(rank, cuts, left_out);
+            return self.record(rank, left_out);
         }
         let weight = |col: usize| {
             self.coefficients.entries()[col..].iter().step_by(rank).map(|entry| entry.square().at(0)).sum()
         };
         let weights: Vec<f64> = (0..rank).map(weight).collect();
-        self.cut(basis, &weights, cuts, left_out.at(0));
+        self.cut(basis, &weights, left_out.at(0));
+    }
+
+    /// Replaces the candidates by the triangular factor of their pivoted QR, which has the same right
+    /// singular vectors and needs half the rotations. A wide matrix is left alone: not all of its
+    /// columns would be pivots, and the rest would be right only to √ε.
+    fn precondition(&mut self, scratch: &mut Matrix<V>) {
+        let cols = self.candidates.cols();
+        if cols > self.candidates.rows() {
+            return Scale::one().normalize(&mut self.candidates);
+        }
+        self.coefficients.assign_reversed(&self.candidates, 1);
+        let factors = Factors { coefficients: &mut self.candidates, basis: scratch };
+        gram_schmidt::pivoted(&mut self.coefficients, cols, factors, &mut Scale::one(), &mut self.squares);
+        self.coefficients.assign_reversed(&self.candidates, 1);
+        std::mem::swap(&mut self.candidates, &mut self.coefficients);
     }
 
     /// For a single network: keeps as many rows of `basis` as there are `weights`, less the last
     /// ones that the cutoff lets go.
-    fn cut(&mut self, basis: &mut Matrix<V>, weights: &[f64], cuts: bool, mut left_out: f64) {
+    fn cut(&mut self, basis: &mut Matrix<V>, weights: &[f64], mut left_out: f64) {
         let mut rank = weights.len();
         while self.cutoff > 0.0 && rank > 1 && left_out + weights[rank - 1] <= self.cutoff {
             rank -= 1;
             left_out += weights[rank];
         }
         basis.reshape(rank, basis.cols());
-        self.record(rank, cuts || rank < weights.len(), V::Real::splat(left_out));
+        self.record(rank, V::Real::splat(left_out));
     }
 
     /// How many states to keep of a matrix, and whether that is fewer than it may have.
@@ -157,9 +158,8 @@ impl<V: Lane> Truncator<V> {
     }
 
     #[inline]
-    fn record(&mut self, bond: usize, truncated: bool, weight: V::Real) {
+    fn record(&mut self, bond: usize, weight: V::Real) {
         self.largest_bond = self.largest_bond.max(bond);
-        self.truncated |= truncated;
         V::run(
             #[inline(always)]
             || self.discarded = self.discarded + weight,

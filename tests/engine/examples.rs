@@ -36,10 +36,7 @@ fn hard_squares() {
 #[test]
 fn dominoes() {
     assert_counts(dominoes::dominoes(8, 8).unwrap(), 12_988_816.0);
-    assert!(
-        dominoes::dominoes(3, 3).unwrap().contract(&Options::new()).unwrap().value().to_scalar().abs()
-            < 1e-12
-    );
+    assert!(dominoes::dominoes(11, 11).unwrap().contract(&Options::new()).unwrap().value().is_zero());
     insta::assert_snapshot!(dominoes::report().unwrap());
 }
 

@@ -9,9 +9,9 @@ fn assert_exact<T: Scalar + Into<Complex64>>(tensors: &Tensors<T>, grid: &Grid<T
     let expected: Vec<_> = (0..open).map(|setting| sum_directly(tensors, setting)).collect();
     for direction in DIRECTIONS {
         let plan = grid.plan(direction).unwrap();
-        for options in every_method() {
+        for options in every_exact_method() {
             let result = plan.contract(grid, &options).unwrap();
-            assert!(result.is_exact() && result.discarded_weight() == 0.0);
+            assert!(result.is_exact() == (options == Options::new()) && result.discarded_weight() < 1e-30);
             assert_eq!(result.values().len(), open);
             for (&found, &expected) in result.values().iter().zip(&expected) {
                 assert!(

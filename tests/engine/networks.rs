@@ -114,7 +114,7 @@ impl Shape {
             );
             let plan = real.plan().unwrap();
             swaps = swaps.max(plan.swaps());
-            for options in every_method() {
+            for options in every_exact_method() {
                 let error = match is_complex {
                     true => relative_error(plan.contract(&complex, &options).unwrap().value(), expected),
                     false => relative_error(plan.contract(&real, &options).unwrap().value(), expected),
@@ -171,7 +171,7 @@ proptest! {
             }
         }
         let network = shape.network(&mut rng, &arrays, false, |entry| entry);
-        for options in every_method() {
+        for options in every_exact_method() {
             let error = relative_error(network.contract(&options).unwrap().value(), expected);
             prop_assert!(error < 1e-8, "{error}");
         }
@@ -277,4 +277,71 @@ fn bad_networks_name_the_tensor_and_the_index() {
         network.plan().err(),
     ];
     insta::assert_snapshot!(errors.map(|error| error.unwrap().to_string()).join("\n"));
+}
+
+/// The states that win in the end lie far below round-off beside the others midway.
+#[test]
+fn an_exact_sweep_keeps_a_cold_spin_glass_right() {
+    for (seed, beta) in [(1, 5.0), (2, 8.0), (3, 8.0), (4, 20.0)] {
+        let mut rng = Random::seed_from_u64(seed);
+        let (mut network, mut couplings) = (Network::new(), Vec::new());
+        let pairs = (0..100).flat_map(|spin| [(spin % 10 < 9, spin, spin + 1), (spin < 90, spin, spin + 10)]);
+        for (_, a, b) in pairs.filter(|pair| pair.0) {
+            let coupling = *[-beta, beta].choose(&mut rng).unwrap();
+            network
+                .add(Tensor::new(array![[coupling, -coupling], [-coupling, coupling]].mapv(f64::exp), [a, b]))
+                .unwrap();
+            couplings.push((a, b, coupling));
+        }
+        let expected = model(100, &couplings).partition_function(1.0).unwrap().ln_abs();
+        assert!(
+            (network.contract(&Options::new()).unwrap().value().ln_abs() - expected).abs() < 1e-9,
+            "{seed}"
+        );
+    }
+}
+
+#[test]
+fn a_value_that_rests_on_underflow_is_refused() {
+    let chain = |first: usize, second: usize| {
+        let mut network = Network::new();
+        for link in 0..first + second {
+            let diagonal = if link < first { array![1.0, 1e-10] } else { array![1e-10, 1.0] };
+            network.add(Tensor::new(ndarray::Array2::from_diag(&diagonal), [link, link + 1])).unwrap();
+        }
+        [0, first + second]
+            .into_iter()
+            .for_each(|end| network.add(Tensor::new(array![1.0, 1.0], [end])).unwrap());
+        network.contract(&Options::new()).map(|result| result.value().ln_abs())
+    };
+    assert!(chain(200, 0).unwrap().abs() < 1e-12);
+    assert!((chain(5, 5).unwrap() - f64::ln(2e-50)).abs() < 1e-12);
+    assert_eq!(chain(200, 200), Err(Error::Underflow));
+}
+
+#[test]
+fn a_tolerance_rises_to_the_exact_value_of_a_small_network() {
+    let mut rng = Random::seed_from_u64(3);
+    let mut shape = Shape::lattice(3, 3, false, || 5);
+    let arrays = shape.fill(&mut rng, 0.0);
+    let network = shape.network(&mut rng, &arrays, true, |entry| entry.re);
+    for options in every_method().flat_map(|options| [options.clone().cutoff(1e-2), options]) {
+        assert!(
+            relative_error(
+                network.contract(&options.tolerance(1e-9)).unwrap().value(),
+                shape.sum_directly(&arrays)
+            ) < 1e-8
+        );
+    }
+}
+
+#[test]
+fn large_links_cost_no_more_than_they_must() {
+    let (mut ring, mut star) = (Network::new(), Network::new());
+    for link in 0..3 {
+        ring.add(Tensor::new(ndarray::Array2::<f64>::ones((300, 300)), [link, (link + 1) % 3])).unwrap();
+        star.add(Tensor::new(ndarray::Array1::<f64>::ones(300_000), ["i"])).unwrap();
+    }
+    assert!(relative_error(ring.contract(&Options::new()).unwrap().value(), 27e6.into()) < 1e-12);
+    assert!(matches!(star.contract(&Options::new()), Err(Error::TooLarge { .. })));
 }

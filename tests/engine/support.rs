@@ -25,6 +25,11 @@ pub fn every_method() -> impl Iterator<Item = Options> {
     [Method::Canonical, Method::ZipUp, Method::Variational].into_iter().flat_map(truncations)
 }
 
+/// An exact sweep, and each truncating method with a cutoff too small to matter.
+pub fn every_exact_method() -> impl Iterator<Item = Options> {
+    every_method().map(|options| options.cutoff(1e-40)).chain([Options::new()])
+}
+
 /// The axes of each tensor are up, right, down, left and open. An empty cell lets links pass.
 pub type Tensors<T> = Array2<Option<Array5<T>>>;
 

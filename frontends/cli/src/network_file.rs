@@ -20,10 +20,20 @@ pub struct NetworkFile {
 pub struct Record {
     pub name: Option<String>,
     pub indices: Vec<Index>,
+    #[serde(deserialize_with = "sizes")]
     shape: Vec<usize>,
     data: Vec<f64>,
     imag: Option<Vec<f64>>,
     pub position: Option<[f64; 2]>,
+}
+
+/// Whole numbers, which some programs write as `2.0`.
+fn sizes<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<usize>, D::Error> {
+    let whole = |size: f64| match size as usize {
+        whole if whole as f64 == size => Ok(whole),
+        _ => Err(de::Error::custom(format!("{size} is not a whole number of entries"))),
+    };
+    Vec::deserialize(deserializer)?.into_iter().map(whole).collect()
 }
 
 /// A string, or a whole number that stands for its digits.

@@ -26,7 +26,7 @@ pub struct Contract {
     #[arg(value_name = "FILE")]
     input: Option<PathBuf>,
 
-    /// The largest bond to keep [default: no limit, so that the value is exact]
+    /// The largest bond to keep; only --tolerance estimates the error that this makes [default: no limit, so that the value is exact]
     #[arg(long, value_parser = arguments::bond)]
     chi: Option<NonZeroUsize>,
 
@@ -103,7 +103,7 @@ impl Contract {
     /// Adds the flag that would help.
     fn advise(&self, error: Error) -> anyhow::Error {
         match error {
-            Error::TooLarge { .. } => anyhow!("{error} with --chi"),
+            Error::TooLarge { .. } | Error::WrongSign => anyhow!("{error} with --chi"),
             Error::NotSettled { .. } if self.chi.is_some() => anyhow!("{error}: raise --chi or --tolerance"),
             Error::NotSettled { .. } => anyhow!("{error}: raise --tolerance"),
             _ => error.into(),
@@ -147,7 +147,7 @@ impl Report {
         let discarded = if self.exact {
             "none: the value is exact".into()
         } else {
-            format!("{:.1e}", self.discarded_weight)
+            format!("{:.1e} (no bound on the error: see --tolerance)", self.discarded_weight)
         };
         let lines = [
             ("value", Some(self.value.clone())),

@@ -80,6 +80,7 @@ fn what_cannot_be_done_names_the_flag_that_helps() {
 #[test]
 fn files_as_people_save_them_read_like_clean_ones() {
     let expected = contract("", PAIR);
+    assert_eq!(contract("", PAIR.replace("[2, 3]", "[2.0, 3.0]")), expected);
     as_people_save(PAIR).into_iter().for_each(|variant| assert_eq!(contract("", variant), expected));
 }
 

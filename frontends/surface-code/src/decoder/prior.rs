@@ -7,8 +7,8 @@ use planartn_decoding::{Edge, Matcher, ParitySpan, Precision};
 
 use crate::{Error, Noise, Pauli, PauliString, SurfaceCode, Syndrome};
 
-/// A rate below this is too near the bottom of `f32`.
-const LEAST_SINGLE_RATE: f64 = 1e-20;
+/// The product of a few rates below this underflows in `f32`.
+const LEAST_SINGLE_RATE: f64 = 1e-6;
 
 pub(super) struct Prior {
     pub noise: Noise,

@@ -42,9 +42,8 @@ impl Case {
 
 #[test]
 fn a_large_bond_gives_the_exact_cosets() {
-    let mut cases = Case::read(include_str!("../data/cosets.jsonl"));
-    cases.retain(|case| case.p > 0.05);
-    assert_eq!(cases.len(), 42);
+    let cases = Case::read(include_str!("../data/cosets.jsonl"));
+    assert_eq!(cases.len(), 49);
     for case in cases {
         case.assert_decodes(Algorithm::Mps, 64, 1e-6);
         case.assert_decodes(Algorithm::Guided, 128, 1e-6);
