@@ -64,21 +64,31 @@ pub(super) fn evaluate<V: RealLane>(
         V::run(
             #[inline(always)]
             || {
-                let (mut ratios, mut signs) = ([1.0; MAX_WIDTH], [1.0; MAX_WIDTH]);
+                let (mut ratios, mut signs, mut factors) =
+                    ([1.0; MAX_WIDTH], [1.0; MAX_WIDTH], [1.0; MAX_WIDTH]);
+                let least = if is_unbounded {
+                    0.0
+                } else if exponent < LEAST_EXPONENT {
+                    f64::INFINITY
+                } else {
+                    LEAST_RATIO
+                };
                 for lane in 0..V::WIDTH {
                     let (a, b) = (first[lane], second[lane]);
-                    let (larger, smaller) = (a.max(b), a.min(b));
+                    let (larger, smaller) = (if a > b { a } else { b }, if b > a { a } else { b });
                     (ratios[lane], signs[lane]) = (smaller / larger, 1f64.copysign(a - b));
-                    let underflows = !is_unbounded
-                        & (smaller > 0.0)
-                        & ((ratios[lane] < LEAST_RATIO) | (exponent < LEAST_EXPONENT));
-                    weights.multiply(lane, (if underflows { f64::NAN } else { larger }, 0));
+                    let underflows = (smaller > 0.0) & (ratios[lane] < least);
+                    factors[lane] =
+                        f64::from_bits(larger.to_bits() & (u64::from(underflows).wrapping_sub(1)));
                 }
+                weights.multiply(&factors[..V::WIDTH]);
                 let factor =
                     state.apply(&gate, V::from_parts(&ratios, exponent), V::from_lanes(&signs), step);
-                for lane in 0..V::WIDTH {
-                    rest.multiply(lane, factor.parts_at(lane));
+                for (lane, place) in factors[..V::WIDTH].iter_mut().enumerate() {
+                    *place = factor.parts_at(lane).0;
                 }
+                rest.multiply(&factors[..V::WIDTH]);
+                rest.exponents[0] = rest.exponents[0].wrapping_add(factor.parts_at(0).1);
             },
         );
         if (step + 1) % period == 0 {
@@ -94,25 +104,33 @@ pub(super) fn evaluate<V: RealLane>(
 
 /// A running product for each lane, with no branch, so that the lanes are multiplied together.
 struct Products {
-    /// From 1 to 2; or NaN, once a product has been anything but a positive normal number.
+    /// From 1 to 2.
     mantissas: [f64; MAX_WIDTH],
     exponents: [i64; MAX_WIDTH],
+    /// Negative once a product has been anything but a positive normal number.
+    faults: [i64; MAX_WIDTH],
 }
 
 impl Products {
-    const ONE: Self = Self { mantissas: [1.0; MAX_WIDTH], exponents: [0; MAX_WIDTH] };
+    const ONE: Self = Self { mantissas: [1.0; MAX_WIDTH], exponents: [0; MAX_WIDTH], faults: [0; MAX_WIDTH] };
 
     #[inline(always)]
-    fn multiply(&mut self, lane: usize, (factor, exponent): (f64, i64)) {
-        let product = self.mantissas[lane] * factor;
-        let mantissa = f64::from_bits(product.to_bits() & ((1 << 52) - 1) | 1f64.to_bits());
-        self.mantissas[lane] =
-            if (product >= f64::MIN_POSITIVE) & (product <= f64::MAX) { mantissa } else { f64::NAN };
-        self.exponents[lane] =
-            self.exponents[lane].wrapping_add((product.to_bits() >> 52) as i64 - 1023 + exponent);
+    fn multiply(&mut self, factors: &[f64]) {
+        for (lane, factor) in factors.iter().enumerate() {
+            let bits = (self.mantissas[lane] * factor).to_bits();
+            // With the sign bit, which puts a negative number past 2046 too.
+            let biased = (bits >> 52) as i64;
+            self.mantissas[lane] = f64::from_bits(bits & ((1 << 52) - 1) | 1f64.to_bits());
+            self.exponents[lane] = self.exponents[lane].wrapping_add(biased - 1023);
+            self.faults[lane] |= (biased - 1) | (2046 - biased);
+        }
     }
 
     fn at(&self, lane: usize) -> Scaled {
-        Scaled::new(self.mantissas[lane], self.exponents[lane])
+        if self.faults[lane] < 0 {
+            f64::NAN.into()
+        } else {
+            Scaled::new(self.mantissas[lane], self.exponents[lane])
+        }
     }
 }

@@ -17,7 +17,7 @@ pub(crate) struct Factors<'a, V> {
 ///
 /// Only the pivots are orthogonalized, which halves the work. What is left of the other rows is
 /// known by subtraction, so among rows explained to within √ε the choice is arbitrary; the factors
-/// are accurate to ε all the same.
+/// are accurate to about 100ε all the same.
 pub(crate) fn pivoted<V: Lane>(
     matrix: &mut Matrix<V>,
     rank: usize,
@@ -128,22 +128,34 @@ fn take_row<V: Lane>(matrix: &[V], squares: &mut [V::Real], wanted: V::Real, piv
     }
 }
 
-/// Projects `basis` out of `pivot`, twice, and gives its squared norm. A pivot that loses most of
-/// its length the second time was round-off, with no direction of its own, and counts as zero.
+/// Projects `basis` out of `pivot`, and gives its squared norm.
+///
+/// Where that leaves under a 64th of its length, the rest is not orthogonal enough, and is projected
+/// again. If it then loses most of its length once more, it was round-off, and counts as zero.
 #[inline(always)]
 fn orthogonalize<V: Lane>(pivot: &mut [V], basis: &[V]) -> V::Real {
-    let cols = pivot.len();
-    let mut removed = V::Real::zero();
-    for _ in 0..2 {
-        removed = V::Real::zero();
-        for direction in basis.chunks_exact(cols) {
-            let overlap = dot(pivot, direction);
-            add_scaled(pivot, -overlap, direction);
-            removed = removed + overlap.square();
-        }
-    }
+    let zero = V::Real::zero();
+    let removed = project_out(pivot, basis, V::Real::splat(1.0).exceeds(zero));
     let left = square(pivot);
-    V::Real::select(left.exceeds(removed), left, V::Real::zero())
+    let is_rough = removed.exceeds(left * V::Real::splat(4096.0));
+    if !V::Real::any(is_rough) {
+        return left;
+    }
+    let removed = project_out(pivot, basis, is_rough);
+    let left = square(pivot);
+    V::Real::select(left.exceeds(removed), left, zero)
+}
+
+/// Changes only the `lanes` given, and gives the squared norm that it removed.
+#[inline(always)]
+fn project_out<V: Lane>(pivot: &mut [V], basis: &[V], lanes: <V::Real as RealLane>::Mask) -> V::Real {
+    let mut removed = V::Real::zero();
+    for direction in basis.chunks_exact(pivot.len()) {
+        let overlap = V::select(lanes, dot(pivot, direction), V::zero());
+        add_scaled(pivot, -overlap, direction);
+        removed = removed + overlap.square();
+    }
+    removed
 }
 
 /// The square lower-triangular `L` of `matrix = L · Q`, for a normalized matrix that is wider

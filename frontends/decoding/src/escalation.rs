@@ -40,21 +40,21 @@ impl Verdict {
     }
 
     /// Judges a single sweep, which only an explicit error can contradict.
-    pub fn of_one_sweep(mut estimate: Estimate, chi: usize, bound: Option<Bound>) -> Self {
+    pub fn of_one_sweep(
+        mut estimate: Estimate,
+        chi: usize,
+        precision: Precision,
+        bound: Option<Bound>,
+    ) -> Self {
         let convergence = if bound.is_some_and(|bound| estimate.raise(bound) > SHORTFALL) {
             Convergence::Unconverged
-        } else if estimate.is_exact() && !bound.is_some_and(|bound| may_be_round_off(&estimate, bound)) {
+        } else if estimate.is_exact() && estimate.top() > precision.ln_least() {
             Convergence::Converged
         } else {
             Convergence::Unchecked
         };
         Self { estimate, chi: Some(chi), convergence }
     }
-}
-
-/// Whether noise could be what puts the likeliest class well ahead of an explicit error's.
-fn may_be_round_off(estimate: &Estimate, bound: Bound) -> bool {
-    estimate.lead(bound.class) < -3.0 && estimate.top() < f64::from(f32::EPSILON).ln()
 }
 
 /// How many of a shot's checks fired.

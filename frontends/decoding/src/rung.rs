@@ -13,6 +13,13 @@ pub enum Precision {
     Double,
 }
 
+impl Precision {
+    /// The logarithm of the least probability that surely lost nothing to underflow.
+    pub(crate) fn ln_least(self) -> f64 {
+        f64::ln(if self == Self::Single { 1e-25 } else { 1e-280 })
+    }
+}
+
 /// Past this bond, truncation drops less than single precision does.
 const LARGEST_SINGLE_BOND: usize = 12;
 
@@ -63,6 +70,12 @@ impl Rung {
     /// The floats to run in.
     pub fn precision(&self) -> Precision {
         self.precision
+    }
+
+    /// How many times belief propagation should visit each node. Better weights are worth more time
+    /// before a dearer sweep.
+    pub fn belief_passes(&self) -> usize {
+        4 * (self.chi.clamp(3, 7) - 1)
     }
 
     /// The engine's settings.

@@ -13,9 +13,9 @@ use crate::{output, pipeline, progress};
 
 /// Shots in a chunk, for each thread. Few shots need `auto`'s dearer sweeps, and it takes many
 /// shots to fill the lanes of those.
-const CHUNK: usize = 2048;
+const CHUNK: usize = 4096;
 /// The same for the decoders that take milliseconds a shot.
-const SLOW_CHUNK: usize = 64;
+const SLOW_CHUNK: usize = 128;
 /// The most bytes of syndromes in a chunk.
 const CHUNK_BYTES: usize = 6 << 20;
 

@@ -7,7 +7,7 @@ mod shot;
 
 use std::fmt;
 
-use planartn_decoding::{Bound, Density, Estimate, GROUP, Ladder, Rung, Sweeper, Verdict};
+use planartn_decoding::{Bound, Density, Estimate, GROUP, Ladder, Precision, Rung, Sweeper, Verdict};
 use rayon::prelude::*;
 
 pub use self::algorithm::Algorithm;
@@ -114,13 +114,13 @@ impl Decoder {
             }
             Backend::Mps(network) => (
                 Algorithm::Mps,
-                self.sweep_once(&shots, GROUP / 4, |frames| network.estimate(frames, self.chi)),
+                self.sweep_once(&shots, Precision::Double, |frames| network.estimate(frames, self.chi)),
             ),
             Backend::Matchgate(circuits) => (Algorithm::Matchgate, solve(circuits, &shots)),
             Backend::Guided(network) => {
                 let rung = Rung::canonical(self.chi, self.prior.precision());
                 let sweep = |frames: &[Frame<'_>]| Ok(network.estimate::<1>(frames, &rung)?.into_flattened());
-                (Algorithm::Guided, self.sweep_once(&shots, GROUP, sweep))
+                (Algorithm::Guided, self.sweep_once(&shots, rung.precision(), sweep))
             }
         };
         let mut verdicts = verdicts.map(Vec::into_iter);
@@ -136,38 +136,35 @@ impl Decoder {
         prepared.into_iter().map(answer).collect()
     }
 
-    /// Judges each shot by one sweep, which takes `group` shots at a time.
+    /// Judges each shot by one sweep, in the precision given.
     fn sweep_once(
         &self,
         shots: &[&Shot<'_>],
-        group: usize,
+        precision: Precision,
         sweep: impl Fn(&[Frame<'_>]) -> Result<Vec<Estimate>, Error> + Sync,
     ) -> Result<Vec<Verdict>, Error> {
         let judge = |(shot, estimate): (&&Shot<'_>, Estimate)| {
             let estimate = shot.restrict(estimate);
             let bound =
                 (shot.density == Density::Sparse || estimate.likeliest().is_none()).then(|| shot.bound());
-            Verdict::of_one_sweep(estimate, self.chi, bound.flatten())
+            Verdict::of_one_sweep(estimate, self.chi, precision, bound.flatten())
         };
-        in_groups(shots, group, |shots, frames| Ok(shots.iter().zip(sweep(frames)?).map(judge).collect()))
+        in_groups(shots, |shots, frames| Ok(shots.iter().zip(sweep(frames)?).map(judge).collect()))
     }
 }
 
 fn solve(circuits: &MatchgateCircuits, shots: &[&Shot<'_>]) -> Result<Vec<Verdict>, Error> {
-    in_groups(shots, GROUP, |_, frames| {
-        Ok(circuits.estimate(frames)?.into_iter().map(Verdict::exact).collect())
-    })
+    in_groups(shots, |_, frames| Ok(circuits.estimate(frames)?.into_iter().map(Verdict::exact).collect()))
 }
 
-/// Runs `judge` in parallel on `group` shots at a time.
+/// Runs `judge` in parallel on a group of shots at a time.
 fn in_groups(
     shots: &[&Shot<'_>],
-    group: usize,
     judge: impl Fn(&[&Shot<'_>], &[Frame<'_>]) -> Result<Vec<Verdict>, Error> + Sync,
 ) -> Result<Vec<Verdict>, Error> {
     let judge =
         |shots: &[&Shot<'_>]| judge(shots, &shots.iter().map(|shot| shot.frame()).collect::<Vec<_>>());
-    let groups: Result<Vec<_>, _> = shots.par_chunks(group).with_max_len(1).map(judge).collect();
+    let groups: Result<Vec<_>, _> = shots.par_chunks(GROUP).with_max_len(1).map(judge).collect();
     Ok(groups?.into_iter().flatten().collect())
 }
 

@@ -25,9 +25,6 @@ use super::{Frame, indicator, parameter, seen_bits, tensor};
 use crate::code::Position;
 use crate::{Error, Pauli, SurfaceCode};
 
-/// How many times belief propagation visits each node.
-const PASSES: usize = 8;
-
 pub(crate) struct DualNetwork {
     /// Two sweeps at right angles.
     plans: [Plan; 2],
@@ -63,7 +60,7 @@ impl DualNetwork {
                 (0..4).for_each(|bits| table.row_mut(4 * qubit + bits)[column] = parameters[bits] as f32);
             }
         }
-        self.beliefs.propagate(&mut table, PASSES);
+        self.beliefs.propagate(&mut table, rung.belief_passes());
 
         let wide = (rung.precision() == Precision::Double).then(|| self.widen(&table, shots));
         let sweep = |plan: &Plan| match &wide {
