@@ -15,7 +15,7 @@ from timing import Bench, cores, race, table
 from planar import Bits, Errors, PlanarCode, as_text
 
 DISTANCE = 25
-SHOTS = 32_768
+SHOTS = 16_384
 
 
 @dataclass(frozen=True)
@@ -111,8 +111,8 @@ def depolarizing(bench: Bench) -> None:
         sample = Sample(bench, "depolarizing", p)
         rivals = {
             "`auto`": sample.ours("", SHOTS),
-            "`guided --chi 6`": sample.ours("--decoder guided", SHOTS // 16),
-            "`mps --chi 6`": sample.ours("--decoder mps", SHOTS // 128),
+            "`guided --chi 6`": sample.ours("--decoder guided", SHOTS // 8),
+            "`mps --chi 6`": sample.ours("--decoder mps", SHOTS // 64),
             "`matching`": sample.ours("--decoder matching", SHOTS),
             "PyMatching": sample.pymatching(correlated=False),
             "PyMatching, correlated": sample.pymatching(correlated=True),

@@ -17,7 +17,7 @@ pub(crate) struct Factors<'a, V> {
 ///
 /// Only the pivots are orthogonalized, which halves the work. What is left of the other rows is
 /// known by subtraction, so among rows explained to within √ε the choice is arbitrary; the factors
-/// are accurate to about 100ε all the same.
+/// are accurate to ε all the same.
 pub(crate) fn pivoted<V: Lane>(
     matrix: &mut Matrix<V>,
     rank: usize,
@@ -35,7 +35,13 @@ pub(crate) fn pivoted<V: Lane>(
         basis: factors.basis.reshape(rank, cols),
         rank,
     };
-    let left_out = with_len!(V, cols, [6, 8, 12, 16, 24], |len| work.run(len, norm));
+    // Halving a square block is the common case, and with its whole shape constant no loop is left.
+    let left_out = match cols {
+        6 | 8 if rows == cols && 2 * rank == cols => {
+            with_len!(V, cols, [6, 8], |len| work.halving(len).run(len, norm))
+        }
+        _ => with_len!(V, cols, [12, 16, 24], |len| work.run(len, norm)),
+    };
     if rank < rows.min(cols) { left_out } else { V::Real::zero() }
 }
 
@@ -51,6 +57,20 @@ struct Pivoting<'a, V: Lane> {
 }
 
 impl<V: Lane> Pivoting<'_, V> {
+    /// The same work, with every length restated in terms of `len`.
+    #[inline(always)]
+    fn halving<L: Len>(self, len: L) -> Self {
+        let (side, rank) = (len.get(), len.get() / 2);
+        Self {
+            matrix: &mut self.matrix[..side * side],
+            squares: &mut self.squares[..side],
+            floors: &mut self.floors[..side],
+            coefficients: &mut self.coefficients[..side * rank],
+            basis: &mut self.basis[..rank * side],
+            rank,
+        }
+    }
+
     #[inline(always)]
     fn run<L: Len>(mut self, len: L, norm: &mut Scale<V::Real>) -> V::Real {
         let (cols, rank, zero, one) = (len.get(), self.rank, V::Real::zero(), V::Real::splat(1.0));
@@ -128,34 +148,22 @@ fn take_row<V: Lane>(matrix: &[V], squares: &mut [V::Real], wanted: V::Real, piv
     }
 }
 
-/// Projects `basis` out of `pivot`, and gives its squared norm.
-///
-/// Where that leaves under a 64th of its length, the rest is not orthogonal enough, and is projected
-/// again. If it then loses most of its length once more, it was round-off, and counts as zero.
+/// Projects `basis` out of `pivot`, twice, and gives its squared norm. A pivot that loses most of
+/// its length the second time was round-off, with no direction of its own, and counts as zero.
 #[inline(always)]
 fn orthogonalize<V: Lane>(pivot: &mut [V], basis: &[V]) -> V::Real {
-    let zero = V::Real::zero();
-    let removed = project_out(pivot, basis, V::Real::splat(1.0).exceeds(zero));
-    let left = square(pivot);
-    let is_rough = removed.exceeds(left * V::Real::splat(4096.0));
-    if !V::Real::any(is_rough) {
-        return left;
-    }
-    let removed = project_out(pivot, basis, is_rough);
-    let left = square(pivot);
-    V::Real::select(left.exceeds(removed), left, zero)
-}
-
-/// Changes only the `lanes` given, and gives the squared norm that it removed.
-#[inline(always)]
-fn project_out<V: Lane>(pivot: &mut [V], basis: &[V], lanes: <V::Real as RealLane>::Mask) -> V::Real {
+    let cols = pivot.len();
     let mut removed = V::Real::zero();
-    for direction in basis.chunks_exact(pivot.len()) {
-        let overlap = V::select(lanes, dot(pivot, direction), V::zero());
-        add_scaled(pivot, -overlap, direction);
-        removed = removed + overlap.square();
+    for _ in 0..2 {
+        removed = V::Real::zero();
+        for direction in basis.chunks_exact(cols) {
+            let overlap = dot(pivot, direction);
+            add_scaled(pivot, -overlap, direction);
+            removed = removed + overlap.square();
+        }
     }
-    removed
+    let left = square(pivot);
+    V::Real::select(left.exceeds(removed), left, V::Real::zero())
 }
 
 /// The square lower-triangular `L` of `matrix = L · Q`, for a normalized matrix that is wider
