@@ -137,12 +137,11 @@ impl Ladder {
             let judge_group = |group: &mut [Pending]| {
                 let shots: Vec<usize> = group.iter().map(|pending| pending.shot).collect();
                 let judge_shot = |(pending, estimates): (&mut Pending, [Estimate; 2])| {
-                    let density = sweeper.density(pending.shot);
-                    let is_sparse = density == Density::Sparse;
+                    let is_sparse = sweeper.density(pending.shot) == Density::Sparse;
                     if is_last || is_sparse || rung.chi > THOROUGH_BOND {
                         pending.bound.get_or_insert_with(|| sweeper.bound(pending.shot));
                     }
-                    let (verdict, both_lost) = judge(rung, estimates, pending.bound.flatten(), density);
+                    let (verdict, both_lost) = judge(rung, estimates, pending.bound.flatten());
                     // A string that both sweeps lose at such a bond lies below round-off. Dearer
                     // sweeps do not find it: they fill their spare states with noise that outweighs it.
                     let is_hopeless = both_lost && is_sparse && rung.chi >= THOROUGH_BOND;
@@ -171,17 +170,12 @@ impl Ladder {
 }
 
 /// Also tells whether both sweeps fell short of the bound.
-fn judge(
-    rung: &Rung,
-    mut estimates: [Estimate; 2],
-    bound: Option<Bound>,
-    density: Density,
-) -> (Verdict, bool) {
+fn judge(rung: &Rung, mut estimates: [Estimate; 2], bound: Option<Bound>) -> (Verdict, bool) {
     let falls_short = |estimate: &mut Estimate| bound.is_some_and(|bound| estimate.raise(bound) > SHORTFALL);
     let broken = estimates.iter_mut().map(falls_short).filter(|&short| short).count();
     // A sweep that the bound has mended speaks for the explicit error, which is a second witness
     // if the other sweep found that class by itself.
-    let settled = broken < 2 && rung.settles(&estimates, density);
+    let settled = broken < 2 && rung.settles(&estimates);
     // Truncation loses weight far more often than it invents any, so the larger estimate is the
     // better. But where a sweep provably failed, round-off may have invented some too.
     let [first, second] = &estimates;

@@ -2,7 +2,7 @@
 
 use planartn::{Method, Options, Truncation};
 
-use crate::{Density, Estimate, GROUP};
+use crate::{Estimate, GROUP};
 
 /// The floats that a sweep runs in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,8 +43,8 @@ impl Rung {
     pub(crate) const ZIP_UP: [Self; 6] = [
         Self::zip_up(3, 8.0, 2.0, 0.0),
         Self::zip_up(4, 3.0, 0.5, 0.003),
-        Self::zip_up(6, 0.75, 0.75, 0.1),
-        Self::zip_up(8, 0.15, 0.5, 0.15),
+        Self::zip_up(6, 0.75, 0.75, 0.05),
+        Self::zip_up(8, 0.2, 0.75, 0.12),
         Self::zip_up(12, 0.0, 0.5, 0.25),
         Self::zip_up(16, 0.0, 0.5, 0.25),
     ];
@@ -92,13 +92,11 @@ impl Rung {
     ///
     /// One sweep's lead proves nothing: truncation can lose the right class whole, and is then
     /// confidently wrong. Two sweeps that cut the network differently seldom lose the same one.
-    pub(crate) fn settles(&self, [first, second]: &[Estimate; 2], density: Density) -> bool {
+    pub(crate) fn settles(&self, [first, second]: &[Estimate; 2]) -> bool {
         let (Some(class), Some(_)) = (first.likeliest(), second.likeliest()) else { return false };
         let discrepancy = (first.top() - second.top()).abs();
         let lead = first.lead(class).min(second.lead(class));
-        // Where shots are dense, failures are common, and the few that a shorter lead adds do not show.
-        let caution = if density == Density::Dense { 2.0 / 3.0 } else { 1.0 };
-        lead > caution * (self.lead + self.lead_per_discrepancy * discrepancy)
+        lead > self.lead + self.lead_per_discrepancy * discrepancy
             || (discrepancy < 3.0 * self.closeness && first.distance(second) < self.closeness)
     }
 }
