@@ -3,7 +3,7 @@
 use criterion::{Criterion, Throughput};
 use ndarray::{Array2, Array4, ArrayD};
 use planartn::{Direction, Grid, Method, Network, Options, Tensor, Truncation};
-use planartn_surface_code::{Algorithm, Decoder, Distance, Noise, NoiseModel, SurfaceCode};
+use planartn_surface_code::{Algorithm, Decoder, Distance, Family, Noise, NoiseModel, SurfaceCode};
 use rand::prelude::*;
 use rand_chacha::ChaCha8Rng;
 
@@ -75,7 +75,7 @@ fn planning(criterion: &mut Criterion) {
 }
 
 fn decoders(criterion: &mut Criterion) {
-    let code = SurfaceCode::planar(Distance::square(25).unwrap());
+    let code = SurfaceCode::new(Family::Planar, Distance::square(25).unwrap());
     let mut group = criterion.benchmark_group("distance 25, p = 0.1");
     let cases = [
         (Algorithm::Auto, NoiseModel::Depolarizing, 1024),

@@ -1,9 +1,11 @@
 //! Draws errors on the distance-15 code, and counts how often two decoders fail.
 
-use planartn_surface_code::{Algorithm, Decoder, Distance, Error, Noise, NoiseModel, Pauli, SurfaceCode};
+use planartn_surface_code::{
+    Algorithm, Decoder, Distance, Error, Family, Noise, NoiseModel, Pauli, SurfaceCode,
+};
 
 fn main() -> Result<(), Error> {
-    let code = SurfaceCode::planar(Distance::square(15)?);
+    let code = SurfaceCode::new(Family::Planar, Distance::square(15)?);
     let noise = Noise::uniform(&code, NoiseModel::Depolarizing.rates(0.13)?);
     let errors: Vec<_> = (0..2000).map(|shot| noise.sample(1, shot)).collect();
     let syndromes = errors.iter().map(|error| code.syndrome(error)).collect::<Result<Vec<_>, _>>()?;

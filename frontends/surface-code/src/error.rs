@@ -65,3 +65,14 @@ pub enum Error {
     #[error(transparent)]
     Engine(#[from] planartn::Error),
 }
+
+impl Error {
+    pub(crate) fn check_length(
+        what: &'static str,
+        found: usize,
+        expected: usize,
+        unit: &'static str,
+    ) -> Result<(), Self> {
+        if found == expected { Ok(()) } else { Err(Self::WrongLength { what, found, expected, unit }) }
+    }
+}

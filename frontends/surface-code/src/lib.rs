@@ -4,9 +4,9 @@
 //! into a recovery from the likeliest coset.
 //!
 //! ```
-//! use planartn_surface_code::{Algorithm, Decoder, Distance, Noise, NoiseModel, Pauli, SurfaceCode};
+//! use planartn_surface_code::{Algorithm, Decoder, Distance, Family, Noise, NoiseModel, Pauli, SurfaceCode};
 //!
-//! let code = SurfaceCode::planar(Distance::square(9)?);
+//! let code = SurfaceCode::new(Family::Planar, Distance::square(9)?);
 //! let noise = Noise::uniform(&code, NoiseModel::Depolarizing.rates(0.05)?);
 //! let decoder = Decoder::new(&code, &noise, Algorithm::Auto)?;
 //!
@@ -19,13 +19,14 @@
 mod code;
 mod decoder;
 mod error;
+mod names;
 mod networks;
 mod noise;
 mod pauli;
 
-pub use code::{Distance, SurfaceCode};
+pub use code::{Deformation, Distance, Family, SurfaceCode};
 pub use decoder::{Algorithm, Decoder, Decoding};
 pub use error::Error;
 pub use noise::{Noise, NoiseModel, Rates};
-pub use pauli::{Pauli, PauliString, Syndrome};
+pub use pauli::{Erasure, Pauli, PauliString, Syndrome};
 pub use planartn_decoding::Convergence;

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use rand::prelude::*;
 use rand_chacha::ChaCha8Rng;
 
-use crate::{Error, Pauli, PauliString, SurfaceCode};
+use crate::{Erasure, Error, Pauli, PauliString, SurfaceCode};
 
 /// A family of noise, with one rate p.
 ///
@@ -85,7 +85,7 @@ impl fmt::Display for NoiseModel {
     }
 }
 
-pub(crate) fn check_probability(name: &str, value: f64) -> Result<(), Error> {
+fn check_probability(name: &str, value: f64) -> Result<(), Error> {
     if (0.0..=1.0).contains(&value) {
         Ok(())
     } else {
@@ -153,9 +153,9 @@ impl Rates {
 /// The rates on each qubit of a code.
 ///
 /// ```
-/// use planartn_surface_code::{Distance, Noise, NoiseModel, SurfaceCode};
+/// use planartn_surface_code::{Distance, Family, Noise, NoiseModel, SurfaceCode};
 ///
-/// let code = SurfaceCode::planar(Distance::square(2)?);
+/// let code = SurfaceCode::new(Family::Planar, Distance::square(2)?);
 /// let noise = Noise::uniform(&code, NoiseModel::BitFlip.rates(1.0)?);
 /// assert_eq!(noise.sample(7, 0).to_string(), "XXXXX");
 /// # Ok::<(), planartn_surface_code::Error>(())
@@ -180,10 +180,17 @@ impl Noise {
         &self.0
     }
 
+    /// The noise of a shot in which some qubits were erased: on those, I, X, Y and Z are equally
+    /// likely. Fails if `erasure` has the wrong length.
+    pub fn with_erasure(&self, erasure: &Erasure) -> Result<Self, Error> {
+        Error::check_length("erasure", erasure.len(), self.0.len(), "qubits")?;
+        let erase = |(&rates, &erased): (&Rates, &bool)| if erased { Rates([0.25; 4]) } else { rates };
+        Ok(Self(self.0.iter().zip(erasure.iter()).map(erase).collect()))
+    }
+
     /// Draws the error of one shot. It depends on `seed` and the number of the `shot` alone.
     pub fn sample(&self, seed: u64, shot: u64) -> PauliString {
-        let mut rng = ChaCha8Rng::seed_from_u64(seed);
-        rng.set_stream(shot);
+        let mut rng = stream(seed, shot);
         self.0.iter().map(|rates| rates.sample(&mut rng)).collect()
     }
 
@@ -191,4 +198,23 @@ impl Noise {
     pub(crate) fn ln_p(&self, error: &[Pauli]) -> f64 {
         self.0.iter().zip(error).map(|(rates, &pauli)| rates.probability(pauli).ln()).sum()
     }
+}
+
+impl Erasure {
+    /// Draws the erased qubits of one shot, each with probability `rate`. They depend on `seed` and
+    /// the number of the `shot` alone, and not on what [`Noise::sample`] draws from the same two.
+    /// Fails unless `rate` is from 0 to 1.
+    pub fn sample(code: &SurfaceCode, rate: f64, seed: u64, shot: u64) -> Result<Self, Error> {
+        check_probability("the erasure rate", rate)?;
+        let mut rng = stream(seed, shot);
+        // Far past the words that any error takes.
+        rng.set_word_pos(1 << 64);
+        Ok((0..code.qubit_count()).map(|_| rng.random_bool(rate)).collect())
+    }
+}
+
+fn stream(seed: u64, shot: u64) -> ChaCha8Rng {
+    let mut rng = ChaCha8Rng::seed_from_u64(seed);
+    rng.set_stream(shot);
+    rng
 }

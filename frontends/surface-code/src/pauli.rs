@@ -1,4 +1,4 @@
-//! Pauli operators, up to phase, and the syndromes that they cause.
+//! Pauli operators, up to phase, and the lists that describe a shot.
 
 use std::fmt;
 use std::ops::{Deref, DerefMut, Mul};
@@ -94,8 +94,30 @@ pub struct PauliString(Vec<Pauli>);
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Syndrome(Vec<bool>);
 
+/// Whether each qubit is known to have been lost, and replaced by one in a random state.
+///
+/// ```
+/// use planartn_surface_code::Erasure;
+///
+/// let erasure: Erasure = "00100".parse()?;
+/// assert!(erasure[2]);
+/// # Ok::<(), planartn_surface_code::Error>(())
+/// ```
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Erasure(Vec<bool>);
+
 /// A list with one character for each item.
 macro_rules! impl_list {
+    ($list:ident, bool) => {
+        impl_list!(
+            $list,
+            bool,
+            "0 or 1",
+            |byte| matches!(byte, b'0' | b'1'),
+            |byte| byte == b'1',
+            |bit| b'0' + u8::from(bit)
+        );
+    };
     ($list:ident, $item:ty, $alphabet:literal, $is_valid:expr, $read:expr, $write:expr) => {
         impl Deref for $list {
             type Target = [$item];
@@ -159,5 +181,5 @@ impl_list!(
     |byte| Pauli::ALL[usize::from(byte.saturating_sub(b'W'))],
     Pauli::letter
 );
-impl_list!(Syndrome, bool, "0 or 1", |byte| matches!(byte, b'0' | b'1'), |byte| byte == b'1', |bit| b'0'
-    + u8::from(bit));
+impl_list!(Syndrome, bool);
+impl_list!(Erasure, bool);

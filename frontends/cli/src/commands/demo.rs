@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use planartn::InstructionSet;
 use planartn_surface_code::{
-    Algorithm, Convergence, Decoder, Distance, Noise, NoiseModel, Pauli, SurfaceCode,
+    Algorithm, Convergence, Decoder, Distance, Family, Noise, NoiseModel, Pauli, SurfaceCode,
 };
 
 use crate::{output, progress};
@@ -26,7 +26,7 @@ pub struct Demo {
 
 impl Demo {
     pub fn run(self) -> anyhow::Result<()> {
-        let code = SurfaceCode::planar(Distance::square(DISTANCE)?);
+        let code = SurfaceCode::new(Family::Planar, Distance::square(DISTANCE)?);
         let noise = Noise::uniform(&code, NoiseModel::Depolarizing.rates(self.p)?);
         output::print(format!(
             "Planar code, distance {DISTANCE}, depolarizing p = {}, {} shots (threads: {}, SIMD: {})\n\n{:<10}{:>10}{:>13}{:>12}\n",

@@ -1,9 +1,6 @@
 //! The decoders on offer.
 
-use std::fmt;
-use std::str::FromStr;
-
-use crate::Error;
+use crate::names::impl_names;
 
 /// How a [`Decoder`](crate::Decoder) finds the likeliest coset.
 ///
@@ -30,33 +27,21 @@ pub enum Algorithm {
     Matching,
 }
 
-const NAMES: [(&str, Algorithm); 5] = [
-    ("auto", Algorithm::Auto),
-    ("mps", Algorithm::Mps),
-    ("guided", Algorithm::Guided),
-    ("matchgate", Algorithm::Matchgate),
-    ("matching", Algorithm::Matching),
-];
+impl_names!(Algorithm, "decoder", {
+    Auto => "auto",
+    Mps => "mps",
+    Guided => "guided",
+    Matchgate => "matchgate",
+    Matching => "matching",
+});
 
 impl Algorithm {
-    pub(super) fn default_chi(self) -> usize {
-        if self == Self::Auto { 32 } else { 6 }
-    }
-}
-
-impl FromStr for Algorithm {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self, Error> {
-        NAMES.iter().find(|named| named.0 == text).map(|named| named.1).ok_or_else(|| {
-            let names = NAMES.map(|named| named.0).join(", ");
-            Error::BadSetting(format!("the decoder is {text:?}, but must be one of {names}"))
-        })
-    }
-}
-
-impl fmt::Display for Algorithm {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.pad(NAMES.iter().find(|named| named.1 == *self).ok_or(fmt::Error)?.0)
+    /// The bond limit that [`Decoder::new`](crate::Decoder::new) gives it, if it has one.
+    pub fn default_chi(self) -> Option<usize> {
+        match self {
+            Self::Auto => Some(32),
+            Self::Mps | Self::Guided => Some(6),
+            Self::Matchgate | Self::Matching => None,
+        }
     }
 }

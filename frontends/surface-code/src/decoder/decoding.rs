@@ -7,9 +7,9 @@ use crate::{Algorithm, Error, Pauli, PauliString, SurfaceCode};
 /// A recovery for one syndrome, and the evidence for it.
 ///
 /// ```
-/// use planartn_surface_code::{Algorithm, Decoder, Distance, Noise, NoiseModel, Pauli, SurfaceCode};
+/// use planartn_surface_code::{Algorithm, Decoder, Distance, Family, Noise, NoiseModel, Pauli, SurfaceCode};
 ///
-/// let code = SurfaceCode::planar(Distance::square(1)?);
+/// let code = SurfaceCode::new(Family::Planar, Distance::square(1)?);
 /// let noise = Noise::uniform(&code, NoiseModel::BitFlip.rates(0.75)?);
 /// let decoding = Decoder::new(&code, &noise, Algorithm::Mps)?.decode(&"".parse()?)?;
 /// assert_eq!(decoding.recovery().to_string(), "X");
@@ -58,9 +58,9 @@ impl Decoding {
         self.convergence
     }
 
-    pub(super) fn from_matching(recovery: PauliString) -> Self {
+    pub(super) fn from_matching(code: &SurfaceCode, error: PauliString) -> Self {
         Self {
-            recovery,
+            recovery: code.translate(error),
             ln_p: None,
             algorithm: Algorithm::Matching,
             chi: None,
@@ -78,7 +78,7 @@ impl Decoding {
         let best = verdict.estimate.likeliest().ok_or(Error::NoExplanation)?;
         code.apply_logical(&mut reference, Pauli::from_bits(best));
         Ok(Self {
-            recovery: reference,
+            recovery: code.translate(reference),
             ln_p: Some(std::array::from_fn(|bits| verdict.estimate.ln_p()[best ^ bits])),
             algorithm,
             chi: verdict.chi,

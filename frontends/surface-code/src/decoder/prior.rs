@@ -11,7 +11,12 @@ use crate::{Error, Noise, Pauli, PauliString, SurfaceCode, Syndrome};
 const LEAST_SINGLE_RATE: f64 = 1e-6;
 
 pub(super) struct Prior {
+    /// As the undeformed code feels it.
     pub noise: Noise,
+    /// The least that holds the rates.
+    pub precision: Precision,
+    /// The first qubit whose X and Z bits are not independent.
+    pub correlated: Option<usize>,
     /// `None` when every error is possible.
     support: Option<Support>,
     /// The edges are the X bit and then the Z bit of each qubit.
@@ -28,7 +33,7 @@ struct Support {
 
 impl Prior {
     pub(super) fn new(code: &SurfaceCode, noise: &Noise) -> Result<Self, Error> {
-        code.check_qubits("noise", noise.0.len())?;
+        let noise = &code.translate_noise(noise)?;
         let allowed = |qubit: usize| {
             Pauli::ALL.into_iter().filter(move |&pauli| noise.0[qubit].probability(pauli) > 0.0)
         };
@@ -42,20 +47,19 @@ impl Prior {
                     flips.insert(qubit.toggled(flip), qubit.coset(flip).bits() as u64);
                 }
             }
+            let base_coset = code.coset(&base);
             support =
-                Some(Support { base_syndrome: code.syndrome(&base)?, base_coset: code.coset(&base), flips });
+                Some(Support { base_syndrome: code.syndrome(&code.translate(base))?, base_coset, flips });
         }
-        Ok(Self { noise: noise.clone(), support, matcher: OnceLock::new() })
-    }
-
-    /// The least precision that holds the rates.
-    pub(super) fn precision(&self) -> Precision {
         let is_tiny = |&rate: &f64| rate > 0.0 && rate < LEAST_SINGLE_RATE;
-        if self.noise.0.iter().flat_map(|rates| &rates.0).any(is_tiny) {
-            Precision::Double
-        } else {
-            Precision::Single
-        }
+        let has_tiny = noise.0.iter().flat_map(|rates| &rates.0).any(is_tiny);
+        Ok(Self {
+            noise: noise.clone(),
+            precision: if has_tiny { Precision::Double } else { Precision::Single },
+            correlated: noise.0.iter().position(|rates| !rates.is_independent()),
+            support,
+            matcher: OnceLock::new(),
+        })
     }
 
     /// Whether each coset of `reference`, an error with this syndrome, may hold a possible error.

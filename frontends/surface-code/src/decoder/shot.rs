@@ -8,7 +8,7 @@ use crate::{Error, PauliString, SurfaceCode, Syndrome};
 
 pub(super) struct Shot<'a> {
     code: &'a SurfaceCode,
-    prior: &'a Prior,
+    pub prior: &'a Prior,
     syndrome: &'a Syndrome,
     /// The error that cosets are counted from.
     pub reference: PauliString,
@@ -22,7 +22,7 @@ impl<'a> Shot<'a> {
         prior: &'a Prior,
         syndrome: &'a Syndrome,
     ) -> Result<Self, Error> {
-        code.check_syndrome(syndrome)?;
+        Error::check_length("syndrome", syndrome.len(), code.check_count(), "checks")?;
         let reference = code.reference_error(syndrome);
         let reachable = prior.reachable(code, syndrome, &reference)?;
         Ok(Self { code, prior, syndrome, reference, density: Density::of(syndrome), reachable })

@@ -13,32 +13,35 @@
 //! A qubit copies its X bit to its Z-checks and its Z bit to its X-checks, times their prior. A
 //! check, and each ⊕, demands even parity. The ⊕ sum the Z bits along logical X and the X bits
 //! along logical Z, and L hands both to the open index. One sweep toward L, from the left or from
-//! the bottom, thus gives all four cosets.
+//! the bottom, thus gives all four cosets. In a rotated code, a wire carries the parity of the
+//! qubits on either side of it.
 
 use std::cell::RefCell;
 
 use ndarray::{Array2, s};
 use planartn::{Direction, Entry, Grid, Plan, Side};
-use planartn_decoding::{BeliefGraph, Estimate, GROUP, Link, Precision, Rung, Table};
+use planartn_decoding::{Estimate, GROUP, Precision, Rung, Table};
 
-use super::{Frame, indicator, parameter, seen_bits, tensor};
-use crate::code::Position;
+use super::steering::Steering;
+use super::wiring::Wiring;
+use super::{Frame, indicator, parameter};
 use crate::{Error, Pauli, SurfaceCode};
 
 pub(crate) struct DualNetwork {
     /// Two sweeps at right angles.
     plans: [Plan; 2],
-    beliefs: BeliefGraph,
+    steering: Steering,
     qubits: usize,
 }
 
 impl DualNetwork {
     pub(crate) fn new(code: &SurfaceCode) -> Result<Self, Error> {
-        let mut beliefs = BeliefGraph::new(4 * code.qubits.len());
-        let links = belief_links(code, &mut beliefs);
-        let grid = grid(code, &links)?;
-        let plans = [grid.plan(Direction::LeftToRight)?, grid.plan(Direction::BottomToTop)?];
-        Ok(Self { plans, beliefs, qubits: code.qubits.len() })
+        let mut steering = Steering::new(code);
+        let plans = [
+            plan(code, &mut steering, Direction::LeftToRight)?,
+            plan(code, &mut steering, Direction::BottomToTop)?,
+        ];
+        Ok(Self { plans, steering, qubits: code.qubits.len() })
     }
 
     /// The cosets of each shot's reference error, indexed by [`Pauli::bits`], from sweeps in one or
@@ -53,14 +56,14 @@ impl DualNetwork {
             static SPARE: RefCell<Vec<Table>> = RefCell::default();
         }
         let mut table = SPARE.with_borrow_mut(Vec::pop).unwrap_or_default();
-        table.resize(self.beliefs.rows());
+        table.resize(self.steering.rows());
         for qubit in 0..self.qubits {
             for column in 0..GROUP {
                 let parameters = shots[column.min(shots.len() - 1)].parameters(qubit, Pauli::I);
                 (0..4).for_each(|bits| table.row_mut(4 * qubit + bits)[column] = parameters[bits] as f32);
             }
         }
-        self.beliefs.propagate(&mut table, rung.belief_passes());
+        self.steering.fill(&mut table, rung.belief_passes());
 
         let wide = (rung.precision() == Precision::Double).then(|| self.widen(&table, shots));
         let sweep = |plan: &Plan| match &wide {
@@ -90,84 +93,40 @@ impl DualNetwork {
     }
 }
 
-/// Builds the graph of beliefs, and gives each qubit's link on each side.
-fn belief_links(code: &SurfaceCode, beliefs: &mut BeliefGraph) -> Vec<[Option<Link>; 4]> {
-    let seen: Vec<_> = code.qubits.iter().map(|qubit| seen_bits(code, qubit)).collect();
-    let links: Vec<_> = seen.iter().map(|seen| seen.map(|bit| bit.map(|_| beliefs.link()))).collect();
-
-    // A check comes after the row of qubits below it, so that it hears from all four.
-    let qubits = code.qubits.iter().enumerate().map(|(index, qubit)| ((qubit.position.0, 0), Ok(index)));
-    let checks = code.checks.iter().map(|check| ((check.position.0 + 1, 1), Err(check)));
-    let mut nodes: Vec<_> = qubits.chain(checks).collect();
-    nodes.sort_by_key(|node| node.0);
-    for (_, node) in nodes {
-        match node {
-            Ok(qubit) => {
-                let carrying = |bit| {
-                    (0..4)
-                        .filter(|&side| seen[qubit][side] == Some(bit))
-                        .filter_map(|side| links[qubit][side])
-                        .collect()
-                };
-                let [x, z]: [Vec<Link>; 2] = [0, 1].map(carrying);
-                beliefs.add_pair(4 * qubit, [&x, &z]);
-            }
-            Err(check) => beliefs
-                .add_check(&check_links(&check.qubits, &links).into_iter().flatten().collect::<Vec<_>>()),
+/// The network as a sweep in `direction` wants it.
+fn plan(code: &SurfaceCode, steering: &mut Steering, direction: Direction) -> Result<Plan, planartn::Error> {
+    let mut wiring = Wiring::new(code, direction);
+    let corner = (0, 2 * code.distance().cols());
+    // The sum of each bit along a logical is wired as a check, numbered after the true ones.
+    for bit in 0..2 {
+        let (sum, mut previous) = (code.checks.len() + bit, corner);
+        let summed = code.qubits.iter().filter(|qubit| qubit.coset(Pauli::from_bits(1 << bit)) != Pauli::I);
+        let mut qubits: Vec<_> = summed.map(|qubit| qubit.position).collect();
+        qubits.sort_by_key(|&(row, col)| row + corner.1 - col);
+        for (row, col) in qubits {
+            let cell = if bit == 0 { (row, corner.1) } else { (0, col) };
+            wiring.connect(sum, [(row, col), cell], [0; 2]);
+            wiring.connect(sum, [previous, cell], [0; 2]);
+            previous = cell;
         }
     }
-    links
-}
 
-/// A check's link on each side.
-fn check_links(qubits: &[Option<usize>; 4], links: &[[Option<Link>; 4]]) -> [Option<Link>; 4] {
-    std::array::from_fn(|side| links[qubits[side]?][(side + 2) % 4])
-}
-
-/// The code's grid, moved down a row to make room for the sum along logical X.
-fn grid(code: &SurfaceCode, links: &[[Option<Link>; 4]]) -> Result<Grid<Entry>, planartn::Error> {
+    let seen =
+        |check: usize| code.checks.get(check).map_or_else(|| check - code.checks.len(), |check| check.bit);
     let mut grid = Grid::new(usize::MAX, usize::MAX);
-    let parity = |linked| tensor(linked, 1, |bits, _| indicator(bits.iter().sum::<usize>() % 2 == 0));
-    let mut place = |(row, col): Position, tensor, weights: [Option<[Entry; 2]>; 4]| {
-        grid.insert(row, col, tensor)?;
-        Side::ALL.into_iter().zip(weights).try_for_each(|(side, weights)| {
-            weights.map_or(Ok(()), |weights| grid.weigh(row, col, side, &weights))
-        })
-    };
-    for check in &code.checks {
-        let links = check_links(&check.qubits, links);
-        let position = (check.position.0 + 1, check.position.1);
-        place(
-            position,
-            parity(links.map(|link| link.is_some())),
-            links.map(|link| link.map(Link::toward_check)),
-        )?;
-    }
-
-    let (bottom, edge) = code.qubits.last().map_or((1, 1), |last| (last.position.0 + 1, last.position.1 + 1));
-    for (index, qubit) in code.qubits.iter().enumerate() {
-        let (row, col) = (qubit.position.0 + 1, qubit.position.1);
-        let mut seen = seen_bits(code, qubit);
-        if qubit.coset(Pauli::Z) != Pauli::I {
-            seen[Side::Up as usize] = Some(1);
-            place((0, col), parity([false, true, true, col > 0]), [None; 4])?;
-        }
-        if qubit.coset(Pauli::X) != Pauli::I {
-            seen[Side::Right as usize] = Some(0);
-            place((row, edge), parity([true, false, row < bottom, true]), [None; 4])?;
-        }
-        let node = tensor(seen.map(|bit| bit.is_some()), 1, |values, _| {
-            let fits = |error: &usize| {
-                seen.iter().zip(values).all(|(bit, value)| bit.is_none_or(|bit| error >> bit & 1 == value))
-            };
-            (0..4).find(fits).map_or(Entry::ZERO, |error| parameter(index, error))
+    for (&(row, col), cell) in &wiring.cells {
+        let node = cell.tensor(if (row, col) == corner { 4 } else { 1 }, |tallies, coset| {
+            // A cell's own bits make the parity of each check even.
+            let fits = |own: &usize| tallies.iter().all(|&(check, _, set)| own >> seen(check) & 1 == set % 2);
+            match cell.qubit {
+                Some(qubit) => (0..4).find(fits).map_or(Entry::ZERO, |error| parameter(qubit, error)),
+                None => indicator(fits(&coset)),
+            }
         });
-        place((row, col), node, links[index].map(|link| link.map(Link::toward_source)))?;
+        grid.insert(row, col, node)?;
+        for (side, wires) in Side::ALL.into_iter().zip(&cell.wires) {
+            steering.weights(wires).map_or(Ok(()), |weights| grid.weigh(row, col, side, &weights))?;
+        }
     }
-    place(
-        (0, edge),
-        tensor([false, false, true, true], 4, |[_, _, x, z], coset| indicator(coset == x + 2 * z)),
-        [None; 4],
-    )?;
-    Ok(grid)
+    grid.plan(direction)
 }

@@ -11,6 +11,9 @@
 //!
 //! A full mode is a bit that differs from the reference error. Between two even states, the circuit
 //! sums over the stabilizers. For Z bits, rows and columns change places.
+//!
+//! A flip ends the sum over one stabilizer and starts that over the next in its row. A rotated code
+//! has no qubit between the two, so its flips have the weights 1 and 1.
 
 use ndarray::Array2;
 use planartn::{Entry, GaussianState, Matchgate};
@@ -28,7 +31,7 @@ pub(crate) struct MatchgateCircuits {
 
 impl MatchgateCircuits {
     pub(crate) fn new(code: &SurfaceCode) -> Result<Self, Error> {
-        Ok(Self { states: [states(code, 0)?, states(code, 1)?], logical: code.logical(Pauli::Y) })
+        Ok(Self { states: [states(code, 0)?, states(code, 1)?], logical: code.undeformed_logical(Pauli::Y) })
     }
 
     /// The cosets of each shot's reference error, indexed by [`Pauli::bits`].
@@ -76,20 +79,28 @@ impl MatchgateCircuits {
 }
 
 fn states(code: &SurfaceCode, bit: usize) -> Result<[GaussianState<Entry>; 2], Error> {
-    // The layer of each qubit, and its height in the layer.
+    // The layer of a cell, and its height in the layer.
     let place = |(row, col)| if bit == 0 { (col, row) } else { (row, col) };
     let mut qubits: Vec<_> =
         code.qubits.iter().enumerate().map(|(index, qubit)| (place(qubit.position), index)).collect();
     qubits.sort();
     let modes = if bit == 0 { code.distance().rows() } else { code.distance().cols() };
-    let mut state = GaussianState::even(modes);
-    state.apply(qubits.into_iter().map(|((_, height), qubit)| {
-        let (mode, weights) = (height / 2, [2 * qubit, 2 * qubit + 1].map(Entry::Parameter));
-        if height % 2 == 0 {
-            Matchgate::Diagonal { mode, weights }
-        } else {
-            Matchgate::Flip { mode, weights }
+    // The stabilizer that is being summed over above each mode.
+    let (mut summed, mut gates) = (vec![None; modes], Vec::new());
+    for ((_, height), qubit) in qubits {
+        let (weights, is_between) = ([2 * qubit, 2 * qubit + 1].map(Entry::Parameter), height % 2 == 0);
+        for &check in code.qubits[qubit].checks[1 - bit].iter().flatten() {
+            let below = place(code.checks[check].position).1 / 2;
+            if summed[below].replace(check).is_some_and(|old| old != check) {
+                let weights = if is_between { weights } else { [Entry::ONE; 2] };
+                gates.push(Matchgate::Flip { mode: below - 1, weights });
+            }
         }
-    }))?;
+        if !is_between {
+            gates.push(Matchgate::Diagonal { mode: height / 2, weights });
+        }
+    }
+    let mut state = GaussianState::even(modes);
+    state.apply(gates)?;
     Ok([state, GaussianState::even(modes)])
 }

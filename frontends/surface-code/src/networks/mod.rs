@@ -7,15 +7,15 @@
 mod dual;
 mod matchgates;
 mod primal;
+mod steering;
+mod wiring;
 
-use ndarray::ArrayD;
-use planartn::{Entry, Side};
+use planartn::Entry;
 
 pub(crate) use self::dual::DualNetwork;
 pub(crate) use self::matchgates::MatchgateCircuits;
 pub(crate) use self::primal::PrimalNetwork;
-use crate::code::{Qubit, beside};
-use crate::{Noise, Pauli, PauliString, SurfaceCode};
+use crate::{Noise, Pauli, PauliString};
 
 /// What a network needs to know of a shot.
 #[derive(Clone, Copy)]
@@ -38,24 +38,6 @@ impl Frame<'_> {
 
 fn parameter(qubit: usize, bits: usize) -> Entry {
     Entry::Parameter(4 * qubit + bits)
-}
-
-/// For each side of a qubit, which of its bits the check there sees.
-fn seen_bits(code: &SurfaceCode, qubit: &Qubit) -> [Option<usize>; 4] {
-    let checks = || qubit.checks.as_flattened().iter().flatten().map(|&check| &code.checks[check]);
-    Side::ALL.map(|side| {
-        checks().find(|check| check.position == beside(qubit.position, side)).map(|check| check.bit)
-    })
-}
-
-/// A tensor with a bit on each side that is linked, and an open index unless `open` is 1.
-fn tensor(linked: [bool; 4], open: usize, entry: impl Fn([usize; 4], usize) -> Entry) -> ArrayD<Entry> {
-    let [up, right, down, left] = linked.map(|linked| 1 + usize::from(linked));
-    let shape = (up, right, down, left, open);
-    let tensor = ndarray::Array::from_shape_fn(shape, |(up, right, down, left, open)| {
-        entry([up, right, down, left], open)
-    });
-    if open > 1 { tensor.into_dyn() } else { tensor.remove_axis(ndarray::Axis(4)).into_dyn() }
 }
 
 fn indicator(holds: bool) -> Entry {

@@ -11,13 +11,14 @@
 //! An s-node copies to its links whether its stabilizer is applied. An h- or v-node is the
 //! probability of the error that its links leave on its qubit. The open index applies logical Z to
 //! the last column, so one sweep gives two cosets, and a second with logical X applied gives the
-//! other two.
+//! other two. In a rotated code, the qubits pass the copies among themselves.
 
 use ndarray::Array2;
 use planartn::{Direction, Grid, Options, Plan};
 use planartn_decoding::Estimate;
 
-use super::{Frame, indicator, parameter, seen_bits, tensor};
+use super::wiring::Wiring;
+use super::{Frame, indicator, parameter};
 use crate::{Error, Pauli, PauliString, SurfaceCode};
 
 pub(crate) struct PrimalNetwork {
@@ -28,27 +29,24 @@ pub(crate) struct PrimalNetwork {
 impl PrimalNetwork {
     pub(crate) fn new(code: &SurfaceCode) -> Result<Self, Error> {
         let mut grid = Grid::new(usize::MAX, usize::MAX);
-        for check in &code.checks {
-            let linked = check.qubits.map(|qubit| qubit.is_some());
-            let links = linked.iter().filter(|&&linked| linked).count();
-            let copy = tensor(linked, 1, |bits, _| indicator(bits.iter().sum::<usize>() % links == 0));
-            grid.insert(check.position.0, check.position.1, copy)?;
+        for (&(row, col), cell) in &Wiring::new(code, Direction::LeftToRight).cells {
+            let logical_z =
+                cell.qubit.map_or(0, |qubit| code.qubits[qubit].logicals.bits() & Pauli::Z.bits());
+            let node = cell.tensor(if logical_z == 0 { 1 } else { 2 }, |tallies, open| {
+                let agree = tallies.iter().all(|&(_, wires, set)| set % wires == 0);
+                // The stabilizer of a check that sees X bits is made of Z.
+                let flips =
+                    tallies.iter().filter(|tally| tally.2 > 0).map(|tally| 2 >> code.checks[tally.0].bit);
+                match cell.qubit {
+                    Some(qubit) if agree => {
+                        parameter(qubit, flips.fold(open * logical_z, |bits, flip| bits ^ flip))
+                    }
+                    _ => indicator(agree),
+                }
+            });
+            grid.insert(row, col, node)?;
         }
-        for (index, qubit) in code.qubits.iter().enumerate() {
-            let seen = seen_bits(code, qubit);
-            let logical_z = qubit.logicals.bits() & Pauli::Z.bits();
-            let node =
-                tensor(seen.map(|bit| bit.is_some()), if logical_z == 0 { 1 } else { 2 }, |applied, open| {
-                    // The stabilizer of a check that sees X bits is made of Z.
-                    let flips = seen
-                        .iter()
-                        .zip(applied)
-                        .filter_map(|(bit, applied)| bit.map(|bit| applied * (2 >> bit)));
-                    parameter(index, flips.fold(open * logical_z, |bits, flip| bits ^ flip))
-                });
-            grid.insert(qubit.position.0, qubit.position.1, node)?;
-        }
-        Ok(Self { plan: grid.plan(Direction::LeftToRight)?, logical_x: code.logical(Pauli::X) })
+        Ok(Self { plan: grid.plan(Direction::LeftToRight)?, logical_x: code.undeformed_logical(Pauli::X) })
     }
 
     /// The cosets of each shot's reference error, indexed by [`Pauli::bits`].

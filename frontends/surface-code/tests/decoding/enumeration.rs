@@ -45,7 +45,20 @@ fn assert_agrees(code: &SurfaceCode, noise: &Noise, shots: u64) {
 
 #[test]
 fn every_noise_model_at_distance_three_and_below() {
-    for code in ["3", "1", "2", "1x4", "4x1", "2x3"].map(planar) {
+    let others = [
+        "rotated 3",
+        "rotated 1",
+        "rotated 2",
+        "rotated 1x3",
+        "rotated 4x1",
+        "rotated 2x5",
+        "rotated 4x3",
+        "rotated 3 xzzx",
+        "rotated 3x2 xy",
+        "planar 2x3 xzzx",
+        "planar 3x2 xy",
+    ];
+    for code in ["3", "1", "2", "1x4", "4x1", "2x3"].map(planar).into_iter().chain(others.map(code)) {
         for model in
             ["depolarizing", "bitflip", "phaseflip", "independent", "biased:10", "biased:0.2", "biased:inf"]
         {
@@ -67,8 +80,8 @@ fn certain_errors() {
 
 #[test]
 fn a_different_rate_on_each_qubit() {
-    let (code, mut rng) = (planar("3"), rand_chacha::ChaCha8Rng::seed_from_u64(4));
-    for _ in 0..20 {
+    let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(4);
+    for code in ["planar 3", "rotated 3x4 xzzx", "rotated 4x3 xy"].map(code).iter().cycle().take(45) {
         let rates = (0..code.qubit_count()).map(|_| {
             let [x, y, z] = [(); 3].map(|()| rng.random_range(0.01..0.2));
             let choices = [
@@ -83,7 +96,7 @@ fn a_different_rate_on_each_qubit() {
             let &(x, y, z) = choices.choose(&mut rng).unwrap();
             Rates::new(x, y, z).unwrap()
         });
-        assert_agrees(&code, &Noise::per_qubit(&code, rates.collect()).unwrap(), 6);
+        assert_agrees(code, &Noise::per_qubit(code, rates.collect()).unwrap(), 6);
     }
 }
 

@@ -3,6 +3,7 @@
 mod auto;
 mod enumeration;
 mod matchgate;
+mod own_noise;
 mod reference;
 mod refusals;
 mod support;

@@ -22,8 +22,10 @@ fn the_published_exact_cosets() {
 fn reference_cosets_up_to_distance_51_and_down_to_tiny_rates() {
     let mut cases = Case::read(include_str!("../data/cosets.jsonl"));
     cases.retain(|case| ["bitflip", "phaseflip", "independent"].contains(&&*case.noise));
+    // This deformation turns Z errors into Y errors, whose two bits are correlated.
+    cases.retain(|case| case.deformation != "xy" || case.noise == "bitflip");
     cases.extend(Case::read(include_str!("../data/bitflip-cosets.jsonl")));
-    assert_eq!(cases.len(), 21 + 12);
+    assert_eq!(cases.len(), 44 + 12);
     for case in cases {
         case.assert_decodes(Algorithm::Matchgate, 1, 1e-8);
     }
@@ -41,7 +43,8 @@ fn independent(code: &SurfaceCode, rates: &[f64], rng: &mut impl Rng) -> Noise {
 #[test]
 fn rates_of_zero_a_half_and_one_agree_with_enumeration() {
     let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(8);
-    for code in ["3", "2x4", "4x2", "1x3", "3x1", "1"].map(planar).iter().cycle().take(60) {
+    let rotated = ["rotated 3", "rotated 2x5", "rotated 4x3 xzzx", "rotated 1x3"].map(code);
+    for code in ["3", "2x4", "4x2", "1x3", "3x1", "1"].map(planar).iter().chain(&rotated).cycle().take(100) {
         let noise = independent(code, &[0.0, 0.5, 1.0, 0.125, 0.75, 1e-6], &mut rng);
         let errors = draw(&noise, 5);
         for (error, decoding) in errors.iter().zip(decode_errors(

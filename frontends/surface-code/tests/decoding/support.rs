@@ -1,7 +1,14 @@
 use planartn_surface_code::*;
 
 pub fn planar(distance: &str) -> SurfaceCode {
-    SurfaceCode::planar(distance.parse().unwrap())
+    SurfaceCode::new(Family::Planar, distance.parse().unwrap())
+}
+
+/// A code from words such as "rotated 3x5 xzzx".
+pub fn code(words: &str) -> SurfaceCode {
+    let words: Vec<_> = words.split(' ').collect();
+    SurfaceCode::new(words[0].parse().unwrap(), words[1].parse().unwrap())
+        .with_deformation(words.get(2).unwrap_or(&"none").parse().unwrap())
 }
 
 pub fn uniform(code: &SurfaceCode, model: &str, p: f64) -> Noise {

@@ -11,7 +11,7 @@ proptest! {
     /// stabilizer must leave each coset's probability alone, and a logical must permute them.
     #[test]
     fn a_stabilizer_changes_no_coset(rows in 1..6usize, cols in 1..6usize, seed: u64, choice: u64, logical in 0..4usize) {
-        let code = SurfaceCode::planar(Distance::new(rows, cols).unwrap());
+        let code = SurfaceCode::new(Family::Planar, Distance::new(rows, cols).unwrap());
         let noise = Noise::uniform(&code, Rates::new(0.04, 0.07, 0.1).unwrap());
         let error = noise.sample(seed, 0);
         let chosen = code.stabilizers().enumerate().filter(|(index, _)| choice >> index & 1 == 1);

@@ -1,79 +1,22 @@
 //! The one description of a code that every decoder works from.
+//!
+//! It describes the undeformed code, whose checks each see one bit of an error. Inside this crate,
+//! errors and noise are *undeformed* to match it, and the public functions translate.
+
+mod deformation;
+mod distance;
+mod family;
 
 use std::collections::{HashMap, VecDeque};
-use std::fmt;
-use std::str::FromStr;
 
-use planartn::Side;
+use smallvec::SmallVec;
 
-use crate::{Error, Pauli, PauliString, Syndrome};
+pub use self::deformation::Deformation;
+pub use self::distance::Distance;
+pub use self::family::Family;
+use crate::{Error, Noise, Pauli, PauliString, Rates, Syndrome};
 
-/// The most rows or columns of a code. A plan at this size takes about a gigabyte.
-const MAX_DISTANCE: usize = 500;
-
-/// The rows and columns of a code: the weights of its logical Z and X.
-///
-/// ```
-/// use planartn_surface_code::Distance;
-///
-/// assert_eq!("3x6".parse::<Distance>()?, Distance::new(3, 6)?);
-/// assert_eq!("25".parse::<Distance>()?.to_string(), "25x25");
-/// # Ok::<(), planartn_surface_code::Error>(())
-/// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Distance {
-    rows: usize,
-    cols: usize,
-}
-
-impl Distance {
-    /// Fails unless both are from 1 to 500.
-    pub fn new(rows: usize, cols: usize) -> Result<Self, Error> {
-        match [rows, cols].into_iter().find(|side| !(1..=MAX_DISTANCE).contains(side)) {
-            Some(side) => Err(Error::BadSetting(format!(
-                "the distance is {side}, but must be from 1 to {MAX_DISTANCE}"
-            ))),
-            None => Ok(Self { rows, cols }),
-        }
-    }
-
-    /// As many rows as columns. Fails unless `distance` is from 1 to 500.
-    pub fn square(distance: usize) -> Result<Self, Error> {
-        Self::new(distance, distance)
-    }
-
-    /// The weight of logical Z.
-    pub fn rows(self) -> usize {
-        self.rows
-    }
-
-    /// The weight of logical X.
-    pub fn cols(self) -> usize {
-        self.cols
-    }
-}
-
-impl FromStr for Distance {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self, Error> {
-        let (rows, cols) = text.split_once(['x', 'X', '×']).unwrap_or((text, text));
-        match (rows.trim().parse(), cols.trim().parse()) {
-            (Ok(rows), Ok(cols)) => Self::new(rows, cols),
-            _ => Err(Error::BadSetting(format!(
-                "the distance is {text:?}, but must be a whole number from 1 to {MAX_DISTANCE}, or ROWSxCOLS such as 3x6"
-            ))),
-        }
-    }
-}
-
-impl fmt::Display for Distance {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(formatter, "{}x{}", self.rows, self.cols)
-    }
-}
-
-/// Row and column, on a grid where each check sits beside its qubits.
+/// Row and column, on the grids that [`Family`] draws. The first qubit is at (1, 1).
 pub(crate) type Position = (usize, usize);
 
 #[derive(Clone, Debug)]
@@ -83,9 +26,16 @@ pub(crate) struct Qubit {
     pub checks: [[Option<usize>; 2]; 2],
     /// Its part of logical X, times its part of logical Z.
     pub logicals: Pauli,
+    /// What each Pauli, by its bits, is in the undeformed code. It also translates back.
+    undeformed: [Pauli; 4],
 }
 
 impl Qubit {
+    #[inline]
+    fn translate(&self, pauli: Pauli) -> Pauli {
+        self.undeformed[pauli.bits()]
+    }
+
     /// The checks that `error` toggles.
     pub(crate) fn toggled(&self, error: Pauli) -> impl Iterator<Item = usize> + Clone {
         (0..2).filter(move |bit| error.bits() >> bit & 1 == 1).flat_map(|bit| self.checks[bit]).flatten()
@@ -103,8 +53,8 @@ pub(crate) struct Check {
     pub position: Position,
     /// The bit of an error that it sees: 0, the X bit, for a Z-type check.
     pub bit: usize,
-    /// Its qubit on each [`Side`].
-    pub qubits: [Option<usize>; 4],
+    /// From two to four.
+    pub qubits: SmallVec<[usize; 4]>,
 }
 
 /// A surface code with one logical qubit.
@@ -112,9 +62,9 @@ pub(crate) struct Check {
 /// Logical X is X on every qubit of row 0, and logical Z is Z on every qubit of the last column.
 ///
 /// ```
-/// use planartn_surface_code::{Distance, Pauli, SurfaceCode};
+/// use planartn_surface_code::{Distance, Family, Pauli, SurfaceCode};
 ///
-/// let code = SurfaceCode::planar(Distance::square(2)?);
+/// let code = SurfaceCode::new(Family::Planar, Distance::square(2)?);
 /// assert_eq!((code.qubit_count(), code.check_count()), (5, 4));
 /// assert_eq!(code.syndrome(&"ZIIII".parse()?)?.to_string(), "0100");
 /// assert_eq!(code.logical(Pauli::X).to_string(), "XXIII");
@@ -122,7 +72,9 @@ pub(crate) struct Check {
 /// ```
 #[derive(Clone, Debug)]
 pub struct SurfaceCode {
+    family: Family,
     distance: Distance,
+    deformation: Deformation,
     pub(crate) qubits: Vec<Qubit>,
     pub(crate) checks: Vec<Check>,
     /// The qubits that a logical operator acts on.
@@ -133,50 +85,49 @@ pub struct SurfaceCode {
 }
 
 impl SurfaceCode {
-    /// The unrotated code of Bravyi, Suchara and Vargo. Qubits (h, v) and checks (X, Z) are each
-    /// numbered row by row:
-    ///
-    /// ```text
-    ///     h Z h Z h
-    ///     X v X v X
-    ///     h Z h Z h
-    /// ```
-    pub fn planar(distance: Distance) -> Self {
-        let (height, width) = (2 * distance.rows - 1, 2 * distance.cols - 1);
-        let (qubits, checks): (Vec<_>, Vec<_>) =
-            ndarray::indices((height, width)).into_iter().partition(|(row, col)| (row + col) % 2 == 0);
-        let logicals = |(row, col): Position| {
-            Pauli::from_bits(usize::from(row == 0) + 2 * usize::from(col == width - 1))
+    /// A code of either family, not deformed.
+    pub fn new(family: Family, distance: Distance) -> Self {
+        let last = 2 * distance.cols() - 1;
+        let qubit = |(row, col): Position| Qubit {
+            position: (row, col),
+            checks: [[None; 2]; 2],
+            logicals: Pauli::from_bits(usize::from(row == 1) + 2 * usize::from(col == last)),
+            undeformed: Deformation::None.swap(false),
         };
-        Self::from_layout(
-            distance,
-            qubits.into_iter().map(|position| (position, logicals(position))),
-            checks.into_iter().map(|position| (position, position.0 % 2)),
-        )
-    }
-
-    /// Joins qubits, each with its part of the logicals, to the checks beside them, each with the
-    /// bit that it sees.
-    fn from_layout(
-        distance: Distance,
-        qubits: impl Iterator<Item = (Position, Pauli)>,
-        checks: impl Iterator<Item = (Position, usize)>,
-    ) -> Self {
-        let mut qubits: Vec<_> =
-            qubits.map(|(position, logicals)| Qubit { position, checks: [[None; 2]; 2], logicals }).collect();
+        let mut qubits: Vec<_> = family.qubits(distance).map(qubit).collect();
         let numbers: HashMap<_, _> =
             qubits.iter().enumerate().map(|(index, qubit)| (qubit.position, index)).collect();
         let join = |(index, (position, bit)): (usize, (Position, usize))| {
-            let around = Side::ALL.map(|side| numbers.get(&beside(position, side)).copied());
-            for &qubit in around.iter().flatten() {
+            let around = family.around(position).into_iter().filter_map(|cell| numbers.get(&cell).copied());
+            let check = Check { position, bit, qubits: around.collect() };
+            for &qubit in &check.qubits {
                 let ends = &mut qubits[qubit].checks[bit];
                 ends[usize::from(ends[0].is_some())] = Some(index);
             }
-            Check { position, bit, qubits: around }
+            check
         };
-        let checks: Vec<_> = checks.enumerate().map(join).collect();
+        let checks: Vec<_> = family.checks(distance).enumerate().map(join).collect();
         let logical_support = (0..qubits.len()).filter(|&qubit| qubits[qubit].logicals != Pauli::I).collect();
-        Self { distance, logical_support, peeling: peeling(&qubits, &checks), qubits, checks }
+        let (deformation, peeling) = (Deformation::None, peeling(&qubits, &checks));
+        Self { family, distance, deformation, qubits, checks, logical_support, peeling }
+    }
+
+    /// The same code with this deformation of its checks and logicals, in place of any other.
+    pub fn with_deformation(mut self, deformation: Deformation) -> Self {
+        for qubit in &mut self.qubits {
+            qubit.undeformed = deformation.swap(self.family.is_odd(qubit.position));
+        }
+        Self { deformation, ..self }
+    }
+
+    /// Whether it is planar or rotated.
+    pub fn family(&self) -> Family {
+        self.family
+    }
+
+    /// How its checks and logicals are deformed.
+    pub fn deformation(&self) -> Deformation {
+        self.deformation
     }
 
     /// Its rows and columns.
@@ -196,9 +147,32 @@ impl SurfaceCode {
 
     /// A logical operator.
     pub fn logical(&self, which: Pauli) -> PauliString {
+        self.translate(self.undeformed_logical(which))
+    }
+
+    pub(crate) fn undeformed_logical(&self, which: Pauli) -> PauliString {
         let mut logical = vec![Pauli::I; self.qubits.len()];
         self.apply_logical(&mut logical, which);
         logical.into()
+    }
+
+    /// Turns physical Paulis into those of the undeformed code, or back.
+    pub(crate) fn translate(&self, mut error: PauliString) -> PauliString {
+        if self.deformation != Deformation::None {
+            error.iter_mut().zip(&self.qubits).for_each(|(pauli, qubit)| *pauli = qubit.translate(*pauli));
+        }
+        error
+    }
+
+    /// The noise as the undeformed code feels it. Fails if it is for another number of qubits.
+    pub(crate) fn translate_noise(&self, noise: &Noise) -> Result<Noise, Error> {
+        self.check_qubits("noise", noise.rates().len())?;
+        if self.deformation == Deformation::None {
+            return Ok(noise.clone());
+        }
+        let translate =
+            |(rates, qubit): (&Rates, &Qubit)| Rates(qubit.undeformed.map(|pauli| rates.probability(pauli)));
+        Ok(Noise(noise.rates().iter().zip(&self.qubits).map(translate).collect()))
     }
 
     pub(crate) fn apply_logical(&self, error: &mut [Pauli], which: Pauli) {
@@ -211,12 +185,8 @@ impl SurfaceCode {
     pub fn stabilizers(&self) -> impl Iterator<Item = PauliString> {
         self.checks.iter().map(|check| {
             let mut stabilizer = vec![Pauli::I; self.qubits.len()];
-            check
-                .qubits
-                .iter()
-                .flatten()
-                .for_each(|&qubit| stabilizer[qubit] = Pauli::from_bits(2 >> check.bit));
-            stabilizer.into()
+            check.qubits.iter().for_each(|&qubit| stabilizer[qubit] = Pauli::from_bits(2 >> check.bit));
+            self.translate(stabilizer.into())
         })
     }
 
@@ -225,7 +195,7 @@ impl SurfaceCode {
         self.check_qubits("error", error.len())?;
         let mut fired = vec![false; self.checks.len()];
         for (qubit, &pauli) in self.qubits.iter().zip(error.iter()).filter(|pair| *pair.1 != Pauli::I) {
-            qubit.toggled(pauli).for_each(|check| fired[check] ^= true);
+            qubit.toggled(qubit.translate(pauli)).for_each(|check| fired[check] ^= true);
         }
         Ok(fired.into())
     }
@@ -235,14 +205,17 @@ impl SurfaceCode {
     pub fn residual(&self, error: &PauliString, recovery: &PauliString) -> Result<Pauli, Error> {
         self.check_qubits("error", error.len())?;
         self.check_qubits("recovery", recovery.len())?;
-        Ok(self.coset(error) * self.coset(recovery))
+        Ok(self.coset_by(|qubit| self.qubits[qubit].translate(error[qubit] * recovery[qubit])))
     }
 
     /// Errors with one syndrome differ by a stabilizer just when they agree in this.
     pub(crate) fn coset(&self, error: &[Pauli]) -> Pauli {
-        self.logical_support
-            .iter()
-            .fold(Pauli::I, |coset, &qubit| coset * self.qubits[qubit].coset(error[qubit]))
+        self.coset_by(|qubit| error[qubit])
+    }
+
+    fn coset_by(&self, error: impl Fn(usize) -> Pauli) -> Pauli {
+        let parts = self.logical_support.iter().map(|&qubit| self.qubits[qubit].coset(error(qubit)));
+        parts.fold(Pauli::I, |coset, part| coset * part)
     }
 
     /// Some error with this syndrome: the paper's f(s).
@@ -260,31 +233,7 @@ impl SurfaceCode {
     }
 
     pub(crate) fn check_qubits(&self, what: &'static str, found: usize) -> Result<(), Error> {
-        let expected = self.qubits.len();
-        if found == expected {
-            Ok(())
-        } else {
-            Err(Error::WrongLength { what, found, expected, unit: "qubits" })
-        }
-    }
-
-    pub(crate) fn check_syndrome(&self, syndrome: &Syndrome) -> Result<(), Error> {
-        let (found, expected) = (syndrome.len(), self.checks.len());
-        if found == expected {
-            Ok(())
-        } else {
-            Err(Error::WrongLength { what: "syndrome", found, expected, unit: "checks" })
-        }
-    }
-}
-
-/// The cell on one side of another. It wraps round at 0, to where nothing is.
-pub(crate) fn beside((row, col): Position, side: Side) -> Position {
-    match side {
-        Side::Up => (row.wrapping_sub(1), col),
-        Side::Right => (row, col + 1),
-        Side::Down => (row + 1, col),
-        Side::Left => (row, col.wrapping_sub(1)),
+        Error::check_length(what, found, self.qubits.len(), "qubits")
     }
 }
 
@@ -304,7 +253,7 @@ fn peeling(qubits: &[Qubit], checks: &[Check]) -> Vec<(u32, u32, Option<u32>)> {
     while let Some((check, qubit, parent)) = queue.pop_front() {
         if !std::mem::replace(&mut reached[check], true) {
             order.push((check as u32, qubit as u32, parent));
-            for &qubit in checks[check].qubits.iter().flatten() {
+            for &qubit in &checks[check].qubits {
                 let ends = qubits[qubit].checks[checks[check].bit];
                 queue.extend(ends.into_iter().flatten().map(|end| (end, qubit, Some(check as u32))));
             }

@@ -1,0 +1,71 @@
+//! The size of a code.
+
+use std::fmt;
+use std::str::FromStr;
+
+use crate::Error;
+
+/// The most rows or columns of a code. A plan at this size takes about a gigabyte.
+const MAX_DISTANCE: usize = 500;
+
+/// The rows and columns of a code: the weights of its logical Z and X.
+///
+/// ```
+/// use planartn_surface_code::Distance;
+///
+/// assert_eq!("3x6".parse::<Distance>()?, Distance::new(3, 6)?);
+/// assert_eq!("25".parse::<Distance>()?.to_string(), "25x25");
+/// # Ok::<(), planartn_surface_code::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Distance {
+    rows: usize,
+    cols: usize,
+}
+
+impl Distance {
+    /// Fails unless both are from 1 to 500.
+    pub fn new(rows: usize, cols: usize) -> Result<Self, Error> {
+        match [rows, cols].into_iter().find(|side| !(1..=MAX_DISTANCE).contains(side)) {
+            Some(side) => Err(Error::BadSetting(format!(
+                "the distance is {side}, but must be from 1 to {MAX_DISTANCE}"
+            ))),
+            None => Ok(Self { rows, cols }),
+        }
+    }
+
+    /// As many rows as columns. Fails unless `distance` is from 1 to 500.
+    pub fn square(distance: usize) -> Result<Self, Error> {
+        Self::new(distance, distance)
+    }
+
+    /// The weight of logical Z.
+    pub fn rows(self) -> usize {
+        self.rows
+    }
+
+    /// The weight of logical X.
+    pub fn cols(self) -> usize {
+        self.cols
+    }
+}
+
+impl FromStr for Distance {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        let (rows, cols) = text.split_once(['x', 'X', '×']).unwrap_or((text, text));
+        match (rows.trim().parse(), cols.trim().parse()) {
+            (Ok(rows), Ok(cols)) => Self::new(rows, cols),
+            _ => Err(Error::BadSetting(format!(
+                "the distance is {text:?}, but must be a whole number from 1 to {MAX_DISTANCE}, or ROWSxCOLS such as 3x6"
+            ))),
+        }
+    }
+}
+
+impl fmt::Display for Distance {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{}x{}", self.rows, self.cols)
+    }
+}

@@ -1,0 +1,112 @@
+//! The link weights of the dual network, from belief propagation.
+
+use planartn::Entry;
+use planartn_decoding::{BeliefGraph, Link, Table};
+use smallvec::SmallVec;
+
+use super::wiring::Wire;
+use crate::SurfaceCode;
+
+/// A row of odds that is worked out from two earlier ones.
+#[derive(Clone, Copy)]
+enum Derived {
+    /// That just one of two bits is set.
+    Parity([usize; 2]),
+    /// That both are, against neither.
+    Both([usize; 2]),
+}
+
+pub(super) struct Steering {
+    beliefs: BeliefGraph,
+    /// For each check, its link to each of its qubits.
+    links: Vec<SmallVec<[Link; 4]>>,
+    /// The rows that follow the messages.
+    derived: Vec<Derived>,
+}
+
+impl Steering {
+    /// The table starts with the four priors of each qubit.
+    pub(super) fn new(code: &SurfaceCode) -> Self {
+        let mut beliefs = BeliefGraph::new(4 * code.qubits.len());
+        let mut links: Vec<SmallVec<[Option<Link>; 4]>> =
+            code.checks.iter().map(|check| smallvec::smallvec![None; check.qubits.len()]).collect();
+
+        // A check comes after the row of qubits below it, so that it hears from all four.
+        let qubits = code.qubits.iter().enumerate().map(|(index, qubit)| ((qubit.position.0, 0), Ok(index)));
+        let checks =
+            code.checks.iter().enumerate().map(|(index, check)| ((check.position.0 + 1, 1), Err(index)));
+        let mut nodes: Vec<_> = qubits.chain(checks).collect();
+        nodes.sort_by_key(|node| node.0);
+        for (_, node) in nodes {
+            match node {
+                Ok(qubit) => {
+                    let mut link = |&check: &usize| {
+                        let place = code.checks[check].qubits.iter().position(|&other| other == qubit)?;
+                        Some(*links[check][place].insert(beliefs.link()))
+                    };
+                    let [x, z]: [Vec<Link>; 2] = code.qubits[qubit]
+                        .checks
+                        .map(|ends| ends.iter().flatten().filter_map(&mut link).collect());
+                    beliefs.add_pair(4 * qubit, [&x, &z]);
+                }
+                Err(check) => beliefs.add_check(&links[check].iter().flatten().copied().collect::<Vec<_>>()),
+            }
+        }
+        let links = links.into_iter().map(|links| links.into_iter().flatten().collect()).collect();
+        Self { beliefs, links, derived: Vec::new() }
+    }
+
+    /// How many rows the table needs.
+    pub(super) fn rows(&self) -> usize {
+        self.beliefs.rows() + self.derived.len()
+    }
+
+    /// The weights that arrive by a link of one or two wires, if beliefs run along them.
+    pub(super) fn weights(&mut self, wires: &[Wire]) -> Option<Vec<Entry>> {
+        let rows = match wires.iter().map(|&wire| self.odds(wire)).collect::<Option<Vec<_>>>()?[..] {
+            [only] => vec![only],
+            [first, second] => vec![first, second, self.derive(Derived::Both([first, second]))],
+            _ => return None,
+        };
+        Some([Entry::ONE].into_iter().chain(rows.into_iter().map(Entry::Parameter)).collect())
+    }
+
+    /// The row with the odds that the qubits beyond a wire have odd parity.
+    fn odds(&mut self, wire: Wire) -> Option<usize> {
+        let links = self.links.get(wire.check)?.iter().enumerate();
+        let (beyond, here): (Vec<_>, Vec<_>) = links.partition(|(place, _)| wire.beyond >> place & 1 == 1);
+        let row = |weights: [Entry; 2]| match weights[1] {
+            Entry::Parameter(row) => Some(row),
+            _ => None,
+        };
+        match (&here[..], &beyond[..]) {
+            ([(_, own)], _) => row(own.toward_source()),
+            (_, [(_, other)]) => row(other.toward_check()),
+            (_, [(_, first), (_, second)]) => {
+                let rows = [row(first.toward_check())?, row(second.toward_check())?];
+                Some(self.derive(Derived::Parity(rows)))
+            }
+            _ => None,
+        }
+    }
+
+    fn derive(&mut self, derived: Derived) -> usize {
+        self.derived.push(derived);
+        self.rows() - 1
+    }
+
+    /// Fills in every row that follows the priors.
+    pub(super) fn fill(&self, table: &mut Table, passes: usize) {
+        self.beliefs.propagate(table, passes);
+        for (row, &derived) in (self.beliefs.rows()..).zip(&self.derived) {
+            let (Derived::Parity(rows) | Derived::Both(rows)) = derived;
+            let [a, b] = rows.map(|row| *table.row_mut(row));
+            *table.row_mut(row) = match derived {
+                Derived::Parity(_) => {
+                    std::array::from_fn(|lane| (a[lane] + b[lane]) / (1.0 + a[lane] * b[lane]))
+                }
+                Derived::Both(_) => std::array::from_fn(|lane| a[lane] * b[lane]),
+            };
+        }
+    }
+}
