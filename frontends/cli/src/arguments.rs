@@ -1,9 +1,14 @@
 //! Flags that several commands share.
 
 use std::num::{NonZeroU16, NonZeroUsize};
+use std::path::{Path, PathBuf};
 
+use anyhow::{Context, ensure};
 use clap::Args;
-use planartn_surface_code::{Algorithm, Decoder, Distance, Error, Noise, NoiseModel, SurfaceCode};
+use planartn_study::{Curves, Row, Stats, parse_noise};
+use planartn_surface_code::{Deformation, Distance, Family, Noise, NoiseModel, SurfaceCode};
+
+use crate::input::Source;
 
 const MAX_THREADS: u16 = 1024;
 
@@ -16,65 +21,110 @@ pub fn bond(text: &str) -> Result<NonZeroUsize, String> {
     text.parse().map_err(|_| "it must be a whole number, at least 1".into())
 }
 
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Family {
-    /// The unrotated code of Bravyi, Suchara and Vargo
-    Planar,
+/// A family of codes.
+#[derive(Args)]
+pub struct CodeChoice {
+    /// planar (the code of Bravyi, Suchara and Vargo) or rotated
+    #[arg(long = "code", value_name = "CODE", default_value = "planar")]
+    pub family: Family,
+
+    /// none, xzzx or xy
+    #[arg(long, default_value = "none")]
+    pub deformation: Deformation,
 }
 
-/// A code and its noise.
+impl CodeChoice {
+    pub fn build(&self, distance: Distance) -> SurfaceCode {
+        SurfaceCode::new(self.family, distance).with_deformation(self.deformation)
+    }
+}
+
+/// A family of noise, or a file of rates. The command adds `--p`.
 #[derive(Args)]
-pub struct Experiment {
-    /// The family of codes
-    #[arg(long, value_enum, default_value = "planar")]
-    code: Family,
-
-    /// The code's size: 25, or ROWSxCOLS such as 3x6
-    #[arg(long)]
-    distance: Distance,
-
+pub struct NoiseChoice {
     /// depolarizing, bitflip, phaseflip, independent or biased:ETA
-    #[arg(long, default_value = "depolarizing")]
-    noise: NoiseModel,
+    #[arg(long = "noise", value_name = "NOISE", default_value = "depolarizing")]
+    pub model: NoiseModel,
 
-    /// The error rate, from 0 to 1
-    #[arg(long, allow_negative_numbers = true)]
-    p: f64,
+    /// Instead of --noise and --p: CSV with the columns px,py,pz, and a row for each qubit
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["model", "p"])]
+    noise_file: Option<PathBuf>,
 }
 
-impl Experiment {
-    pub fn build(&self) -> Result<(SurfaceCode, Noise), Error> {
-        let rates = self.noise.rates(self.p)?;
-        let code = match self.code {
-            Family::Planar => SurfaceCode::planar(self.distance),
-        };
-        let noise = Noise::uniform(&code, rates);
-        Ok((code, noise))
+impl NoiseChoice {
+    /// The noise in the file, if one was given.
+    pub fn read(&self, code: &SurfaceCode) -> anyhow::Result<Option<Noise>> {
+        let Some(path) = &self.noise_file else { return Ok(None) };
+        let source = Source::open(Some(path))?;
+        let name = source.name.clone();
+        Ok(Some(parse_noise(&source.text()?, code).context(name)?))
     }
 }
 
-/// A decoder and its bond.
+/// Files of counts, and how to sort them into curves.
 #[derive(Args)]
-pub struct DecoderChoice {
-    /// auto, mps, guided, matchgate or matching
-    #[arg(long, default_value = "auto")]
-    decoder: Algorithm,
+pub struct CurveChoice {
+    /// sinter's CSV files, whose metadata has d and p [default: standard input]
+    #[arg(value_name = "FILE")]
+    files: Vec<PathBuf>,
 
-    /// The bond dimension of mps and guided [default: 6], or the largest that auto may use [default: 32]
-    #[arg(long, value_parser = bond)]
-    chi: Option<NonZeroUsize>,
+    /// The same, as sinter names it
+    #[arg(long = "in", value_name = "FILE", num_args = 1..)]
+    more_files: Vec<PathBuf>,
+
+    /// Use only these decoders, as the files name them
+    #[arg(long, value_delimiter = ',')]
+    decoder: Vec<String>,
+
+    /// Use only the rows whose metadata has one of these values; it may be repeated
+    #[arg(long = "where", value_name = "KEY=VALUE,...", value_parser = condition)]
+    conditions: Vec<(String, Vec<String>)>,
+
+    /// The key of the metadata that curves run along [default: p, or erasure if only that varies]
+    #[arg(long, value_name = "KEY")]
+    x: Option<String>,
 }
 
-impl DecoderChoice {
-    pub fn build(&self, code: &SurfaceCode, noise: &Noise) -> Result<Decoder, Error> {
-        match self.chi {
-            Some(chi) => Decoder::with_chi(code, noise, self.decoder, chi.get()),
-            None => Decoder::new(code, noise, self.decoder),
+fn condition(text: &str) -> Result<(String, Vec<String>), String> {
+    let (key, values) = text.split_once('=').ok_or("it must be KEY=VALUE, such as d=25")?;
+    Ok((key.trim().into(), values.split(',').map(|value| value.trim().into()).collect()))
+}
+
+impl CurveChoice {
+    pub fn read(&self) -> anyhow::Result<Curves> {
+        let mut paths: Vec<_> = self.files.iter().chain(&self.more_files).map(|path| Some(&**path)).collect();
+        paths.resize(paths.len().max(1), None);
+        let (mut stats, mut names) = (Stats::default(), Vec::new());
+        for path in paths {
+            let source = Source::open(path)?;
+            let name = source.name.clone();
+            source.text()?.parse().and_then(|more| stats.merge(&more)).context(name.clone())?;
+            names.push(name);
         }
+        let had_rows = !stats.rows().is_empty();
+        stats.retain(|row| self.keeps(row));
+        ensure!(
+            !had_rows || !stats.rows().is_empty(),
+            "{}: no row passes --decoder and --where",
+            names.join(", ")
+        );
+        Curves::new(&stats, self.x.as_deref()).context(names.join(", "))
     }
 
-    /// Whether a shot takes milliseconds, and no shot waits for others to fill a dearer sweep.
-    pub fn is_slow(&self) -> bool {
-        matches!(self.decoder, Algorithm::Mps | Algorithm::Guided)
+    /// Whether `path` is one of the files.
+    pub fn reads(&self, path: &Path) -> bool {
+        let mut files = self.files.iter().chain(&self.more_files).filter_map(|file| file.canonicalize().ok());
+        path.canonicalize().is_ok_and(|path| files.any(|file| file == path))
+    }
+
+    fn keeps(&self, row: &Row) -> bool {
+        let holds = |(key, values): &(String, Vec<String>)| {
+            let found = &row.metadata[key];
+            values.iter().any(|value| match found.as_f64() {
+                Some(number) => value.parse() == Ok(number),
+                None => found.as_str().map_or_else(|| found.to_string(), str::to_owned) == *value,
+            })
+        };
+        (self.decoder.is_empty() || self.decoder.contains(&row.decoder)) && self.conditions.iter().all(holds)
     }
 }

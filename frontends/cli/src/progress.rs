@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use indicatif::{HumanDuration, ProgressBar, ProgressFinish, ProgressStyle};
 
 /// A bar that counts `unit`s up to `total`, or a spinner if that is unknown. It clears itself
 /// when dropped.
@@ -11,7 +11,34 @@ pub fn bar(unit: &str, total: Option<u64>) -> ProgressBar {
         Some(_) => format!("{{wide_bar}} {{human_pos}}/{{human_len}} {unit}, {{eta}} left {{msg}}"),
         None => format!("{{spinner}} {{human_pos}} {unit} in {{elapsed}} {{msg}}"),
     };
-    let style = ProgressStyle::with_template(&template).expect("the template is well formed");
+    styled(&template, total)
+}
+
+/// A bar for work that estimates its own time left. It clears itself when dropped.
+pub struct Timed(ProgressBar);
+
+impl Timed {
+    const STEPS: u64 = 1000;
+
+    pub fn new() -> Self {
+        Self(styled("{wide_bar} {msg}", Some(Self::STEPS)))
+    }
+
+    pub fn update(&self, done: &str, left: Option<Duration>) {
+        let Some(left) = left else { return self.0.set_message(format!("{done}, timing each")) };
+        let share = self.0.elapsed().div_duration_f64(self.0.elapsed().saturating_add(left));
+        self.0.set_position((share * Self::STEPS as f64) as u64);
+        self.0.set_message(format!("{done}, about {} left", HumanDuration(left)));
+    }
+
+    /// Hides the bar while `print` runs.
+    pub fn suspend<R>(&self, print: impl FnOnce() -> R) -> R {
+        self.0.suspend(print)
+    }
+}
+
+fn styled(template: &str, total: Option<u64>) -> ProgressBar {
+    let style = ProgressStyle::with_template(template).expect("the template is well formed");
     let bar = total.map_or_else(ProgressBar::no_length, ProgressBar::new);
     let bar = bar.with_style(style).with_finish(ProgressFinish::AndClear);
     if !bar.is_hidden() {

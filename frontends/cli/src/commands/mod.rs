@@ -3,6 +3,9 @@
 mod contract;
 mod decode;
 mod demo;
+mod plot;
+mod simulate;
+mod threshold;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -10,6 +13,12 @@ pub enum Command {
     Contract(contract::Contract),
     /// Read one syndrome a line, and print one recovery a line
     Decode(decode::Decode),
+    /// Count the failures of decoders on random errors, in sinter's CSV
+    Simulate(simulate::Simulate),
+    /// Fit the crossing of the failure rates in sinter's CSV
+    Threshold(threshold::Threshold),
+    /// Draw the failure rates in sinter's CSV, as SVG
+    Plot(plot::Plot),
     /// Decode random errors on the distance-25 code, beside matching
     Demo(demo::Demo),
 }
@@ -19,6 +28,9 @@ impl Command {
         match self {
             Self::Contract(command) => command.run(),
             Self::Decode(command) => command.run(),
+            Self::Simulate(command) => command.run(),
+            Self::Threshold(command) => command.run(),
+            Self::Plot(command) => command.run(),
             Self::Demo(command) => command.run(),
         }
     }

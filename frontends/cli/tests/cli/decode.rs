@@ -1,6 +1,6 @@
 use std::io::{BufRead, BufReader, Write};
 
-use planartn_surface_code::{Distance, Noise, NoiseModel, SurfaceCode};
+use planartn_surface_code::{Distance, Family, Noise, NoiseModel, SurfaceCode};
 use serde_json::{Value, json};
 
 use crate::support::*;
@@ -8,7 +8,7 @@ use crate::support::*;
 const SMALL: &str = "decode --distance 2 --p 0.1";
 
 fn syndromes(distance: usize, p: f64, shots: u64) -> String {
-    let code = SurfaceCode::planar(Distance::square(distance).unwrap());
+    let code = SurfaceCode::new(Family::Planar, Distance::square(distance).unwrap());
     let noise = Noise::uniform(&code, NoiseModel::Depolarizing.rates(p).unwrap());
     (0..shots).map(|shot| format!("{}\n", code.syndrome(&noise.sample(3, shot)).unwrap())).collect()
 }

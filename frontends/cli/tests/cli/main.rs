@@ -2,4 +2,5 @@
 
 mod contract;
 mod decode;
+mod study;
 mod support;

@@ -1,0 +1,109 @@
+//! `planartn decode`.
+
+mod answers;
+mod reader;
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use planartn_surface_code::{Algorithm, Decoder, Distance, Noise};
+
+use self::answers::Answers;
+use self::reader::{BitLines, Reader};
+use crate::arguments::{self, CodeChoice, NoiseChoice};
+use crate::input::Source;
+use crate::{output, pipeline, progress};
+
+/// Shots in a chunk, for each thread. Few shots need `auto`'s dearer sweeps, and it takes many
+/// shots to fill the lanes of those.
+const CHUNK: usize = 4096;
+/// The same for the decoders that take milliseconds a shot.
+const SLOW_CHUNK: usize = 128;
+/// The most bytes of syndromes in a chunk, or an eighth of those of its noise.
+const CHUNK_BYTES: usize = 6 << 20;
+
+#[derive(clap::Args)]
+pub struct Decode {
+    #[command(flatten)]
+    code: CodeChoice,
+
+    /// The code's size: 25, or ROWSxCOLS such as 3x6
+    #[arg(long)]
+    distance: Distance,
+
+    #[command(flatten)]
+    noise: NoiseChoice,
+
+    /// The error rate, from 0 to 1 [default with --erasures: 0]
+    #[arg(long, allow_negative_numbers = true, required_unless_present_any = ["noise_file", "erasures"])]
+    p: Option<f64>,
+
+    /// auto, mps, guided, matchgate or matching
+    #[arg(long, default_value = "auto")]
+    decoder: Algorithm,
+
+    /// The bond dimension of mps and guided [default: 6], or the largest that auto may use [default: 32]
+    #[arg(long, value_parser = arguments::bond)]
+    chi: Option<NonZeroUsize>,
+
+    /// The syndromes: a line of 0 and 1 for each, in check order [default: standard input]
+    #[arg(long = "in", value_name = "FILE")]
+    input: Option<PathBuf>,
+
+    /// The erased qubits: a line of 0 and 1 for each syndrome, in qubit order
+    #[arg(long, value_name = "FILE")]
+    erasures: Option<PathBuf>,
+
+    /// Print one JSON object a line, with the log-probabilities of the four cosets
+    #[arg(long)]
+    json: bool,
+}
+
+impl Decode {
+    pub fn run(self) -> anyhow::Result<()> {
+        let (rates, code) = (self.noise.model.rates(self.p.unwrap_or(0.0))?, self.code.build(self.distance));
+        let noise = self.noise.read(&code)?.unwrap_or_else(|| Noise::uniform(&code, rates));
+        let source = Source::open(self.input.as_deref())?;
+        let erasures = self.erasures.as_deref().map(|path| Source::open(Some(path))).transpose()?;
+        anyhow::ensure!(
+            erasures.as_ref().is_none_or(|erasures| erasures.name != source.name),
+            "the syndromes and the erasures cannot both come from {}",
+            source.name
+        );
+        let decoder = match self.chi {
+            Some(chi) => Decoder::with_chi(&code, &noise, self.decoder, chi.get())?,
+            None => Decoder::new(&code, &noise, self.decoder)?,
+        };
+
+        let (name, checks) = (source.name.clone(), code.check_count());
+        let bar = progress::bar("shots", source.size.map(|size| size.div_ceil(checks as u64 + 1)));
+        let is_slow = matches!(self.decoder, Algorithm::Mps | Algorithm::Guided);
+        let size = rayon::current_num_threads() * if is_slow { SLOW_CHUNK } else { CHUNK };
+        let bytes = code.qubit_count() * if erasures.is_some() { 8 } else { 1 };
+        let reader = Reader {
+            syndromes: BitLines::new(source, checks),
+            erasures: erasures.map(|source| (BitLines::new(source, code.qubit_count()), noise)),
+            size: size.min(CHUNK_BYTES / bytes).max(1).next_multiple_of(16),
+            has_ended: false,
+        };
+
+        let (mut shots, mut unconverged) = (0, 0);
+        let outcome = pipeline::run(
+            reader,
+            move |chunk| Answers::of(chunk, &decoder, &name, self.json),
+            |answers| {
+                bar.suspend(|| output::print(&answers.text))?;
+                bar.inc(answers.shots);
+                (shots, unconverged) = (shots + answers.shots, unconverged + answers.unconverged);
+                answers.failure.map_or(Ok(()), Err)
+            },
+        );
+        bar.finish_and_clear();
+        if unconverged > 0 {
+            output::note(format_args!(
+                "warning: {unconverged} of {shots} shots did not converge, and got the best answer found; --json marks them, and a larger --chi may help"
+            ));
+        }
+        outcome
+    }
+}

@@ -1,0 +1,146 @@
+//! `planartn simulate`.
+
+use std::num::NonZeroUsize;
+use std::ops::ControlFlow;
+use std::path::PathBuf;
+
+use anyhow::Context;
+use planartn_study::{Contender, Row, Shard, Stats, StatsFile, Study, StudyNoise};
+use planartn_surface_code::Distance;
+
+use crate::arguments::{self, CodeChoice, NoiseChoice};
+use crate::{output, progress};
+
+#[derive(clap::Args)]
+pub struct Simulate {
+    #[command(flatten)]
+    code: CodeChoice,
+
+    /// The code's sizes, such as 9,17,25 or 3x6
+    #[arg(long, value_delimiter = ',', required = true)]
+    distance: Vec<Distance>,
+
+    #[command(flatten)]
+    noise: NoiseChoice,
+
+    /// The error rates, such as 0.17,0.18,0.19 [default with --erasure: 0]
+    #[arg(long, value_delimiter = ',', allow_negative_numbers = true, value_parser = rate)]
+    #[arg(required_unless_present_any = ["noise_file", "erasure"])]
+    p: Vec<f64>,
+
+    /// The chances that a qubit is erased, which the decoder is told of [default: 0]
+    #[arg(long, value_name = "RATE", value_delimiter = ',', allow_negative_numbers = true, value_parser = rate)]
+    erasure: Vec<f64>,
+
+    /// Any of auto, mps, guided, matchgate and matching; a name such as mps_chi8 has its own bond
+    #[arg(long, value_delimiter = ',', default_value = "auto")]
+    decoder: Vec<Contender>,
+
+    /// The bond dimensions of mps and guided [default: 6], or the largest that auto may use [default: 32]
+    #[arg(long, value_delimiter = ',', value_parser = arguments::bond)]
+    chi: Vec<NonZeroUsize>,
+
+    /// Stop each distance, rate and decoder at this many shots
+    #[arg(long, value_name = "N", required_unless_present = "max_errors", value_parser = limit)]
+    max_shots: Option<u64>,
+
+    /// Or at the first multiple of 64 shots that has this many failures
+    #[arg(long, value_name = "N", value_parser = limit)]
+    max_errors: Option<u64>,
+
+    /// It fixes the counts [default: random]
+    #[arg(long)]
+    seed: Option<u64>,
+
+    /// Run part I of N independent parts, counted from 0, which share the limits
+    #[arg(long, value_name = "I/N", default_value = "0/1")]
+    shard: Shard,
+
+    /// The CSV file to add to, and resume from [default: standard output]
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
+}
+
+fn rate(text: &str) -> Result<f64, &'static str> {
+    text.trim().parse().map_err(|_| "it must be a number from 0 to 1")
+}
+
+/// A count, which may be written as 1e6 or 1_000_000.
+fn limit(text: &str) -> Result<u64, &'static str> {
+    let text = text.replace('_', "");
+    let float =
+        || text.parse::<f64>().ok().filter(|count| count.fract() == 0.0 && (0.0..1e18).contains(count));
+    text.parse()
+        .ok()
+        .or_else(|| Some(float()? as u64))
+        .ok_or("it must be a whole number, such as 1000 or 1e6")
+}
+
+impl Simulate {
+    fn study(&self) -> anyhow::Result<Study> {
+        let or_zero = |rates: &[f64]| if rates.is_empty() { vec![0.0] } else { rates.to_vec() };
+        let mut noise = StudyNoise::Uniform(self.noise.model, or_zero(&self.p));
+        if let Some(rates) = self.noise.read(&self.code.build(self.distance[0]))? {
+            anyhow::ensure!(
+                self.distance.len() == 1,
+                "a noise file is for one code, but several distances are given"
+            );
+            noise = StudyNoise::PerQubit(rates);
+        }
+        let mut study = Study::new(self.distance.clone(), noise);
+        (study.family, study.deformation) = (self.code.family, self.code.deformation);
+        study.erasure_rates = or_zero(&self.erasure);
+        let with_bonds = self.decoder.iter().flat_map(|own| self.chi.iter().map(|chi| own.or_chi(chi.get())));
+        study.decoders = if self.chi.is_empty() { self.decoder.clone() } else { with_bonds.collect() };
+        (study.max_shots, study.max_errors) = (self.max_shots, self.max_errors);
+        (study.seed, study.shard) = (self.seed, self.shard);
+        study.check()?;
+        Ok(study)
+    }
+
+    pub fn run(self) -> anyhow::Result<()> {
+        let study = self.study()?;
+        let path = self.out.filter(|path| path.as_os_str() != "-");
+        let name = path.as_ref().map(|path| path.display().to_string()).unwrap_or_default();
+        let mut file =
+            path.map(StatsFile::open).transpose().with_context(|| format!("cannot add to {name}"))?;
+        match &file {
+            Some(file) => file.backup().iter().for_each(|backup| {
+                output::note(format_args!(
+                    "{name} is now in sinter's layout; {} is as it was",
+                    backup.display()
+                ))
+            }),
+            None => output::print(format!("{}\n", Stats::HEADER))?,
+        }
+        let known = file.as_ref().map(|file| file.stats().clone()).unwrap_or_default();
+        let mut write = |rows: &[Row]| match &mut file {
+            Some(file) => file.append(rows).with_context(|| format!("cannot write {name}")),
+            None => output::print(rows.iter().map(|row| format!("{row}\n")).collect::<String>()),
+        };
+
+        let (bar, mut written) = (progress::Timed::new(), Ok(()));
+        let stats = study.run(&known, |report| {
+            if written.is_ok() && !report.rows.is_empty() {
+                written = bar.suspend(|| write(&report.rows));
+            }
+            bar.update(&format!("{}/{} points", report.complete, report.total), report.time_left);
+            if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        });
+        drop(bar);
+        written?;
+        let stats = stats?;
+        let shots: u64 = stats.rows().iter().map(|row| row.shots).sum();
+        let unconverged: i64 =
+            stats.rows().iter().filter_map(|row| row.custom_counts.get("unconverged")).sum();
+        if unconverged > 0 {
+            output::note(format_args!(
+                "warning: {unconverged} of {shots} shots did not converge, and got the best answer found; custom_counts has them, and a larger --chi may help"
+            ));
+        }
+        if shots == 0 && !known.rows().is_empty() {
+            output::note(format_args!("{name} already meets the limits; raise them for more shots"));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,55 @@
+//! `planartn threshold`.
+
+use serde_json::json;
+
+use crate::arguments::CurveChoice;
+use crate::output;
+
+#[derive(clap::Args)]
+pub struct Threshold {
+    #[command(flatten)]
+    curves: CurveChoice,
+
+    /// Print one JSON object a line
+    #[arg(long)]
+    json: bool,
+}
+
+impl Threshold {
+    pub fn run(self) -> anyhow::Result<()> {
+        let (curves, mut refusals) = (self.curves.read()?, Vec::new());
+        for fit in curves.thresholds() {
+            match fit {
+                Ok(fit) if self.json => output::print(format!("{}\n", record(curves.x(), &fit)))?,
+                Ok(fit) => output::print(sentence(curves.x(), &fit))?,
+                Err(refusal) => refusals.push(refusal.to_string()),
+            }
+        }
+        anyhow::ensure!(refusals.is_empty(), refusals.join("\nerror: "));
+        Ok(())
+    }
+}
+
+fn record(x: &str, fit: &planartn_study::Threshold) -> serde_json::Value {
+    json!({
+        "label": fit.label,
+        "x": x,
+        "threshold": fit.value,
+        "error": fit.error,
+        "nu": fit.nu,
+        "reduced_chi_squared": fit.reduced_chi_squared,
+        "points": fit.points,
+        "distances": fit.distances,
+    })
+}
+
+fn sentence(x: &str, fit: &planartn_study::Threshold) -> String {
+    let planartn_study::Threshold { label, value, error, nu, reduced_chi_squared, points, .. } = fit;
+    // The error gets two digits.
+    let places = (1.0 - error.log10().floor()).clamp(0.0, 17.0) as usize;
+    let distances: Vec<_> = fit.distances.iter().map(f64::to_string).collect();
+    format!(
+        "{label}: {x} = {value:.places$} ± {error:.places$} (ν = {nu:.2}, χ²/dof = {reduced_chi_squared:.2}, {points} points, d = {})\n",
+        distances.join(", ")
+    )
+}

@@ -1,0 +1,134 @@
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use planartn_study::Stats;
+use serde_json::{Value, json};
+
+use crate::support::*;
+
+fn counts(csv: &str) -> BTreeMap<String, (u64, u64)> {
+    let stats: Stats = csv.parse().unwrap();
+    stats
+        .rows()
+        .iter()
+        .map(|row| (format!("{} {}", row.decoder, row.metadata), (row.shots, row.errors)))
+        .collect()
+}
+
+#[test]
+fn a_killed_run_resumes_to_the_same_counts() {
+    let command = "simulate --distance 5,11 --p 0.12,0.17 --decoder auto,matching --max-shots 8000 --max-errors 900 --seed 3";
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("stats.csv");
+    let (resumable, read) = (format!("{command} --out {}", path.display()), || {
+        std::fs::read_to_string(&path).unwrap_or_default()
+    });
+
+    let mut child = start(&format!("{resumable} --threads 1"));
+    while read().lines().count() < 2 {
+        std::thread::sleep(Duration::from_millis(2));
+    }
+    child.kill().unwrap();
+    child.wait().unwrap();
+    let part = counts(&read());
+    succeed(&format!("{resumable} --threads 2"), "");
+
+    let whole = counts(&succeed(&format!("{command} --threads 3"), ""));
+    assert_eq!((counts(&read()), whole.len()), (whole.clone(), 8));
+    assert_ne!(part, whole);
+    assert!(run(&resumable, "").err.contains("already meets the limits"));
+}
+
+#[test]
+fn metadata_and_names_describe_each_point() {
+    let flags = "--code rotated --deformation xzzx --distance 3x5 --noise biased:10 --p 0.1 --erasure 0.25";
+    let csv = succeed(
+        &format!("simulate {flags} --decoder mps,guided_chi8,matching --chi 4,16 --max-shots 1e2"),
+        "",
+    );
+    let stats: Stats = csv.parse().unwrap();
+    let mut names: Vec<_> = stats.rows().iter().map(|row| &*row.decoder).collect();
+    names.sort();
+    assert_eq!(names, ["guided_chi8", "matching", "mps_chi16", "mps_chi4"]);
+    let expected = json!({"code": "rotated", "deformation": "xzzx", "noise": "biased:10", "p": 0.1, "erasure": 0.25, "rows": 3, "cols": 5, "d": 3});
+    assert!(stats.rows().iter().all(|row| row.metadata == expected && row.shots == 100));
+}
+
+#[test]
+fn from_counts_to_a_threshold_and_plots() {
+    let csv = succeed(
+        "simulate --noise bitflip --distance 5,11 --p 0.07,0.09,0.11,0.13,0.15 --decoder auto,matching --max-shots 4000 --seed 1",
+        "",
+    );
+    let fit: Value = serde_json::from_str(&succeed("threshold --decoder auto --json", &*csv)).unwrap();
+    assert!((fit["threshold"].as_f64().unwrap() - 0.109).abs() < 3.0 * fit["error"].as_f64().unwrap());
+    let expected = succeed("threshold", &*csv);
+    assert!(
+        expected.starts_with("auto, code=planar, noise=bitflip: p = 0.1") && expected.lines().count() == 2
+    );
+    as_people_save(&csv).into_iter().for_each(|variant| assert_eq!(succeed("threshold", variant), expected));
+
+    let refused = run("threshold --decoder auto --where p=0.07,0.09", &*csv);
+    assert_eq!((refused.status, &*refused.out), (Some(1), ""));
+    assert!(refused.err.contains("no crossing for p from 0.07 to 0.09"), "{}", refused.err);
+
+    assert_eq!(succeed("plot", &*csv).matches("<polygon").count(), 4);
+    assert_eq!(succeed("plot --ratio auto --where d=11", &*csv).matches("<polygon").count(), 1);
+    assert_eq!(succeed("plot --x d --decoder auto", &*csv).matches("<polygon").count(), 5);
+}
+
+#[test]
+fn a_noise_file_and_erasures_steer_the_recovery() {
+    let folder = tempfile::tempdir().unwrap();
+    let save = |name: &str, bytes: &[u8]| {
+        std::fs::write(folder.path().join(name), bytes).unwrap();
+        folder.path().join(name).display().to_string()
+    };
+    for variant in as_people_save("px,py,pz\n0.4,0,0\n0.4,0,0\n0.01,0,0\n") {
+        assert_eq!(
+            succeed(&format!("decode --distance 1x3 --noise-file {}", save("n.csv", &variant)), "01\n"),
+            "XXI\n"
+        );
+    }
+    let refused =
+        run(&format!("decode --distance 1x3 --noise-file {}", save("n.csv", b"px,py,pz\n.5,.5,.5\n")), "");
+    assert!(refused.status == Some(1) && refused.err.contains("n.csv: line 2 (row 1): px + py + pz is 1.5"));
+
+    let command = |erasures: &[u8]| {
+        format!("decode --distance 1x3 --noise bitflip --p 0.01 --erasures {}", save("e.01", erasures))
+    };
+    for variant in as_people_save("000\n110\n") {
+        assert_eq!(succeed(&command(&variant), "01\n01\n"), "IIX\nXXI\n");
+    }
+    for (erasures, answers, cause) in [
+        ("000\n", "IIX\n", "e.01: it has no erasure for line 2 of standard input"),
+        ("000\n000\n000\n", "IIX\nIIX\n", "e.01, line 3: standard input has no syndrome for it"),
+        ("000\n00\n", "IIX\n", "e.01, line 2: the erasure has length 2, but the code has 3 qubits"),
+    ] {
+        let refused = run(&command(erasures.as_bytes()), "01\n01\n");
+        assert!(
+            refused.status == Some(1) && refused.out == answers && refused.err.contains(cause),
+            "{}",
+            refused.err
+        );
+    }
+}
+
+#[test]
+fn bad_studies_write_nothing() {
+    for (flags, status) in [
+        ("--p 0.1", 2),
+        ("--max-shots 5", 2),
+        ("--p 0.1 --max-shots 5 --shard 2/2", 2),
+        ("--p 0.1 --max-shots 5 --noise-file n.csv", 2),
+        ("--p 0.1,1.5 --max-shots 5", 1),
+        ("--p 0.1 --max-shots 5 --decoder matchgate", 1),
+    ] {
+        let outcome = run(&format!("simulate --distance 3 {flags}"), "");
+        assert_eq!((outcome.status, &*outcome.out), (Some(status), ""), "{flags}");
+    }
+    if cfg!(target_os = "linux") {
+        let outcome = run("simulate --distance 3 --p 0.1 --max-shots 5 --out /dev/full", "");
+        assert!(outcome.status == Some(1) && outcome.err.contains("No space left"));
+    }
+}

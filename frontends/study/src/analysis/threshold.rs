@@ -1,0 +1,148 @@
+//! Where the curves of several distances cross.
+
+use std::collections::BTreeMap;
+
+use super::curves::{Curve, Point, Settings, label, number};
+use super::scaling::{Fit, PARAMETERS, Sample};
+use crate::{Curves, Error};
+
+/// With fewer failures or successes, a point's error is too far from Gaussian to fit.
+const FEWEST_EVENTS: f64 = 5.0;
+/// How many standard errors of evidence each side of a crossing needs.
+const EVIDENCE: f64 = 2.0;
+
+/// The crossing of one decoder's curves, by finite-size scaling. The crate's example finds one.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Threshold {
+    /// The decoder and metadata that the curves share.
+    pub label: String,
+    /// The value of x at the crossing.
+    pub value: f64,
+    /// Its standard error, widened if the fit is poor. The drift of the crossing toward larger
+    /// distances is not in it.
+    pub error: f64,
+    /// The critical exponent ν.
+    pub nu: f64,
+    /// χ² for each degree of freedom, which is near 1 for a good fit.
+    pub reduced_chi_squared: f64,
+    /// How many points were fitted. Those far from the crossing are dropped until the rest fit.
+    pub points: usize,
+    /// The distances that they belong to.
+    pub distances: Vec<f64>,
+}
+
+impl Curves {
+    /// The threshold of each set of curves that differ only in `d`.
+    ///
+    /// One fails with [`Error::NoCrossing`] unless larger codes are clearly better on the low
+    /// side and clearly worse on the high side, and there are at least six points to fit.
+    pub fn thresholds(&self) -> Vec<Result<Threshold, Error>> {
+        let mut sets: BTreeMap<Settings, Vec<Vec<Sample>>> = BTreeMap::new();
+        for Curve { settings, points } in &self.curves {
+            let mut shared: Settings = self.common.clone().into_iter().chain(settings.clone()).collect();
+            let d = number(&shared, "d").unwrap_or(0.0);
+            shared.remove("d");
+            let samples: Vec<_> = points.iter().filter(|_| d > 0.0).map(|point| sample(d, point)).collect();
+            sets.entry(shared).or_default().push(samples);
+        }
+        let fit = |(shared, curves): (Settings, Vec<Vec<Sample>>)| {
+            let label = label(&shared);
+            threshold(&curves, self.x(), label.clone()).map_err(|cause| Error::NoCrossing { label, cause })
+        };
+        sets.into_iter().map(fit).collect()
+    }
+}
+
+fn sample(d: f64, point: &Point) -> Sample {
+    let (failed, passed) = (point.errors + 0.5, point.shots - point.errors + 0.5);
+    Sample { d, x: point.x, log_odds: (failed / passed).ln(), error: (1.0 / failed + 1.0 / passed).sqrt() }
+}
+
+fn threshold(curves: &[Vec<Sample>], x: &str, label: String) -> Result<Threshold, String> {
+    let trends = trends(curves);
+    let (Some(&(low, _)), Some(&(high, _))) = (trends.first(), trends.last()) else {
+        return Err(format!("no crossing can show: it needs at least two distances over one range of {x}"));
+    };
+    let strength =
+        |side: &[(f64, f64)]| side.iter().map(|trend| trend.1).sum::<f64>() / (side.len() as f64).sqrt();
+    let below = (1..=trends.len()).find(|&end| strength(&trends[..end]) < -EVIDENCE);
+    let above = (0..trends.len()).rfind(|&start| strength(&trends[start..]) > EVIDENCE);
+    let advice = match (below, above) {
+        (Some(end), Some(start)) if end <= start => None,
+        (Some(_), None) => {
+            Some(format!("larger codes are never clearly worse: try a higher {x}, or more shots"))
+        }
+        (None, Some(_)) => {
+            Some(format!("larger codes are never clearly better: try a lower {x}, or more shots"))
+        }
+        _ => Some(
+            "larger codes are not clearly better and then worse: try a wider range, or more shots".into(),
+        ),
+    };
+    if let Some(advice) = advice {
+        return Err(format!("there is no crossing for {x} from {low} to {high}, as {advice}"));
+    }
+
+    let is_usable = |sample: &&Sample| sample.error * sample.error < 1.0 / FEWEST_EVENTS;
+    let mut samples: Vec<Sample> = curves.iter().flatten().filter(is_usable).copied().collect();
+    if samples.len() <= PARAMETERS || samples.iter().all(|sample| sample.d == samples[0].d) {
+        let count = samples.len();
+        return Err(format!(
+            "the curves cross, but {count} points with enough failures are too few to fit: it needs 6, from two distances"
+        ));
+    }
+    let fit = loop {
+        let (fit, freedom) = (Fit::new(&samples, [low, high]), (samples.len() - PARAMETERS) as f64);
+        let can_go = |index: &usize| samples.iter().filter(|other| other.d == samples[*index].d).count() > 3;
+        let reach = |index: &usize| fit.scaled(&samples[*index]).abs();
+        match (0..samples.len()).filter(can_go).max_by(|a, b| reach(a).total_cmp(&reach(b))) {
+            Some(farthest) if freedom > 1.0 && fit.chi_squared > freedom + 3.0 * (2.0 * freedom).sqrt() => {
+                samples.remove(farthest)
+            }
+            _ => break fit,
+        };
+    };
+    if !(fit.crossing > low && fit.crossing < high) {
+        return Err(format!(
+            "the fit finds no crossing inside {x} from {low} to {high}: try a wider range, or more shots"
+        ));
+    }
+    let reduced_chi_squared = fit.chi_squared / (samples.len() - PARAMETERS) as f64;
+    let mut distances: Vec<f64> = samples.iter().map(|sample| sample.d).collect();
+    distances.dedup();
+    Ok(Threshold {
+        label,
+        value: fit.crossing,
+        error: fit.leeway(&samples, reduced_chi_squared.max(1.0), high - low),
+        nu: 1.0 / fit.exponent,
+        reduced_chi_squared,
+        points: samples.len(),
+        distances,
+    })
+}
+
+/// For each x that several curves reach, in order: the slope of the log-odds against ln d, in
+/// standard errors. It is negative where larger codes are better.
+fn trends(curves: &[Vec<Sample>]) -> Vec<(f64, f64)> {
+    let mut xs: Vec<f64> = curves.iter().flatten().map(|sample| sample.x).collect();
+    xs.sort_by(f64::total_cmp);
+    xs.dedup();
+    let trend = |x: f64| {
+        let here: Vec<Sample> = curves.iter().filter_map(|curve| interpolate(curve, x)).collect();
+        let sum =
+            |term: &dyn Fn(&Sample) -> f64| here.iter().map(|one| term(one) / one.error.powi(2)).sum::<f64>();
+        let mean = sum(&|one| one.d.ln()) / sum(&|_| 1.0);
+        let slope =
+            sum(&|one| (one.d.ln() - mean) * one.log_odds) / sum(&|one| (one.d.ln() - mean).powi(2)).sqrt();
+        (here.len() > 1 && slope.is_finite()).then_some((x, slope))
+    };
+    xs.into_iter().filter_map(trend).collect()
+}
+
+fn interpolate(curve: &[Sample], x: f64) -> Option<Sample> {
+    let (left, right) = (curve.iter().rfind(|one| one.x <= x)?, curve.iter().find(|one| one.x >= x)?);
+    let along = if right.x > left.x { (x - left.x) / (right.x - left.x) } else { 0.0 };
+    let log_odds = left.log_odds + along * (right.log_odds - left.log_odds);
+    Some(Sample { x, log_odds, error: left.error.max(right.error), ..*left })
+}

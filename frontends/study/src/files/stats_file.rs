@@ -1,0 +1,123 @@
+//! The file that a study adds to as it goes, and resumes from.
+
+use std::fs::{File, OpenOptions, TryLockError};
+use std::io::{self, Read, Write};
+use std::path::{Path, PathBuf};
+
+use crate::{Error, Row, Stats};
+
+/// A CSV file of sinter's, open for more rows. While it is open, no other study can open it.
+///
+/// ```
+/// use planartn_study::{Stats, StatsFile};
+///
+/// let folder = tempfile::tempdir()?;
+/// let more: Stats = format!("{}\n100,7,0,0.5,auto,a1,null,", Stats::HEADER).parse()?;
+/// for _ in 0..2 {
+///     StatsFile::open(folder.path().join("stats.csv"))?.append(more.rows())?;
+/// }
+/// assert_eq!(StatsFile::open(folder.path().join("stats.csv"))?.stats().rows()[0].shots, 200);
+/// # Ok::<(), planartn_study::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct StatsFile {
+    file: File,
+    stats: Stats,
+    backup: Option<PathBuf>,
+}
+
+impl StatsFile {
+    /// Opens or creates the file. A last line that was cut short is dropped. A file that was saved
+    /// in another layout, as by a spreadsheet, is copied to [`Self::backup`] and then rewritten.
+    ///
+    /// Fails, and changes nothing, if the file holds anything else or another study has it open.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let path = path.as_ref();
+        // A pipe or a device is only written to: reading it might never end.
+        let is_special = path.metadata().is_ok_and(|data| !data.is_file());
+        let mut file = OpenOptions::new().read(!is_special).append(true).create(true).open(path)?;
+        let mut bytes = Vec::new();
+        if !is_special {
+            // Some network file systems have no locks, and there the run goes on without one.
+            if let Err(TryLockError::WouldBlock) = file.try_lock() {
+                let cause = "another run is writing to it: give each shard a file of its own";
+                return Err(io::Error::new(io::ErrorKind::ResourceBusy, cause).into());
+            }
+            file.read_to_end(&mut bytes)?;
+        }
+        let (text, encoding, is_garbled) = encoding_rs::UTF_8.decode(&bytes);
+        let (whole, last) = text.split_at(text.rfind(['\n', '\r']).map_or(0, |end| end + 1));
+        let torn = if is_torn(whole, last) { last.len() } else { 0 };
+        let kept = &text[..text.len() - torn];
+        let (stats, is_plain) = Stats::parse_with_layout(kept)?;
+
+        let mut opened = Self { file, stats, backup: None };
+        let is_utf8 = encoding == encoding_rs::UTF_8 && !is_garbled;
+        if is_plain && is_utf8 {
+            opened.file.set_len((bytes.len() - torn) as u64)?;
+            opened.write(if kept.ends_with(['\n', '\r']) { "" } else { "\n" })?;
+        } else {
+            if !kept.trim().is_empty() {
+                opened.backup = Some(back_up(path, &bytes)?);
+            }
+            if !bytes.is_empty() {
+                opened.file.set_len(0)?;
+            }
+            opened.write(&opened.stats.to_string())?;
+        }
+        Ok(opened)
+    }
+
+    /// All that the file holds.
+    pub fn stats(&self) -> &Stats {
+        &self.stats
+    }
+
+    /// Where the file was copied to, if it had to be rewritten.
+    pub fn backup(&self) -> Option<&Path> {
+        self.backup.as_deref()
+    }
+
+    /// Adds rows, all or none of them.
+    pub fn append(&mut self, rows: &[Row]) -> Result<(), Error> {
+        self.write(&rows.iter().map(|row| format!("{row}\n")).collect::<String>())?;
+        rows.iter().try_for_each(|row| self.stats.add(row))
+    }
+
+    fn write(&mut self, text: &str) -> io::Result<()> {
+        let length = self.file.metadata()?.len();
+        // If cutting back fails too, the next opening drops the torn line.
+        self.file.write_all(text.as_bytes()).inspect_err(|_| drop(self.file.set_len(length)))
+    }
+}
+
+/// Whether `last`, a line with no ending, is the mere start of one that a study was writing.
+fn is_torn(whole: &str, last: &str) -> bool {
+    if whole.is_empty() {
+        return Stats::HEADER.starts_with(last);
+    }
+    // Ours start with a count, padded to ten places. Anything else is for the parser to judge.
+    let start: Vec<char> = last.chars().take(10).collect();
+    let is_plain = || Stats::parse_with_layout(whole).is_ok_and(|parsed| parsed.1);
+    if last.is_empty() || !start.iter().all(|&found| found == ' ' || found.is_ascii_digit()) || !is_plain() {
+        return false;
+    }
+    // Cut before its custom counts, a row reads well, but does not say which shots it holds.
+    let is_whole = |row: &Row| !row.is_ours() || !row.custom_counts.is_empty();
+    let alone = format!("{}\n{last}", Stats::HEADER).parse::<Stats>();
+    last.matches('"').count() % 2 == 1 || !alone.is_ok_and(|stats| stats.rows().iter().all(is_whole))
+}
+
+fn back_up(path: &Path, bytes: &[u8]) -> io::Result<PathBuf> {
+    let mut name = path.as_os_str().to_owned();
+    loop {
+        name.push(".old");
+        match File::create_new(&name) {
+            Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}
+            created => {
+                let mut copy = created?;
+                return copy.write_all(bytes).and_then(|()| copy.sync_all()).map(|()| name.into());
+            }
+        }
+    }
+}

@@ -1,0 +1,136 @@
+//! Monte Carlo: draws errors, decodes them, and counts the failures.
+
+mod ledger;
+mod schedule;
+mod settings;
+mod task;
+
+use std::collections::HashSet;
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use planartn_surface_code::{Deformation, Distance, Family, SurfaceCode};
+
+pub use self::schedule::Report;
+pub use self::settings::{Contender, Shard, StudyNoise};
+use self::task::{Experiment, Task};
+use crate::{Error, Stats};
+
+/// Every combination of some distances, noise rates, erasure rates and decoders. All decoders see
+/// the same shots.
+///
+/// ```
+/// use std::ops::ControlFlow;
+///
+/// use planartn_study::{Stats, Study, StudyNoise};
+/// use planartn_surface_code::NoiseModel;
+///
+/// let mut study = Study::new(vec!["5".parse()?], StudyNoise::Uniform(NoiseModel::Depolarizing, vec![0.1]));
+/// study.decoders = vec!["auto".parse()?, "matching".parse()?];
+/// (study.max_shots, study.seed) = (Some(2000), Some(1));
+/// let stats = study.run(&Stats::default(), |_| ControlFlow::Continue(()))?;
+/// assert!(stats.rows()[0].errors < stats.rows()[1].errors);
+/// # Ok::<(), planartn_study::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Study {
+    /// Planar by default.
+    pub family: Family,
+    /// None by default.
+    pub deformation: Deformation,
+    /// The sizes of the code.
+    pub distances: Vec<Distance>,
+    /// The Pauli noise.
+    pub noise: StudyNoise,
+    /// The chances that a qubit is erased, which the decoder is told of. Just 0 by default.
+    pub erasure_rates: Vec<f64>,
+    /// Just `auto` by default.
+    pub decoders: Vec<Contender>,
+    /// Each combination stops at this many shots.
+    pub max_shots: Option<u64>,
+    /// It also stops at the first multiple of 64 shots that has this many failures.
+    pub max_errors: Option<u64>,
+    /// It fixes the counts. Without one, each run takes a random seed.
+    pub seed: Option<u64>,
+    /// The part of the study to run: all of it by default.
+    pub shard: Shard,
+    /// All those of the current `rayon` pool by default. It changes no count.
+    pub threads: usize,
+}
+
+impl Study {
+    /// A study with the defaults, which still needs a limit on its shots or errors.
+    pub fn new(distances: Vec<Distance>, noise: StudyNoise) -> Self {
+        Self {
+            family: Family::default(),
+            deformation: Deformation::default(),
+            distances,
+            noise,
+            erasure_rates: vec![0.0],
+            decoders: vec![Contender::default()],
+            max_shots: None,
+            max_errors: None,
+            seed: None,
+            shard: Shard::default(),
+            threads: rayon::current_num_threads(),
+        }
+    }
+
+    /// Fails, as [`Self::run`] would at its start, if a setting is out of range, if there is no
+    /// limit, or if a decoder does not suit the noise.
+    pub fn check(&self) -> Result<(), Error> {
+        self.tasks().map(drop)
+    }
+
+    /// Whether `known` counts meet the limits of this shard. Fails where [`Self::check`] does.
+    pub fn is_complete(&self, known: &Stats) -> Result<bool, Error> {
+        Ok(self.tasks()?.iter().all(|task| ledger::Ledger::new(self, task, known).is_complete()))
+    }
+
+    /// Runs until the limits are met, and gives the new counts. The `known` counts of earlier runs
+    /// count toward the limits, and none of their shots is drawn again.
+    ///
+    /// `observe` is called several times a second, and gets each count within a few seconds. If it
+    /// breaks, no more work is started, and it is still told of the work in hand.
+    pub fn run(
+        &self,
+        known: &Stats,
+        observe: impl FnMut(&Report) -> ControlFlow<()>,
+    ) -> Result<Stats, Error> {
+        let tasks = self.tasks()?;
+        let ledgers = tasks.iter().map(|task| ledger::Ledger::new(self, task, known)).collect();
+        schedule::run(&tasks, ledgers, self.threads, observe)
+    }
+
+    fn tasks(&self) -> Result<Vec<Task>, Error> {
+        if self.max_shots.is_none() && self.max_errors.is_none() {
+            return Err(Error::BadSetting("a study needs a limit on its shots, or on its errors".into()));
+        }
+        if self.threads == 0 {
+            return Err(Error::BadSetting("threads is 0, but must be at least 1".into()));
+        }
+        // A seed of 53 bits survives being read as a float.
+        let seed = self.seed.unwrap_or_else(|| rand::random::<u64>() >> 11);
+        let mut tasks = Vec::new();
+        for &distance in &self.distances {
+            let code = Arc::new(SurfaceCode::new(self.family, distance).with_deformation(self.deformation));
+            for (noise, metadata) in self.noise.instances(&code)? {
+                for &erasure in &self.erasure_rates {
+                    let experiment =
+                        Arc::new(Experiment::new(&code, &noise, &metadata, erasure, seed, self.shard)?);
+                    for &contender in &self.decoders {
+                        tasks.push(Task::new(Arc::clone(&experiment), contender)?);
+                    }
+                }
+            }
+        }
+        // A value that is listed twice would count its shots twice.
+        let mut seen = HashSet::new();
+        tasks.retain(|task| seen.insert(task.blank.strong_id.clone()));
+        if tasks.is_empty() {
+            return Err(Error::BadSetting("a study needs at least one distance, rate and decoder".into()));
+        }
+        Ok(tasks)
+    }
+}

@@ -1,0 +1,130 @@
+//! Keeps each thread busy with a run of shots.
+//!
+//! Every task is first probed briefly, which gives the time left. Then they are done in order.
+
+use std::ops::{ControlFlow, Range};
+use std::sync::mpsc::{self, Receiver, Sender};
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use super::ledger::Ledger;
+use super::task::{Outcome, Task};
+use crate::{Error, Row, Stats};
+
+/// How often the observer is called.
+const TICK: Duration = Duration::from_millis(250);
+
+/// How far a study has come.
+///
+/// ```
+/// use std::ops::ControlFlow;
+///
+/// use planartn_study::{Stats, Study, StudyNoise};
+///
+/// let mut study = Study::new(vec!["3".parse()?], StudyNoise::Uniform("bitflip".parse()?, vec![0.1]));
+/// study.max_shots = Some(500);
+/// let mut shots = 0;
+/// study.run(&Stats::default(), |report| {
+///     shots += report.rows.iter().map(|row| row.shots).sum::<u64>();
+///     ControlFlow::Continue(())
+/// })?;
+/// assert_eq!(shots, 500);
+/// # Ok::<(), planartn_study::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Report {
+    /// The counts since the last report.
+    pub rows: Vec<Row>,
+    /// How many combinations of distance, rate and decoder have met their limits.
+    pub complete: usize,
+    /// How many there are.
+    pub total: usize,
+    /// An estimate, once every combination has been timed.
+    pub time_left: Option<Duration>,
+}
+
+/// A task's number, and some of its shots.
+type Job = (usize, Range<u64>);
+/// The job, how its shots went, and the seconds that they took.
+type Done = (Job, Result<Vec<Outcome>, Error>, f64);
+
+pub(super) fn run(
+    tasks: &[Task],
+    mut ledgers: Vec<Ledger<'_>>,
+    threads: usize,
+    mut observe: impl FnMut(&Report) -> ControlFlow<()>,
+) -> Result<Stats, Error> {
+    let ((jobs, queue), (sender, results)) = (mpsc::channel(), mpsc::channel());
+    let queue = &Mutex::new(queue);
+    std::thread::scope(move |scope| {
+        for _ in 0..threads {
+            // A run stays on one thread: none then waits for another's last, dearest shots, and
+            // the seconds of a row are its own.
+            let pool =
+                rayon::ThreadPoolBuilder::new().num_threads(1).build().map_err(std::io::Error::other)?;
+            let sender = sender.clone();
+            std::thread::Builder::new()
+                .spawn_scoped(scope, move || pool.install(|| work(tasks, queue, &sender)))?;
+        }
+        let (mut stats, mut failure, mut is_stopping) = (Stats::default(), None, false);
+        let (mut busy, mut reported) = (0, Instant::now());
+        loop {
+            while busy < threads
+                && !is_stopping
+                && let Some(job) = next_job(&mut ledgers, threads)
+            {
+                busy += usize::from(jobs.send(job).is_ok());
+            }
+            if busy == 0 || reported.elapsed() >= TICK {
+                let report = report(&mut ledgers, threads);
+                report.rows.iter().try_for_each(|row| stats.add(row))?;
+                is_stopping |= observe(&report).is_break();
+                reported = Instant::now();
+            }
+            if busy == 0 {
+                return failure.map_or(Ok(stats), Err);
+            }
+            if let Ok(((task, shots), outcomes, seconds)) = results.recv_timeout(TICK) {
+                busy -= 1;
+                match outcomes {
+                    Ok(outcomes) => ledgers[task].record(shots.start, outcomes, seconds),
+                    Err(error) => (failure, is_stopping) = (failure.or(Some(error)), true),
+                }
+            }
+        }
+    })
+}
+
+fn next_job(ledgers: &mut [Ledger<'_>], threads: usize) -> Option<Job> {
+    [true, false].into_iter().find_map(|is_probing| {
+        let mut open = ledgers.iter_mut().enumerate().filter(|ledger| ledger.1.needs_probe() == is_probing);
+        open.find_map(|(task, ledger)| Some((task, ledger.issue(threads)?)))
+    })
+}
+
+fn report(ledgers: &mut [Ledger<'_>], threads: usize) -> Report {
+    let seconds: Option<f64> = ledgers.iter().map(Ledger::seconds_left).sum();
+    Report {
+        rows: ledgers.iter_mut().filter_map(Ledger::take).collect(),
+        complete: ledgers.iter().filter(|ledger| ledger.is_complete()).count(),
+        total: ledgers.len(),
+        time_left: seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds / threads as f64).ok()),
+    }
+}
+
+fn work(tasks: &[Task], queue: &Mutex<Receiver<Job>>, results: &Sender<Done>) {
+    let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).recv().ok();
+    // Holding the last decoder keeps it alive for the next run of its task.
+    let mut held = None;
+    while let Some((task, shots)) = next() {
+        let start = Instant::now();
+        let simulate = || tasks[task].simulate(held.insert(tasks[task].decoder()?), shots.clone());
+        // A thread that ended without an answer would leave the study waiting for ever.
+        let outcomes = std::panic::catch_unwind(std::panic::AssertUnwindSafe(simulate))
+            .unwrap_or_else(|_| Err(std::io::Error::other("a thread of the study failed").into()));
+        if results.send(((task, shots), outcomes, start.elapsed().as_secs_f64())).is_err() {
+            return;
+        }
+    }
+}

@@ -1,0 +1,117 @@
+//! One decoder on one experiment: draws a run of shots, and tells how each went.
+
+use std::ops::Range;
+use std::sync::{Arc, Mutex, PoisonError, Weak};
+
+use planartn_surface_code::{self as surface, Convergence, Decoder, Erasure, Noise, Pauli, SurfaceCode};
+use serde_json::{Value, json};
+use sha2::{Digest, Sha256};
+
+use crate::{Contender, Error, Row, Shard};
+
+/// A code and its noise, and the shots that one seed and shard draw from them.
+pub(super) struct Experiment {
+    code: Arc<SurfaceCode>,
+    noise: Noise,
+    erasure: f64,
+    metadata: Value,
+    /// The custom count of the shots drawn.
+    pub drawn: String,
+    /// It differs between experiments, so that their counts are independent.
+    stream: u64,
+}
+
+impl Experiment {
+    pub(super) fn new(
+        code: &Arc<SurfaceCode>,
+        noise: &Noise,
+        noise_metadata: &Value,
+        erasure: f64,
+        seed: u64,
+        shard: Shard,
+    ) -> Result<Self, Error> {
+        Erasure::sample(code, erasure, 0, 0)?;
+        let (rows, cols) = (code.distance().rows(), code.distance().cols());
+        let mut metadata = noise_metadata.clone();
+        for (key, value) in [
+            ("code", json!(code.family().to_string())),
+            ("deformation", json!(code.deformation().to_string())),
+            ("rows", json!(rows)),
+            ("cols", json!(cols)),
+            ("d", json!(rows.min(cols))),
+            ("erasure", json!(erasure + 0.0)),
+        ] {
+            metadata[key] = value;
+        }
+        metadata.sort_all_objects();
+        let drawn = format!("{}{seed}{}", Row::DRAWN, shard.suffix());
+        let digest = Sha256::digest(format!("{drawn} {metadata}"));
+        let stream = u64::from_le_bytes(std::array::from_fn(|byte| digest[byte]));
+        Ok(Self { code: Arc::clone(code), noise: noise.clone(), erasure, metadata, drawn, stream })
+    }
+}
+
+/// How a shot went.
+#[derive(Clone, Copy)]
+pub(super) struct Outcome {
+    pub failed: bool,
+    pub unconverged: bool,
+}
+
+pub(super) struct Task {
+    pub experiment: Arc<Experiment>,
+    /// Its row, with no shots.
+    pub blank: Row,
+    contender: Contender,
+    /// It lives while some thread is on this task.
+    decoder: Mutex<Weak<Decoder>>,
+}
+
+impl Task {
+    pub(super) fn new(experiment: Arc<Experiment>, contender: Contender) -> Result<Self, Error> {
+        contender.build(&experiment.code, &experiment.noise)?;
+        let blank = Row::empty(contender.to_string(), experiment.metadata.clone());
+        Ok(Self { experiment, blank, contender, decoder: Mutex::default() })
+    }
+
+    /// About how much memory a shot takes while it is decoded.
+    pub(super) fn bytes_per_shot(&self) -> u64 {
+        256 + self.experiment.code.qubit_count() as u64 * if self.experiment.erasure > 0.0 { 160 } else { 4 }
+    }
+
+    pub(super) fn decoder(&self) -> Result<Arc<Decoder>, Error> {
+        let mut shared = self.decoder.lock().unwrap_or_else(PoisonError::into_inner);
+        let Experiment { code, noise, .. } = &*self.experiment;
+        let decoder = shared.upgrade().map_or_else(|| self.contender.build(code, noise).map(Arc::new), Ok)?;
+        *shared = Arc::downgrade(&decoder);
+        Ok(decoder)
+    }
+
+    pub(super) fn simulate(&self, decoder: &Decoder, shots: Range<u64>) -> Result<Vec<Outcome>, Error> {
+        let Experiment { code, noise, erasure, stream, .. } = &*self.experiment;
+        let (mut errors, mut syndromes, mut noises) = (Vec::new(), Vec::new(), Vec::new());
+        for shot in shots {
+            if *erasure > 0.0 {
+                noises.push(noise.with_erasure(&Erasure::sample(code, *erasure, *stream, shot)?)?);
+            }
+            let error = noises.last().unwrap_or(noise).sample(*stream, shot);
+            syndromes.push(code.syndrome(&error)?);
+            errors.push(error);
+        }
+        let decodings = if noises.is_empty() {
+            decoder.decode_batch(&syndromes)
+        } else {
+            decoder.decode_batch_with_noise(&syndromes.into_iter().zip(noises).collect::<Vec<_>>())
+        };
+        let judge = errors.iter().zip(decodings).map(|(error, decoding)| match decoding {
+            Ok(decoding) => Ok(Outcome {
+                failed: code.residual(error, decoding.recovery())? != Pauli::I,
+                unconverged: decoding.convergence() == Convergence::Unconverged,
+            }),
+            // The shot was drawn from the noise, so it is the decoder that failed.
+            Err(surface::Error::NoExplanation) => Ok(Outcome { failed: true, unconverged: true }),
+            Err(error) => Err(error.into()),
+        });
+        judge.collect()
+    }
+}
