@@ -90,8 +90,8 @@ impl Simulate {
         let mut study = Study::new(self.distance.clone(), noise);
         (study.family, study.deformation) = (self.code.family, self.code.deformation);
         study.erasure_rates = or_zero(&self.erasure);
-        let with_bonds = self.decoder.iter().flat_map(|own| self.chi.iter().map(|chi| own.or_chi(chi.get())));
-        study.decoders = if self.chi.is_empty() { self.decoder.clone() } else { with_bonds.collect() };
+        let bonds: Vec<_> = self.chi.iter().map(|chi| chi.get()).collect();
+        study.decoders = self.decoder.iter().flat_map(|one| one.at_bonds(&bonds)).collect();
         (study.max_shots, study.max_errors) = (self.max_shots, self.max_errors);
         (study.seed, study.shard) = (self.seed, self.shard);
         study.check()?;

@@ -83,11 +83,6 @@ impl Study {
         self.tasks().map(drop)
     }
 
-    /// Whether `known` counts meet the limits of this shard. Fails where [`Self::check`] does.
-    pub fn is_complete(&self, known: &Stats) -> Result<bool, Error> {
-        Ok(self.tasks()?.iter().all(|task| ledger::Ledger::new(self, task, known).is_complete()))
-    }
-
     /// Runs until the limits are met, and gives the new counts. The `known` counts of earlier runs
     /// count toward the limits, and none of their shots is drawn again.
     ///

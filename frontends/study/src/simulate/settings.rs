@@ -81,9 +81,12 @@ impl Contender {
         Self { algorithm, chi }
     }
 
-    /// The same with the bond `chi`, unless it has been given one already.
-    pub fn or_chi(self, chi: usize) -> Self {
-        Self { chi: self.chi.or(Some(chi)), ..self }
+    /// One for each of `bonds`; or just itself, if there are none or it has been given its own.
+    pub fn at_bonds(self, bonds: &[usize]) -> Vec<Self> {
+        if self.chi.is_some() || bonds.is_empty() {
+            return vec![self];
+        }
+        bonds.iter().map(|&chi| Self { chi: Some(chi), ..self }).collect()
     }
 
     pub(super) fn build(self, code: &SurfaceCode, noise: &Noise) -> Result<Decoder, Error> {

@@ -48,7 +48,6 @@ fn neither_threads_nor_resuming_change_the_counts() {
         stats = resume(&study, &stats.to_string().parse().unwrap());
     }
     assert_eq!(counts(&stats), counts(&whole));
-    assert!(study.is_complete(&stats).unwrap() && !study.is_complete(&Stats::default()).unwrap());
 }
 
 #[test]

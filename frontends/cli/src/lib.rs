@@ -1,0 +1,64 @@
+//! The `planartn` command: arguments, files and printing.
+
+mod arguments;
+mod commands;
+mod drawing;
+mod input;
+mod network_file;
+mod output;
+mod pipeline;
+mod progress;
+
+use std::ffi::OsString;
+use std::io;
+use std::num::NonZeroU16;
+
+use anyhow::Context;
+use clap::Parser;
+
+/// Contracts planar tensor networks, and decodes quantum codes by maximum likelihood.
+#[derive(Parser)]
+#[command(name = "planartn", version)]
+struct Cli {
+    #[command(subcommand)]
+    command: commands::Command,
+
+    /// How many threads to use; it never changes a result [default: all cores]
+    #[arg(long, global = true, value_name = "N", value_parser = arguments::thread_count)]
+    threads: Option<NonZeroU16>,
+}
+
+/// Runs the command on `arguments`, which follow its name, and gives its exit status. It is the
+/// whole work of a process: it sets up the global `rayon` pool, and so can run only once.
+///
+/// ```
+/// assert_eq!(planartn_cli::run(["--version".into()]), 0);
+/// ```
+pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    match Cli::try_parse_from(["planartn".into()].into_iter().chain(arguments)).map(execute) {
+        Ok(Ok(())) => 0,
+        Ok(Err(error)) if is_closed_pipe(&error) => 0,
+        Ok(Err(error)) => {
+            output::note(format_args!("error: {error:#}"));
+            1
+        }
+        Err(usage) => {
+            // Losing the help text, as to a closed pipe, changes no status.
+            let _ = usage.print();
+            if usage.use_stderr() { 2 } else { 0 }
+        }
+    }
+}
+
+fn execute(cli: Cli) -> anyhow::Result<()> {
+    let threads = cli.threads.map_or(0, |threads| threads.get().into());
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(threads)
+        .build_global()
+        .context("cannot start the threads")?;
+    cli.command.run()
+}
+
+fn is_closed_pipe(error: &anyhow::Error) -> bool {
+    error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
+}
