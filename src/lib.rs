@@ -25,7 +25,8 @@
 //! For many networks of one structure, fill a grid with [`Entry`] and call
 //! [`Plan::contract_batch`], which puts one network in each SIMD lane.
 //!
-//! Free fermions need no truncation: see [`GaussianState`] and [`IsingModel`].
+//! Free fermions need no truncation: see [`GaussianState`], [`IsingModel`] and [`EvenSubgraphs`].
+//! Nor do sums over flips of a few bits at a time: see [`ParitySum`].
 
 mod batch;
 mod contraction;
@@ -38,6 +39,7 @@ mod kernels;
 mod memory;
 mod network;
 mod options;
+mod parity;
 mod plan;
 mod planar;
 mod scaled;
@@ -48,13 +50,14 @@ pub use contraction::Contraction;
 pub use convergence::Progress;
 pub use element::{Element, Entry, Real, Scalar};
 pub use error::Error;
-pub use gaussian::{GaussianState, IsingModel, Matchgate};
+pub use gaussian::{EvenSubgraphs, GaussianState, IsingModel, Matchgate};
 pub use grid::{Direction, Grid, Side};
 pub use kernels::InstructionSet;
 pub use ndarray;
 pub use network::{Network, Tensor};
 pub use num_complex::Complex64;
 pub use options::{Method, Options, Truncation};
+pub use parity::ParitySum;
 pub use plan::{Place, Plan};
 pub use scaled::Scaled;
 pub use tensors::Tensors;

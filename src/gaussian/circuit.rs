@@ -47,6 +47,7 @@ impl Gate {
 }
 
 /// Its value is `⟨vacuum| gates |vacuum⟩`.
+#[derive(Clone, Debug)]
 pub(super) struct Circuit {
     pub modes: usize,
     pub gates: Vec<Gate>,

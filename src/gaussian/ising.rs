@@ -1,15 +1,10 @@
-//! The Ising model on a planar graph, as a matchgate circuit.
-//!
-//! Each edge on the front of a sweep carries the spin at its swept end. A mode lies in each gap of
-//! the front, and is full where the spins on either side differ; beyond the ends of the front is a
-//! fixed spin that is coupled to nothing. A flip of the two modes round an edge moves it on to its
-//! next spin, at the weight of their coupling.
+//! The Ising model on a planar graph.
 
 use std::collections::BTreeMap;
 use std::f64::consts::{LN_2, LOG2_E};
 
-use super::circuit::{Circuit, Gate};
 use super::precision;
+use super::spins::Builder;
 use crate::planar::{self, Graph};
 use crate::{Entry, Error, Scaled};
 
@@ -88,9 +83,9 @@ impl IsingModel {
         if !route.is_planar {
             return Err(Error::NotPlanar);
         }
-        let mut builder = Builder { gaps: vec![0], modes: 1, spare: Vec::new(), gates: Vec::new() };
-        route.visits.iter().for_each(|visit| builder.visit(visit, &strengths));
-        let circuit = Circuit { is_positive: true, ..Circuit::new(builder.modes, builder.gates)? };
+        let mut builder = Builder::new(Vec::new());
+        route.visits.iter().for_each(|visit| builder.visit(visit, |edge| boltzmann_weights(strengths[edge])));
+        let circuit = builder.finish()?;
         let free = Scaled::new(1.0, i64::try_from(self.spins - numbers.len()).unwrap_or(i64::MAX));
         Ok(precision::single(&circuit)? * constant * free)
     }
@@ -101,60 +96,13 @@ fn exp(power: f64) -> Scaled {
     Scaled::new(exponent.mul_add(-LN_2, power).exp(), exponent as i64)
 }
 
-struct Builder {
-    /// The mode in each gap of the front, from the top down.
-    gaps: Vec<usize>,
-    modes: usize,
-    /// Modes that have been emptied.
-    spare: Vec<usize>,
-    gates: Vec<Gate>,
-}
-
-impl Builder {
-    fn visit(&mut self, visit: &planar::Visit, strengths: &[f64]) {
-        let top = visit.start;
-        for (gap, &edge) in (top..).zip(&visit.span) {
-            let unsatisfied = exp(-2.0 * strengths[edge].abs());
-            // It is held as a number under 1, times a power of two if it is too small for a float.
-            let (weight, exponent) = match unsatisfied.exponent() {
-                -60.. => (unsatisfied.to_scalar(), 0),
-                exponent => (unsatisfied.mantissa() / 2.0, exponent + 1),
-            };
-            let weights = if strengths[edge] >= 0.0 { [1.0, weight] } else { [weight, 1.0] };
-            self.gates.push(Gate {
-                exponent,
-                ..Gate::flip(self.gaps[gap], self.gaps[gap + 1], weights.map(Entry::from))
-            });
-        }
-        // The inputs now all carry the new spin, and are merged into one edge.
-        (1..visit.span.len()).for_each(|_| self.close_gap(top + 1));
-        if visit.span.is_empty() {
-            self.open_gap(top + 1);
-            self.release_spin(top);
-        }
-        (1..visit.outputs.len()).for_each(|_| self.open_gap(top + 1));
-        if visit.outputs.is_empty() {
-            self.release_spin(top);
-            self.close_gap(top + 1);
-        }
-    }
-
-    /// Gives the edge below `gap` a new spin that is not coupled to its old one.
-    fn release_spin(&mut self, gap: usize) {
-        self.gates.push(Gate::flip(self.gaps[gap], self.gaps[gap + 1], [Entry::ONE; 2]));
-    }
-
-    /// Splits an edge in two that carry the same spin.
-    fn open_gap(&mut self, gap: usize) {
-        let mode = self.spare.pop().unwrap_or(self.modes);
-        self.modes = self.modes.max(mode + 1);
-        self.gaps.insert(gap, mode);
-    }
-
-    /// Demands that the edges round a gap carry the same spin, and makes them one.
-    fn close_gap(&mut self, gap: usize) {
-        let mode = self.gaps.remove(gap);
-        self.gates.push(Gate::empty(mode));
-        self.spare.push(mode);
-    }
+/// The weights of equal and unequal spins, over the larger. The smaller is held as a number under 1,
+/// times a power of two if it is too small for a float.
+fn boltzmann_weights(strength: f64) -> ([Entry; 2], i64) {
+    let unsatisfied = exp(-2.0 * strength.abs());
+    let (weight, exponent) = match unsatisfied.exponent() {
+        -60.. => (unsatisfied.to_scalar(), 0),
+        exponent => (unsatisfied.mantissa() / 2.0, exponent + 1),
+    };
+    (if strength >= 0.0 { [1.0, weight] } else { [weight, 1.0] }.map(Entry::from), exponent)
 }

@@ -2,13 +2,16 @@
 
 mod circuit;
 mod covariance;
+mod even_subgraphs;
 mod ising;
 mod precision;
 mod run;
+mod spins;
 
 use ndarray::ArrayView2;
 
 use self::circuit::{Circuit, Gate};
+pub use self::even_subgraphs::EvenSubgraphs;
 pub use self::ising::IsingModel;
 use crate::{Entry, Error, Scaled};
 
@@ -152,15 +155,24 @@ impl GaussianState<Entry> {
     ) -> Result<Vec<Result<Scaled, Error>>, Error> {
         let circuit = self.circuit(other)?;
         let named = circuit.gates.iter().flat_map(|gate| &gate.weights).filter_map(Entry::parameter);
-        crate::batch::check_rows(parameters.nrows(), named.max().map_or(0, |last| last.saturating_add(1)))?;
-        // The first test visits the table in the order of its memory, which is far faster.
-        if !parameters.fold(true, |all, &weight| all & is_weight(weight))
-            && let Some(((row, column), weight)) = parameters.indexed_iter().find(|pair| !is_weight(*pair.1))
-        {
-            return Err(Error::Mismatch(format!(
-                "row {row}, column {column} is {weight}, but a weight must be finite and at least 0"
-            )));
-        }
-        Ok(precision::batch(&circuit, parameters))
+        checked_batch(&circuit, named.max().map_or(0, |last| last.saturating_add(1)), parameters)
     }
+}
+
+/// Runs a circuit that needs so many `rows` on each column of `parameters`, if they are all weights.
+fn checked_batch(
+    circuit: &Circuit,
+    rows: usize,
+    parameters: ArrayView2<'_, f64>,
+) -> Result<Vec<Result<Scaled, Error>>, Error> {
+    crate::batch::check_rows(parameters.nrows(), rows)?;
+    // The first test visits the table in the order of its memory, which is far faster.
+    if !parameters.fold(true, |all, &weight| all & is_weight(weight))
+        && let Some(((row, column), weight)) = parameters.indexed_iter().find(|pair| !is_weight(*pair.1))
+    {
+        return Err(Error::Mismatch(format!(
+            "row {row}, column {column} is {weight}, but a weight must be finite and at least 0"
+        )));
+    }
+    Ok(precision::batch(circuit, parameters))
 }

@@ -2,10 +2,12 @@
 //! visited ones to the rest stay few, and stay in a line.
 
 mod coordinates;
+mod dual;
 mod front;
 mod graph;
 mod left_right;
 
+pub(crate) use dual::dual_route;
 pub(crate) use front::Visit;
 pub(crate) use graph::Graph;
 

@@ -5,6 +5,7 @@ mod examples;
 mod gaussian;
 mod grids;
 mod networks;
+mod parities;
 mod refusals;
 mod support;
 mod truncation;
