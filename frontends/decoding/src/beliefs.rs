@@ -11,6 +11,8 @@ use crate::table::{Row, Table};
 /// Messages are odds, P(1)/P(0), kept within this factor of 1. Beliefs on a graph with loops grow
 /// overconfident, and a sweep that trusted them fully would drop states that it turns out to need.
 const CLAMP: f32 = 1e3;
+/// The same for a source of one bit. A check may have fifty of them, whose least messages add up.
+const BIT_CLAMP: f32 = 1e4;
 
 /// A bit that joins a source to a check. It owns two rows of the table, one for each message.
 #[derive(Clone, Copy, Debug)]
@@ -27,13 +29,15 @@ impl Link {
         [Entry::ONE, Entry::Parameter(self.to_source())]
     }
 
+    /// The row of the odds that arrive at the check.
     #[inline(always)]
-    fn to_check(self) -> usize {
+    pub fn to_check(self) -> usize {
         self.0 as usize
     }
 
+    /// The row of the odds that arrive at the source.
     #[inline(always)]
-    fn to_source(self) -> usize {
+    pub fn to_source(self) -> usize {
         self.0 as usize + 1
     }
 }
@@ -44,6 +48,10 @@ enum Kind {
     Pair { prior: u32, split: u32 },
     /// Its links have even parity.
     Check,
+    /// One bit, which all its links carry.
+    Bit { odds: u32 },
+    /// Its links have the parity, 0 or 1, that is in this row.
+    Observed { parity: u32 },
 }
 
 #[derive(Clone, Debug)]
@@ -92,6 +100,16 @@ impl BeliefGraph {
         self.add(Kind::Check, links);
     }
 
+    /// Adds a source of one bit, whose prior odds are in the row `odds`.
+    pub fn add_bit(&mut self, odds: usize, links: &[Link]) {
+        self.add(Kind::Bit { odds: odds as u32 }, links);
+    }
+
+    /// Adds a check that any number of links have the parity, 0 or 1, that is in the row `parity`.
+    pub fn add_observed_check(&mut self, parity: usize, links: &[Link]) {
+        self.add(Kind::Observed { parity: parity as u32 }, links);
+    }
+
     fn add(&mut self, kind: Kind, links: &[Link]) {
         let start = self.links.len() as u32;
         self.links.extend(links);
@@ -124,6 +142,11 @@ impl BeliefGraph {
                     (Kind::Check, _) => {
                         partial.resize(links.len().max(partial.len()), rows.even());
                         rows.update_check(links, &mut partial);
+                    }
+                    (Kind::Bit { odds }, _) => rows.update_bit(odds as usize, links, pass),
+                    (Kind::Observed { parity }, _) => {
+                        partial.resize(links.len().max(partial.len()), rows.even());
+                        rows.update_observed(parity as usize, links, &mut partial);
                     }
                 }
             }
@@ -191,6 +214,41 @@ impl<S: Simd> Rows<'_, S> {
         }
     }
 
+    /// Each message but the first moves only halfway, in its logarithm. The short loops of a circuit's
+    /// errors would otherwise keep them swinging.
+    #[inline(always)]
+    fn update_bit(&mut self, odds: usize, links: &[Link], pass: usize) {
+        let mut belief = self.get(odds);
+        for link in links {
+            belief = (belief * self.get(link.to_source())).max(1e-28).min(1e28);
+        }
+        for link in links {
+            let odds = (belief / self.get(link.to_source())).max(1.0 / BIT_CLAMP).min(BIT_CLAMP);
+            let damped = if pass == 0 { odds } else { (odds * self.get(link.to_check())).sqrt() };
+            damped.store_array(&mut self.rows[link.to_check()].0);
+        }
+    }
+
+    /// As [`Self::update_check`], but each sum is normalized, since a long one would overflow.
+    #[inline(always)]
+    fn update_observed(&mut self, parity: usize, links: &[Link], before: &mut [Parity<S>]) {
+        let one = self.even().0;
+        let mut sum = (one - self.get(parity), self.get(parity));
+        for (link, before) in links.iter().zip(before.iter_mut()) {
+            *before = sum;
+            let odds = self.get(link.to_check());
+            let (joined, shrink) = (join(sum, odds), one / (one + odds));
+            sum = (joined.0 * shrink, joined.1 * shrink);
+        }
+        sum = self.even();
+        for (link, &(even, odd)) in links.iter().zip(before.iter()).rev() {
+            let odds = self.get(link.to_check());
+            self.send(link.to_source(), even.mul_add(sum.1, odd * sum.0) / even.mul_add(sum.0, odd * sum.1));
+            let (joined, shrink) = (join(sum, odds), one / (one + odds));
+            sum = (joined.0 * shrink, joined.1 * shrink);
+        }
+    }
+
     /// `before` is scratch, at least as long as `links`.
     #[inline(always)]
     fn update_check(&mut self, links: &[Link], before: &mut [Parity<S>]) {
@@ -236,5 +294,22 @@ mod tests {
         }
         assert!((table.view()[[links[0].to_source(), 7]] - parity[1] / parity[0]).abs() < 1e-6);
         assert!((table.view()[[links[0].to_check(), 7]] - 0.15 / 0.85).abs() < 1e-6);
+    }
+
+    /// Three bits on a check that is odd in one lane and even in the others.
+    #[test]
+    fn an_observed_check_sends_the_odds_that_the_other_bits_leave_it_wanting() {
+        let mut graph = BeliefGraph::new(4);
+        let links = [graph.link(), graph.link(), graph.link()];
+        (0..3).for_each(|bit| graph.add_bit(bit, &links[bit..=bit]));
+        graph.add_observed_check(3, &links);
+        let mut table = Table::default();
+        table.resize(graph.rows());
+        [0.5, 0.1, 0.2, 0.0].into_iter().enumerate().for_each(|(row, value)| table.row_mut(row).fill(value));
+        table.row_mut(3)[5] = 1.0;
+        graph.propagate(&mut table, 1);
+
+        let (found, others_odd) = (table.row(links[0].to_source()), (0.1 + 0.2) / (1.0 + 0.1 * 0.2));
+        assert!((found[4] - others_odd).abs() < 1e-6 && (found[5] - 1.0 / others_odd).abs() < 1e-5);
     }
 }

@@ -125,6 +125,11 @@ impl Ladder {
         Self { rungs }
     }
 
+    /// A front-end's own rungs: the `cheaper` ones in turn, and then the `last`.
+    pub fn from_rungs(cheaper: impl IntoIterator<Item = Rung>, last: Rung) -> Self {
+        Self { rungs: cheaper.into_iter().chain([last]).collect() }
+    }
+
     /// Decides the shots numbered from 0 to `count`, on the threads of the current `rayon` pool.
     /// A shot's verdict does not depend on the others.
     pub fn climb<S: Sweeper>(&self, sweeper: &S, count: usize) -> Result<Vec<Verdict>, S::Error> {

@@ -6,6 +6,7 @@
 //! `planartn-surface-code`.
 
 mod beliefs;
+mod bits;
 mod escalation;
 mod estimate;
 mod matching;
@@ -14,6 +15,7 @@ mod rung;
 mod table;
 
 pub use beliefs::{BeliefGraph, Link};
+pub use bits::{Bits, SparseBits};
 pub use escalation::{Convergence, Density, Ladder, Sweeper, Verdict};
 pub use estimate::{Bound, Estimate};
 pub use matching::{Edge, Matcher};

@@ -1,17 +1,21 @@
 //! Which syndromes a set of flips can produce: linear algebra over GF(2).
 
+use std::collections::BTreeMap;
+
 use smallvec::SmallVec;
+
+use crate::Bits;
 
 /// A set of checks, stored from the word of its first one on. Flips are local, so sums of them
 /// that have been reduced stay short however many checks there are.
 #[derive(Clone, Debug)]
-struct Vector {
+struct Vector<C> {
     first_word: usize,
     words: SmallVec<[u64; 4]>,
-    class: u64,
+    class: C,
 }
 
-impl Vector {
+impl<C: Bits> Vector<C> {
     fn first_check(&self) -> Option<usize> {
         self.words.first().map(|word| 64 * self.first_word + word.trailing_zeros() as usize)
     }
@@ -27,11 +31,11 @@ impl Vector {
     fn add(&mut self, other: &Self) {
         self.words.resize(self.words.len().max(other.words.len()), 0);
         self.words.iter_mut().zip(&other.words).for_each(|(word, other)| *word ^= other);
-        self.class ^= other.class;
+        self.class.toggle(&other.class);
         self.trim();
     }
 
-    fn new(checks: impl Iterator<Item = usize> + Clone, class: u64) -> Self {
+    fn new(checks: impl Iterator<Item = usize> + Clone, class: C) -> Self {
         let first_word = checks.clone().min().unwrap_or(0) / 64;
         let mut vector = Self { first_word, words: SmallVec::new(), class };
         for check in checks {
@@ -46,51 +50,69 @@ impl Vector {
 
 /// All sums of some flips, each of which toggles some checks and some bits of the class.
 #[derive(Clone, Debug)]
-pub struct ParitySpan {
+pub struct ParitySpan<C = u64> {
     /// The basis vector that starts at each check.
-    basis: Vec<Option<Vector>>,
-    /// A basis of the changes of class that toggle no check, with distinct top bits, largest first.
-    silent: Vec<u64>,
+    basis: Vec<Option<Vector<C>>>,
+    /// A basis of the changes of class that toggle no check, by their top bits, which are distinct.
+    silent: BTreeMap<usize, C>,
 }
 
-impl ParitySpan {
+impl<C: Bits> ParitySpan<C> {
     /// The span of no flips, on this many checks.
     pub fn new(checks: usize) -> Self {
-        Self { basis: vec![None; checks], silent: Vec::new() }
+        Self { basis: vec![None; checks], silent: BTreeMap::new() }
     }
 
     /// Adds a flip.
-    pub fn insert(&mut self, checks: impl Iterator<Item = usize> + Clone, class: u64) {
-        let vector = self.reduce(Vector::new(checks, class));
-        if let Some(check) = vector.first_check() {
-            self.basis[check] = Some(vector);
-        } else if !self.is_silent(vector.class) {
-            self.silent.push(self.reduce_class(vector.class));
-            self.silent.sort_by(|a, b| b.cmp(a));
+    pub fn insert(&mut self, checks: impl Iterator<Item = usize> + Clone, class: C) {
+        if let Err(change) = self.insert_independent(checks, class) {
+            let rest = self.reduce_class(change);
+            self.silent.extend(rest.top().map(|top| (top, rest)));
         }
+    }
+
+    /// Adds a flip, unless a sum of earlier ones toggles the same checks. It then gives the change
+    /// of class between the two.
+    pub fn insert_independent(
+        &mut self,
+        checks: impl Iterator<Item = usize> + Clone,
+        class: C,
+    ) -> Result<(), C> {
+        let vector = self.reduce(Vector::new(checks, class));
+        let Some(check) = vector.first_check() else { return Err(vector.class) };
+        self.basis[check] = Some(vector);
+        Ok(())
     }
 
     /// The class of one sum of flips that toggles just these checks. If there is no such sum,
     /// gives the first check that cannot be explained along with those before it.
-    pub fn solve(&self, checks: impl Iterator<Item = usize> + Clone) -> Result<u64, usize> {
-        let rest = self.reduce(Vector::new(checks, 0));
+    pub fn solve(&self, checks: impl Iterator<Item = usize> + Clone) -> Result<C, usize> {
+        let rest = self.reduce(Vector::new(checks, C::default()));
         rest.first_check().map_or(Ok(rest.class), Err)
     }
 
     /// Whether some sum of flips changes the class by `change` and toggles no check.
-    pub fn is_silent(&self, change: u64) -> bool {
-        self.reduce_class(change) == 0
+    pub fn is_silent(&self, change: C) -> bool {
+        self.reduce_class(change).top().is_none()
     }
 
-    fn reduce(&self, mut vector: Vector) -> Vector {
+    /// A basis of the silent changes, in the order of their top bits, which are distinct.
+    pub fn silent(&self) -> impl ExactSizeIterator<Item = &C> {
+        self.silent.values()
+    }
+
+    fn reduce(&self, mut vector: Vector<C>) -> Vector<C> {
         while let Some(known) = vector.first_check().and_then(|check| self.basis[check].as_ref()) {
             vector.add(known);
         }
         vector
     }
 
-    fn reduce_class(&self, class: u64) -> u64 {
-        self.silent.iter().fold(class, |class, known| class.min(class ^ known))
+    fn reduce_class(&self, mut class: C) -> C {
+        while let Some(known) = class.top().and_then(|top| self.silent.get(&top)) {
+            class.toggle(known);
+        }
+        class
     }
 }
 

@@ -35,6 +35,8 @@ pub struct Rung {
     lead_per_discrepancy: f64,
     /// How close, in total variation, two posteriors must be to settle a shot with no such lead.
     closeness: f64,
+    /// The discrepancy, in ln P, that counts as one unit.
+    drift: f64,
 }
 
 impl Rung {
@@ -49,7 +51,10 @@ impl Rung {
         Self::zip_up(16, 0.0, 0.5, 0.25),
     ];
 
-    const fn zip_up(chi: usize, lead: f64, lead_per_discrepancy: f64, closeness: f64) -> Self {
+    /// A zip-up in single precision. It settles a shot if both sweeps lead by `lead` in ln P, and by
+    /// `lead_per_discrepancy` more for each unit by which they differ, or if their posteriors are within
+    /// `closeness`.
+    pub const fn zip_up(chi: usize, lead: f64, lead_per_discrepancy: f64, closeness: f64) -> Self {
         Self {
             chi,
             precision: Precision::Single,
@@ -57,6 +62,7 @@ impl Rung {
             lead,
             lead_per_discrepancy,
             closeness,
+            drift: 1.0,
         }
     }
 
@@ -65,6 +71,17 @@ impl Rung {
         let precision = if chi > LARGEST_SINGLE_BOND { Precision::Double } else { precision };
         let like = Self::ZIP_UP.iter().rfind(|rung| rung.chi <= chi).unwrap_or(&Self::ZIP_UP[0]);
         Self { chi, precision, method: Method::Canonical, ..*like }
+    }
+
+    /// The same rung in other floats.
+    pub fn in_precision(self, precision: Precision) -> Self {
+        Self { precision, ..self }
+    }
+
+    /// The same rung for a sweep that is `length` times as long as those it was fitted on. Its two
+    /// directions drift further apart in ln P, but mostly alike in every class.
+    pub fn for_length(self, length: f64) -> Self {
+        Self { drift: length.max(1.0).sqrt(), ..self }
     }
 
     /// The floats to run in.
@@ -94,7 +111,7 @@ impl Rung {
     /// confidently wrong. Two sweeps that cut the network differently seldom lose the same one.
     pub(crate) fn settles(&self, [first, second]: &[Estimate; 2]) -> bool {
         let (Some(class), Some(_)) = (first.likeliest(), second.likeliest()) else { return false };
-        let discrepancy = (first.top() - second.top()).abs();
+        let discrepancy = (first.top() - second.top()).abs() / self.drift;
         let lead = first.lead(class).min(second.lead(class));
         lead > self.lead + self.lead_per_discrepancy * discrepancy
             || (discrepancy < 3.0 * self.closeness && first.distance(second) < self.closeness)

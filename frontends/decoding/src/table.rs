@@ -25,6 +25,12 @@ impl Table {
 
     /// One parameter of each shot.
     #[inline]
+    pub fn row(&self, row: usize) -> [f32; GROUP] {
+        self.rows[row].0
+    }
+
+    /// One parameter of each shot, to write.
+    #[inline]
     pub fn row_mut(&mut self, row: usize) -> &mut [f32; GROUP] {
         &mut self.rows[row].0
     }
