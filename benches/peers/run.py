@@ -5,6 +5,7 @@ import tempfile
 from pathlib import Path
 
 import decoding
+import error_models
 import networks
 from timing import Bench
 
@@ -15,6 +16,7 @@ SECTIONS = {
     "bitflip": decoding.bitflip,
     "accuracy": networks.accuracy,
     "planning": networks.planning,
+    **error_models.SECTIONS,
 }
 
 

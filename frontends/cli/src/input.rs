@@ -40,16 +40,19 @@ impl Source {
         })
     }
 
+    /// Its bytes, just as they are.
+    pub fn bytes(self) -> Feed {
+        Feed::new(self.reader, self.size.is_some())
+    }
+
+    /// Its text, as the bytes of UTF-8.
+    pub fn utf8_bytes(self) -> Feed {
+        Feed::new(as_utf8(self.reader), self.size.is_some())
+    }
+
     /// Its lines, none of which may exceed `longest` bytes.
     pub fn lines(self, longest: usize) -> Lines {
-        let is_file = self.size.is_some();
-        Lines {
-            feed: Feed::new(as_utf8(self.reader), is_file),
-            name: self.name,
-            longest,
-            number: 0,
-            after_return: false,
-        }
+        Lines { name: self.name.clone(), feed: self.utf8_bytes(), longest, number: 0, after_return: false }
     }
 }
 
@@ -87,7 +90,7 @@ fn as_utf8(mut reader: Box<dyn Read + Send>) -> impl Read + Send {
 const BLOCK: usize = 1 << 16;
 
 /// Bytes that a thread reads ahead, so that one can ask whether more have come without waiting.
-struct Feed {
+pub struct Feed {
     blocks: Receiver<io::Result<Vec<u8>>>,
     current: io::Cursor<Vec<u8>>,
     waiting: Option<io::Result<Vec<u8>>>,
@@ -115,21 +118,13 @@ impl Feed {
         Self { blocks, current: io::Cursor::default(), waiting: None, is_file }
     }
 
-    fn unread(&self) -> &[u8] {
+    /// The bytes at hand.
+    pub fn unread(&self) -> &[u8] {
         &self.current.get_ref()[self.current.position() as usize..]
     }
 
-    /// The next bytes, waiting for them if need be. There are none at the end.
-    fn fill(&mut self) -> io::Result<&[u8]> {
-        if self.unread().is_empty() {
-            let block = self.waiting.take().or_else(|| self.blocks.recv().ok());
-            self.current = io::Cursor::new(block.transpose()?.unwrap_or_default());
-        }
-        Ok(self.unread())
-    }
-
     /// Whether a further block, or the end, has come.
-    fn has_more(&mut self) -> bool {
+    pub fn has_more(&mut self) -> bool {
         if self.is_file || self.waiting.is_some() {
             return true;
         }
@@ -138,6 +133,28 @@ impl Feed {
             Err(reason) => return reason == TryRecvError::Disconnected,
         }
         true
+    }
+}
+
+impl BufRead for Feed {
+    /// The next bytes, waiting for them if need be. There are none at the end.
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        if self.unread().is_empty() {
+            let block = self.waiting.take().or_else(|| self.blocks.recv().ok());
+            self.current = io::Cursor::new(block.transpose()?.unwrap_or_default());
+        }
+        Ok(self.unread())
+    }
+
+    fn consume(&mut self, count: usize) {
+        self.current.consume(count);
+    }
+}
+
+impl Read for Feed {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.fill_buf()?;
+        self.current.read(buffer)
     }
 }
 
@@ -168,19 +185,19 @@ impl Lines {
     pub fn read(&mut self) -> anyhow::Result<Option<String>> {
         let mut line = Vec::new();
         loop {
-            let bytes = self.feed.fill().with_context(|| format!("cannot read {}", self.name))?;
+            let bytes = self.feed.fill_buf().with_context(|| format!("cannot read {}", self.name))?;
             if bytes.is_empty() && line.is_empty() {
                 return Ok(None);
             }
             if std::mem::take(&mut self.after_return) && bytes.starts_with(b"\n") {
-                self.feed.current.consume(1);
+                self.feed.consume(1);
                 continue;
             }
             let end = line_end(bytes);
             let (is_whole, length) = (end.is_some() || bytes.is_empty(), end.unwrap_or(bytes.len()));
             line.extend_from_slice(&bytes[..length]);
             self.after_return = bytes.get(length) == Some(&b'\r');
-            self.feed.current.consume(length + usize::from(end.is_some()));
+            self.feed.consume(length + usize::from(end.is_some()));
             if line.len() > self.longest {
                 bail!(
                     "{}, line {}: it is over {} bytes long, which is far too long",

@@ -3,6 +3,7 @@
 mod contract;
 mod decode;
 mod demo;
+mod error_model;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -12,6 +13,8 @@ pub enum Command {
     Decode(decode::Decode),
     /// Decode random errors on the distance-25 code, beside matching
     Demo(demo::Demo),
+    #[command(flatten)]
+    ErrorModel(error_model::Command),
 }
 
 impl Command {
@@ -20,6 +23,7 @@ impl Command {
             Self::Contract(command) => command.run(),
             Self::Decode(command) => command.run(),
             Self::Demo(command) => command.run(),
+            Self::ErrorModel(command) => command.run(),
         }
     }
 }

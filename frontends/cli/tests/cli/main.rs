@@ -2,4 +2,5 @@
 
 mod contract;
 mod decode;
+mod error_model;
 mod support;

@@ -1,0 +1,145 @@
+//! PyMatching's two commands, with its flags: they decode the shots of a detector error model.
+
+mod count_mistakes;
+mod predict;
+mod shots;
+
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use anyhow::{anyhow, bail};
+use planartn_dem::{Convergence, Decoder, Error, ErrorModel, Method, ShotFormat};
+
+use self::shots::{Chunks, Decoded, Stream};
+use crate::input::Source;
+use crate::{arguments, output, pipeline, progress};
+
+/// Shots in a chunk, for each thread, if they take microseconds each.
+const CHUNK: usize = 4096;
+/// The same if they take a millisecond or more. Few need the dearer sweeps, and it takes many
+/// shots to fill the lanes of those.
+const SLOW_CHUNK: usize = 1024;
+/// The most bytes of shots and predictions in a chunk.
+const CHUNK_BYTES: usize = 32 << 20;
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    /// Predict the observables of a detector error model's shots, as `pymatching predict` does
+    Predict(predict::Predict),
+    /// Count the shots whose observables are predicted wrongly, as `pymatching count_mistakes` does
+    #[command(name = "count_mistakes", alias = "count-mistakes")]
+    CountMistakes(count_mistakes::CountMistakes),
+}
+
+impl Command {
+    pub fn run(self) -> anyhow::Result<()> {
+        match self {
+            Self::Predict(command) => command.run(),
+            Self::CountMistakes(command) => command.run(),
+        }
+    }
+}
+
+/// The flags of both commands.
+#[derive(clap::Args)]
+#[command(rename_all = "snake_case")]
+struct Decoding {
+    /// The detector error model, as `stim analyze_errors` writes it
+    #[arg(long, value_name = "FILE")]
+    dem: PathBuf,
+
+    /// The shots' detection events [default: standard input]
+    #[arg(long = "in", value_name = "FILE")]
+    input: Option<PathBuf>,
+
+    /// Where the result goes [default: standard output]
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
+
+    /// Each shot has its observables after its detectors
+    #[arg(long)]
+    in_includes_appended_observables: bool,
+
+    /// Accepted, and changes nothing: correlations are always used
+    #[arg(long)]
+    enable_correlations: bool,
+
+    /// The largest bond dimension that a model too wide to be exact may use [default: 16]
+    #[arg(long, value_parser = arguments::bond)]
+    chi: Option<NonZeroUsize>,
+}
+
+/// A decoder, and the shots that it is to decode.
+struct Job {
+    decoder: Arc<Decoder>,
+    chunks: Chunks,
+    /// How many shots there are, if that shows.
+    total: Option<u64>,
+}
+
+impl Decoding {
+    /// `other` is any further input of the command.
+    fn open(&self, format: ShotFormat, other: Option<&Path>) -> anyhow::Result<Job> {
+        let inputs = [Some(&*self.dem), self.input.as_deref().or(Some(Path::new("-"))), other];
+        if inputs.iter().filter(|&&path| path == Some(Path::new("-"))).count() > 1 {
+            bail!("only one input can be standard input: give the shots with --in");
+        }
+        let (text, source) = (Source::open(Some(&self.dem))?, Source::open(self.input.as_deref())?);
+        let name = text.name.clone();
+        let model: ErrorModel = text.text()?.parse().map_err(|error| anyhow!("{name}, {error}"))?;
+        let chi = self.chi.map_or(Decoder::DEFAULT_CHI, NonZeroUsize::get);
+        let decoder = Decoder::with_chi(&model, chi).map_err(|error| anyhow!("{name}: {error}"))?;
+
+        let (detectors, observables) = (model.detector_count(), model.observable_count());
+        let appended = if self.in_includes_appended_observables { observables } else { 0 };
+        let bits_of_shot = match format {
+            ShotFormat::ZeroOne => 8 * (detectors + appended + 1),
+            ShotFormat::B8 => (detectors + appended).next_multiple_of(8),
+            ShotFormat::Ptb64 => detectors + appended,
+            _ => 0,
+        };
+        let total = source.size.and_then(|size| size.saturating_mul(8).checked_div(bits_of_shot as u64));
+        let size =
+            rayon::current_num_threads() * if decoder.method() == Method::Exact { CHUNK } else { SLOW_CHUNK };
+        let size = size.min(CHUNK_BYTES / (1 + detectors + 10 * observables)).max(1);
+        let flags = "--in_format and --in_includes_appended_observables";
+        let chunks = Chunks::new(Stream::new(source, format, [detectors, appended], flags), size);
+        Ok(Job { decoder: Arc::new(decoder), chunks, total })
+    }
+}
+
+impl Job {
+    /// Gives each chunk to `take` in order, up to the first bad shot.
+    fn run(self, mut take: impl FnMut(&Decoded) -> anyhow::Result<()>) -> anyhow::Result<()> {
+        let Self { decoder, chunks, total } = self;
+        let (bar, name) = (progress::bar("shots", total), chunks.name());
+        let (mut shots, mut unconverged) = (0, 0);
+        let outcome = pipeline::run(
+            chunks,
+            move |chunk| chunk.decode(&decoder),
+            |decoded| {
+                bar.suspend(|| take(&decoded))?;
+                let marks = decoded.predictions.iter().map(|prediction| prediction.convergence());
+                unconverged += marks.filter(|&mark| mark == Convergence::Unconverged).count();
+                shots += decoded.predictions.len() as u64;
+                bar.set_position(shots);
+                let Some(failure) = decoded.failure else { return Ok(()) };
+                Err(match failure.downcast_ref() {
+                    Some(Error::ImpossibleShot { detector, .. }) => anyhow!(
+                        "{name}, shot {}: no set of the model's errors produces it: none explains D{detector}",
+                        shots + 1
+                    ),
+                    _ => failure,
+                })
+            },
+        );
+        bar.finish_and_clear();
+        if unconverged > 0 {
+            output::note(format_args!(
+                "warning: {unconverged} of {shots} shots did not converge, and got the best answer found; a larger --chi may help"
+            ));
+        }
+        outcome
+    }
+}

@@ -1,0 +1,64 @@
+//! `planartn predict`.
+
+use std::fmt::Write;
+use std::path::PathBuf;
+
+use anyhow::bail;
+use planartn_dem::{Prediction, ShotFormat, ShotWriter};
+
+use super::Decoding;
+use crate::output::Sink;
+
+#[derive(clap::Args)]
+#[command(rename_all = "snake_case")]
+pub struct Predict {
+    #[command(flatten)]
+    decoding: Decoding,
+
+    /// The format of the shots: 01, b8, dets, hits, r8 or ptb64
+    #[arg(long, value_name = "FORMAT", default_value = "b8")]
+    in_format: ShotFormat,
+
+    /// The format of the predictions, from the same list
+    #[arg(long, value_name = "FORMAT", default_value = "01")]
+    out_format: ShotFormat,
+
+    /// Also write a line for each shot, with each observable's probability of having flipped
+    #[arg(long, value_name = "FILE")]
+    posteriors_out: Option<PathBuf>,
+}
+
+impl Predict {
+    pub fn run(self) -> anyhow::Result<()> {
+        let mut out = Sink::open(self.decoding.out.as_deref())?;
+        let mut posteriors = self.posteriors_out.map(|path| Sink::open(Some(&path))).transpose()?;
+        if posteriors.as_ref().is_some_and(|posteriors| posteriors.collides_with(&out)) {
+            bail!(
+                "the predictions and the posteriors would go to one place: change --out or --posteriors_out"
+            );
+        }
+        let job = self.decoding.open(self.in_format, None)?;
+        let mut writer = ShotWriter::new(Vec::new(), self.out_format, 0, job.decoder.observable_count());
+        job.run(|decoded| {
+            if let Some(posteriors) = &mut posteriors {
+                posteriors.write(posterior_lines(&decoded.predictions)?.as_bytes())?;
+            }
+            decoded.predictions.iter().try_for_each(|prediction| writer.write(prediction.flips()))?;
+            out.write(&std::mem::take(writer.get_mut()))
+        })?;
+        writer.finish()?;
+        posteriors.into_iter().chain([out]).try_for_each(Sink::finish)
+    }
+}
+
+/// Each number has the fewest digits that read back as itself, and an exponent if it is tiny.
+fn posterior_lines(predictions: &[Prediction]) -> Result<String, std::fmt::Error> {
+    let mut text = String::new();
+    for prediction in predictions {
+        for (index, posterior) in prediction.posteriors().iter().enumerate() {
+            write!(text, "{}{posterior:?}", if index == 0 { "" } else { "," })?;
+        }
+        text.push('\n');
+    }
+    Ok(text)
+}

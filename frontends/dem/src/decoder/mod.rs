@@ -1,0 +1,279 @@
+//! From shots to predictions.
+
+mod classes;
+mod groups;
+mod joint;
+mod part;
+mod prediction;
+
+use std::fmt;
+
+use ndarray::{ArrayView1, ArrayView2, Axis};
+use planartn_decoding::{Convergence, GROUP, SparseBits};
+
+use self::joint::Joint;
+use self::part::{Part, Sightings};
+pub use self::prediction::Prediction;
+use crate::faults::{Faults, fired};
+use crate::methods::{Posterior, Solver};
+use crate::model::Effect;
+use crate::{Error, ErrorModel, Method};
+
+/// A large batch is decoded in pieces that take about this many bytes of working memory.
+const PIECE_BYTES: usize = 128 << 20;
+
+/// Predicts the observables of one model's shots, by maximum likelihood.
+///
+/// It is `Send` and `Sync`. A shot's prediction depends on neither the rest of its batch nor the
+/// number of threads.
+///
+/// ```
+/// use planartn_dem::{Decoder, ndarray::array};
+///
+/// let decoder = Decoder::new(&"error(0.1) D0 L0\nerror(0.1) D0 D1\nerror(0.1) D1".parse()?)?;
+/// let predictions = decoder.decode_batch(array![[true, false], [true, true]].view())?;
+/// assert_eq!([predictions[0].flips(), predictions[1].flips()], [[true], [false]]);
+/// # Ok::<(), planartn_dem::Error>(())
+/// ```
+pub struct Decoder {
+    detectors: usize,
+    observables: usize,
+    presumed: Effect,
+    /// The detectors that no part has.
+    idle: Vec<u32>,
+    parts: Vec<Part>,
+    joints: Vec<Joint>,
+}
+
+impl Decoder {
+    /// The largest bond that sweeps may rise to, unless another is given.
+    ///
+    /// ```
+    /// assert_eq!(planartn_dem::Decoder::DEFAULT_CHI, 16);
+    /// ```
+    pub const DEFAULT_CHI: usize = 16;
+
+    /// Splits the model into independent parts, and plans the contraction of each.
+    ///
+    /// Fails if a part is too wide or too long to contract, or has too many observables that vary together.
+    ///
+    /// ```
+    /// let decoder = planartn_dem::Decoder::new(&"error(0.1) D0 L0".parse()?)?;
+    /// # Ok::<(), planartn_dem::Error>(())
+    /// ```
+    pub fn new(model: &ErrorModel) -> Result<Self, Error> {
+        Self::with_chi(model, Self::DEFAULT_CHI)
+    }
+
+    /// A decoder whose sweeps may rise to the bond `chi`. Parts that are exact ignore it.
+    ///
+    /// Fails if `chi` is 0, and where [`Self::new`] does.
+    ///
+    /// ```
+    /// let thorough = planartn_dem::Decoder::with_chi(&"error(0.1) D0 L0".parse()?, 64)?;
+    /// # Ok::<(), planartn_dem::Error>(())
+    /// ```
+    pub fn with_chi(model: &ErrorModel, chi: usize) -> Result<Self, Error> {
+        if chi == 0 {
+            return Err(Error::BadSetting("chi is 0, but must be at least 1".into()));
+        }
+        Self::with_solvers(model, |faults| Solver::new(faults, chi))
+    }
+
+    pub(crate) fn with_solvers(
+        model: &ErrorModel,
+        solver: impl Fn(Faults) -> Result<Solver, Error>,
+    ) -> Result<Self, Error> {
+        let (detectors, observables) = (model.detector_count(), model.observable_count());
+        let touched = || model.mechanisms.iter().map(|error| error.effect.detectors.iter());
+        let part = |group: Vec<usize>| {
+            Part::new(&group.into_iter().map(|error| &model.mechanisms[error]).collect::<Vec<_>>(), &solver)
+        };
+        let parts =
+            groups::connected(detectors, touched()).into_iter().map(part).collect::<Result<Vec<_>, _>>()?;
+        let mut is_idle = vec![true; detectors];
+        touched().flatten().for_each(|detector| is_idle[detector] = false);
+        let idle = fired(&is_idle).map(|detector| detector as u32).collect();
+        let joints = Joint::cover(&parts, observables)?;
+        Ok(Self { detectors, observables, presumed: model.presumed.clone(), idle, parts, joints })
+    }
+
+    /// How many bits a shot has.
+    ///
+    /// ```
+    /// assert_eq!(planartn_dem::Decoder::new(&"error(0.1) D2 L0".parse()?)?.detector_count(), 3);
+    /// # Ok::<(), planartn_dem::Error>(())
+    /// ```
+    pub fn detector_count(&self) -> usize {
+        self.detectors
+    }
+
+    /// How many bits a prediction has.
+    ///
+    /// ```
+    /// assert_eq!(planartn_dem::Decoder::new(&"error(0.1) D2 L0".parse()?)?.observable_count(), 1);
+    /// # Ok::<(), planartn_dem::Error>(())
+    /// ```
+    pub fn observable_count(&self) -> usize {
+        self.observables
+    }
+
+    /// The least direct method that any part needs. Predictions are exact unless it is [`Method::Mps`].
+    ///
+    /// ```
+    /// # use planartn_dem::{Decoder, Method};
+    /// assert_ne!(Decoder::new(&"error(0.1) D2 L0".parse()?)?.method(), Method::Mps);
+    /// # Ok::<(), planartn_dem::Error>(())
+    /// ```
+    pub fn method(&self) -> Method {
+        self.parts.iter().map(|part| part.solver.method()).max().unwrap_or(Method::Exact)
+    }
+
+    /// Decodes one shot: whether each detector fired. This leaves most SIMD lanes idle, so
+    /// [`Self::decode_batch`] is several times as fast for each shot. Fails where that does.
+    ///
+    /// ```
+    /// let decoder = planartn_dem::Decoder::new(&"error(0.1) D0 D1 L0".parse()?)?;
+    /// assert_eq!(decoder.decode(&[true, true])?.flips(), [true]);
+    /// assert!(decoder.decode(&[true, false]).is_err());
+    /// # Ok::<(), planartn_dem::Error>(())
+    /// ```
+    pub fn decode(&self, shot: &[bool]) -> Result<Prediction, Error> {
+        Ok(self.decode_batch(ArrayView1::from(shot).insert_axis(Axis(0)))?.swap_remove(0))
+    }
+
+    /// Decodes a shot for each row, on the threads of the current `rayon` pool.
+    ///
+    /// Fails if the rows have the wrong length, if no set of the model's errors produces one of them,
+    /// or if the contraction cannot fit in memory.
+    ///
+    /// ```
+    /// # use planartn_dem::{Decoder, Error, ndarray::array};
+    /// let decoder = Decoder::new(&"error(0.1) D0 D1 L0".parse()?)?;
+    /// let refusal = decoder.decode_batch(array![[true, true], [false, true]].view());
+    /// assert!(matches!(refusal, Err(Error::ImpossibleShot { shot: 1, .. })));
+    /// # Ok::<(), planartn_dem::Error>(())
+    /// ```
+    pub fn decode_batch(&self, shots: ArrayView2<'_, bool>) -> Result<Vec<Prediction>, Error> {
+        if shots.ncols() != self.detectors {
+            let cause =
+                format!("a shot has {} bits, but the model has {} detectors", shots.ncols(), self.detectors);
+            return Err(Error::BadSetting(cause));
+        }
+        self.decode_rows(shots.nrows(), |row| shots.row(row).to_vec())
+    }
+
+    /// [`Self::decode_batch`] for rows of bytes, least significant bit first, as Stim packs them.
+    ///
+    /// It also fails if a bit past the last detector is set.
+    ///
+    /// ```
+    /// # use planartn_dem::{Decoder, ndarray::array};
+    /// let decoder = Decoder::new(&"error(0.1) D0 D9 L0".parse()?)?;
+    /// assert_eq!(decoder.decode_packed_batch(array![[0b1, 0b10]].view())?[0].flips(), [true]);
+    /// # Ok::<(), planartn_dem::Error>(())
+    /// ```
+    pub fn decode_packed_batch(&self, shots: ArrayView2<'_, u8>) -> Result<Vec<Prediction>, Error> {
+        let (detectors, bytes) = (self.detectors, self.detectors.div_ceil(8));
+        if shots.ncols() != bytes {
+            let cause = format!(
+                "a shot has {} bytes, but the model's {detectors} detectors take {bytes}",
+                shots.ncols()
+            );
+            return Err(Error::BadSetting(cause));
+        }
+        let has_spare_bits =
+            |row: &usize| detectors % 8 > 0 && shots[[*row, bytes - 1]] >> (detectors % 8) > 0;
+        if let Some(row) = (0..shots.nrows()).find(has_spare_bits) {
+            let cause =
+                format!("shot {row} (counting from 0) has a bit set past the model's {detectors} detectors");
+            return Err(Error::BadSetting(cause));
+        }
+        self.decode_rows(shots.nrows(), |row| {
+            let bytes = shots.row(row).to_vec();
+            (0..detectors).map(|index| crate::shots::bit(&bytes, index)).collect()
+        })
+    }
+
+    fn decode_rows(&self, count: usize, row: impl Fn(usize) -> Vec<bool>) -> Result<Vec<Prediction>, Error> {
+        let of_parts: usize =
+            self.parts.iter().map(|part| 128 + (32 << part.classes.generators().len())).sum();
+        let size = (PIECE_BYTES / (64 + 2 * self.detectors + of_parts)).max(1);
+        let size = if size > GROUP { size / GROUP * GROUP } else { size };
+        let mut predictions = Vec::with_capacity(count);
+        for first in (0..count).step_by(size) {
+            let mut rows: Vec<Vec<bool>> = (first..count.min(first + size)).map(&row).collect();
+            rows.iter_mut()
+                .for_each(|row| self.presumed.detectors.iter().for_each(|detector| row[detector] ^= true));
+            let sightings = self
+                .look(&rows)
+                .map_err(|(row, detector)| Error::ImpossibleShot { shot: first + row, detector })?;
+            let solved = self.parts.iter().zip(&sightings).map(|(part, sightings)| part.solve(sightings));
+            let posteriors = solved.collect::<Result<Vec<_>, _>>()?;
+            predictions.extend((0..rows.len()).map(|row| {
+                self.predict(|part| {
+                    let number = sightings[part].numbers[row];
+                    (&sightings[part].offsets[number], &posteriors[part][number])
+                })
+            }));
+        }
+        Ok(predictions)
+    }
+
+    /// What each part sees of the rows. Fails with the first row that is impossible, and a detector.
+    fn look(&self, rows: &[Vec<bool>]) -> Result<Vec<Sightings>, (usize, usize)> {
+        let stray = |(row, events): (usize, &Vec<bool>)| {
+            Some((
+                row,
+                self.idle.iter().map(|&detector| detector as usize).find(|&detector| events[detector])?,
+            ))
+        };
+        let sightings: Vec<_> = self.parts.iter().map(|part| part.look(rows)).collect();
+        let failures = sightings.iter().filter_map(|sightings| sightings.as_ref().err().copied());
+        match failures.chain(rows.iter().enumerate().find_map(stray)).min() {
+            Some(failure) => Err(failure),
+            None => sightings.into_iter().collect(),
+        }
+    }
+
+    /// From each part's pattern of class 0, and the probabilities of its classes.
+    fn predict<'a>(&self, outcome: impl Fn(usize) -> (&'a SparseBits, &'a Posterior)) -> Prediction {
+        let toggle =
+            |flips: &mut [bool], change: &SparseBits| change.iter().for_each(|bit| flips[bit] ^= true);
+        let (mut flips, mut convergence) = (vec![false; self.observables], Convergence::Converged);
+        toggle(&mut flips, &self.presumed.observables);
+        // That each observable agrees with `flips`, and differs. Both are kept, as either may be tiny.
+        let mut chances = vec![[1.0, 0.0]; self.observables];
+        for (number, part) in self.parts.iter().enumerate() {
+            let (offset, posterior) = outcome(number);
+            toggle(&mut flips, offset);
+            for &(observable, mask) in &part.observables {
+                let mut own = [0.0; 2];
+                for (class, probability) in posterior.probabilities.iter().enumerate() {
+                    own[(class & mask).count_ones() as usize % 2] += probability;
+                }
+                let [same, other] = chances[observable];
+                chances[observable] = [same * own[0] + other * own[1], same * own[1] + other * own[0]];
+            }
+            if posterior.convergence != Convergence::Converged {
+                convergence = Convergence::Unconverged;
+            }
+        }
+        let posterior = |(&flip, chances): (&bool, [f64; 2])| chances[usize::from(!flip)].min(1.0);
+        let (posteriors, mut confidence) = (flips.iter().zip(chances).map(posterior).collect(), 1.0);
+        for joint in &self.joints {
+            let (class, probability) = joint.likeliest(|part| &outcome(part).1.probabilities);
+            joint.classes.changes(class).for_each(|change| toggle(&mut flips, change));
+            confidence *= probability.min(1.0);
+        }
+        Prediction { flips, posteriors, confidence, convergence }
+    }
+}
+
+impl fmt::Debug for Decoder {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = formatter.debug_struct("Decoder");
+        fields.field("detectors", &self.detectors).field("observables", &self.observables);
+        fields.field("method", &self.method()).finish_non_exhaustive()
+    }
+}

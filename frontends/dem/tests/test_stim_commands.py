@@ -1,0 +1,96 @@
+"""The real `stim` and `pymatching` commands read what planartn writes, and the other way round.
+
+PLANARTN_COMMAND is the path of the planartn binary.
+"""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+FORMATS = ["01", "b8", "dets", "hits", "r8", "ptb64"]
+SHOTS = 256
+NOISE = (
+    "--after_clifford_depolarization 0.01 --after_reset_flip_probability 0.01 "
+    "--before_measure_flip_probability 0.01 --before_round_data_depolarization 0.01"
+)
+# A chain on which matching is optimal, with ten observables so that a prediction takes two bytes.
+CHAIN = "error(0.2) D0 L0\n" + "".join(f"error(0.2) D{bit} D{bit + 1} L{bit + 1}\n" for bit in range(9))
+
+
+def run(line, folder, stdin=b""):
+    name, *words = line.split()
+    if name == "planartn":
+        program = Path(os.environ["PLANARTN_COMMAND"]).resolve()
+    else:
+        program = Path(sys.executable).with_name(name)
+    result = subprocess.run([program, *words], input=stdin, capture_output=True, cwd=folder)
+    assert (result.returncode, result.stderr) == (0, b""), line
+    return result.stdout
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("stim")
+    (folder / "chain.dem").write_text(CHAIN)
+    task = "--code surface_code --task rotated_memory_z --distance 3 --rounds 9"
+    run(f"stim gen {task} {NOISE} --out memory.stim", folder)
+    run("stim analyze_errors --in memory.stim --decompose_errors --fold_loops --out memory.dem", folder)
+    return folder
+
+
+def sample(folder, model, form):
+    outputs = f"--out events.{form} --out_format {form} --obs_out flips.{form} --obs_out_format {form}"
+    run(f"stim sample_dem --in {model} --shots {SHOTS} --seed 1 {outputs}", folder)
+
+
+@pytest.mark.parametrize("form", FORMATS)
+def test_we_read_what_stim_samples(folder, form):
+    def answers(form):
+        sample(folder, "memory.dem", form)
+        flags = f"--dem memory.dem --in events.{form} --in_format {form}"
+        count = run(f"planartn count_mistakes {flags} --obs_in flips.{form} --obs_in_format {form}", folder)
+        return run(f"planartn predict {flags}", folder), count
+
+    predictions, count = answers(form)
+    assert (predictions, count) == answers("01")
+    flips = (folder / "flips.01").read_bytes().split()
+    mistakes = sum(ours != actual for ours, actual in zip(predictions.split(), flips, strict=True))
+    assert count.decode() == f"{mistakes} / {SHOTS}\n"
+    assert mistakes < flips.count(b"1")
+
+
+@pytest.mark.parametrize("form", FORMATS[:-1])
+def test_we_read_appended_observables(folder, form):
+    def count(form):
+        detect = f"stim detect --in memory.stim --shots {SHOTS} --seed 1 --append_observables"
+        flags = f"--dem memory.dem --in_format {form} --in_includes_appended_observables"
+        return run(f"planartn count_mistakes {flags}", folder, run(f"{detect} --out_format {form}", folder))
+
+    assert count(form) == count("01")
+
+
+@pytest.mark.parametrize("form", FORMATS)
+def test_stim_and_pymatching_read_what_we_write(folder, form):
+    sample(folder, "chain.dem", "01")
+    sample(folder, "chain.dem", form)
+    run(f"planartn predict --dem chain.dem --in events.01 --in_format 01 --out ours --out_format {form}", folder)
+    # The chain has one explanation for each shot, so the predictions are Stim's own flips.
+    assert (folder / "ours").read_bytes() == (folder / f"flips.{form}").read_bytes()
+    converted = run(f"stim convert --in ours --in_format {form} --out_format 01 --num_observables 10", folder)
+    assert converted == (folder / "flips.01").read_bytes()
+    flags = f"--dem chain.dem --in events.01 --obs_in ours --obs_in_format {form}"
+    assert run(f"pymatching count_mistakes {flags}", folder).decode() == f"0 / {SHOTS}\n"
+
+
+# PyMatching cannot write ptb64.
+@pytest.mark.parametrize("form", FORMATS[:-1])
+def test_we_read_and_write_what_pymatching_writes(folder, form):
+    sample(folder, "chain.dem", "b8")
+    flags = f"predict --dem chain.dem --in events.b8 --out_format {form}"
+    theirs = run(f"pymatching {flags}", folder)
+    assert run(f"planartn {flags}", folder) == theirs
+    flags = f"--dem chain.dem --in events.b8 --in_format b8 --obs_in - --obs_in_format {form}"
+    assert run(f"planartn count_mistakes {flags}", folder, theirs).decode() == f"0 / {SHOTS}\n"
