@@ -3,6 +3,7 @@
 mod contract;
 mod decode;
 mod demo;
+mod error_model;
 mod plot;
 mod simulate;
 mod threshold;
@@ -21,6 +22,8 @@ pub enum Command {
     Plot(plot::Plot),
     /// Decode random errors on the distance-25 code, beside matching
     Demo(demo::Demo),
+    #[command(flatten)]
+    ErrorModel(error_model::Command),
 }
 
 impl Command {
@@ -32,6 +35,7 @@ impl Command {
             Self::Threshold(command) => command.run(),
             Self::Plot(command) => command.run(),
             Self::Demo(command) => command.run(),
+            Self::ErrorModel(command) => command.run(),
         }
     }
 }

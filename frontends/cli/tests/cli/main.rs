@@ -2,5 +2,6 @@
 
 mod contract;
 mod decode;
+mod error_model;
 mod study;
 mod support;
