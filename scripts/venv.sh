@@ -10,3 +10,9 @@ use_venv() {
     done
     PATH=$PWD/target/venv/bin:$PATH
 }
+
+# `install_package PROFILE` builds the Python package with one of cargo's profiles, and installs it there.
+install_package() {
+    python -m pip install --quiet --no-build-isolation --no-deps --force-reinstall \
+        --config-settings "build-args=--profile $1" ./frontends/python
+}

@@ -7,6 +7,7 @@ from pathlib import Path
 import decoding
 import error_models
 import networks
+import studies
 from timing import Bench
 
 SECTIONS = {
@@ -16,6 +17,9 @@ SECTIONS = {
     "bitflip": decoding.bitflip,
     "accuracy": networks.accuracy,
     "planning": networks.planning,
+    "biased": studies.biased,
+    "erasure": studies.erasure,
+    "overhead": studies.overhead,
     **error_models.SECTIONS,
 }
 

@@ -1,0 +1,31 @@
+"""Contracts planar tensor networks, and decodes quantum codes by maximum likelihood.
+
+>>> import planartn
+>>> code = planartn.SurfaceCode("rotated", 9)
+>>> errors = code.sample(1000, "depolarizing", 0.02, seed=1)
+>>> decoder = planartn.Decoder.from_code(code, "depolarizing", 0.02)
+>>> recoveries = decoder.decode_batch(code.syndromes(errors))
+>>> int((code.residuals(errors, recoveries) != "I").sum())
+0
+"""
+
+from planartn._codes import SurfaceCode
+from planartn._collect import Row, collect
+from planartn._decoder import Decoder, Decodings, UnconvergedWarning
+from planartn._native import VERSION as __version__
+from planartn._networks import Contraction, contract, ising_ln_z
+from planartn._sinter import sinter_decoders
+
+__all__ = [
+    "Contraction",
+    "Decoder",
+    "Decodings",
+    "Row",
+    "SurfaceCode",
+    "UnconvergedWarning",
+    "__version__",
+    "collect",
+    "contract",
+    "ising_ln_z",
+    "sinter_decoders",
+]

@@ -1,0 +1,16 @@
+"""The `planartn` command."""
+
+import signal
+import sys
+
+from planartn import _native
+
+
+def main() -> None:
+    # Python's own handler would wait for the command to end.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    sys.exit(_native.run_command(sys.argv[1:]))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,238 @@
+"""Decoders, in the manner of PyMatching's."""
+
+import warnings
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from planartn import _convert, _native
+from planartn._codes import SurfaceCode, checked_noise, native_noise
+from planartn._convert import Bytes, Floats
+
+if TYPE_CHECKING:
+    import stim
+
+Algorithm: TypeAlias = Literal["auto", "mps", "guided", "matchgate", "matching"]
+
+
+class UnconvergedWarning(RuntimeWarning):
+    """Some shots got the best answer found, which may not be the likeliest.
+
+    >>> warnings.filterwarnings("error", category=UnconvergedWarning)
+    """
+
+
+@dataclass(frozen=True, eq=False)
+class Decodings:
+    """A decoder's answers, and the evidence for them. Each array has a row for each shot.
+
+    >>> decoder = Decoder.from_detector_error_model("error(0.1) D0 L0 \\n error(0.1) D0 D1 \\n error(0.1) D1")
+    >>> decodings = decoder.decode_batch_in_detail([[1, 0]])
+    >>> decodings.posteriors.round(6).tolist(), decodings.unconverged.tolist()
+    ([[0.9]], [False])
+    """
+
+    predictions: Bytes
+    """As `Decoder.decode_batch` gives them."""
+    posteriors: Floats
+    """For an error model, each observable's probability of having flipped. For a code, that of the coset
+    recovery·L·G, for L in I, X, Y, Z. Both are rough where sweeps were truncated, and NaN for matching."""
+    ln_p: Floats | None
+    """For a code, ln P of the same cosets, not normalized. It is -inf for zero, or for what truncation
+    left at or below zero."""
+    converged: NDArray[np.bool_]
+    """Whether the method was exact, or two sweeps agreed on the choice."""
+    unconverged: NDArray[np.bool_]
+    """Whether sweeps disagreed, or were provably wrong. A single truncated sweep, with nothing to check it
+    against, is marked as neither."""
+
+
+class Decoder:
+    """Finds the likeliest explanation of each shot. Make one with `from_code` or `from_detector_error_model`.
+
+    It pickles, lets go of the GIL while it works, stops on Ctrl-C, and may be shared between threads.
+    """
+
+    _native: _native.CodeDecoder | _native.ErrorModelDecoder
+    _threads: int | None
+    # The bits of a shot, and of a prediction.
+    _widths: tuple[int, int]
+    # The constructor and its keywords, for pickling.
+    _recipe: tuple[str, dict[str, Any]]
+
+    def __init__(self, *_: object, **__: object) -> None:
+        raise TypeError("make a Decoder with Decoder.from_code or Decoder.from_detector_error_model")
+
+    @classmethod
+    def from_code(
+        cls,
+        code: SurfaceCode,
+        noise: str | ArrayLike = "depolarizing",
+        p: float | None = None,
+        *,
+        decoder: Algorithm = "auto",
+        chi: int | None = None,
+        threads: int | None = None,
+    ) -> "Decoder":
+        """A decoder from syndromes to recoveries.
+
+        Args:
+            code: The code.
+            noise: "depolarizing", "bitflip", "phaseflip", "independent" or "biased:ETA", at the rate `p`.
+                Or (px, py, pz): one row for all qubits, or one for each.
+            p: The rate of a noise that is named.
+            decoder: The algorithm.
+            chi: The bond of "mps" and "guided" (6), or the largest that "auto" may use (32).
+            threads: All cores by default. It never changes a result.
+
+        >>> Decoder.from_code(SurfaceCode("planar", (1, 3)), "bitflip", 0.1).decode([1, 0])
+        array([1, 0, 0, 0, 0, 0], dtype=uint8)
+        """
+        if not isinstance(code, SurfaceCode):
+            raise TypeError(f"code must be a SurfaceCode, not {type(code).__name__}")
+        made, rates = cls.__new__(cls), checked_noise(code, noise)
+        made._threads, made._widths = _convert.thread_count(threads), (code.check_count, 2 * code.qubit_count)
+        made._native = _native.CodeDecoder(
+            code._native, native_noise(code, rates, p), _convert.text("decoder", decoder), _convert.bond(chi)
+        )
+        made._recipe = "from_code", {"code": code, "noise": rates, "p": p, "decoder": decoder, "chi": chi}
+        return made
+
+    @classmethod
+    def from_detector_error_model(
+        cls, model: "stim.DetectorErrorModel | str", *, chi: int | None = None, threads: int | None = None
+    ) -> "Decoder":
+        """A decoder from detection events to the likeliest pattern of flipped observables.
+
+        Args:
+            model: Stim's model, or its text. Errors need not be decomposed.
+            chi: The largest bond that sweeps may rise to. Parts that are exact ignore it.
+            threads: All cores by default. It never changes a result.
+
+        >>> Decoder.from_detector_error_model("error(0.1) D0 L0 \\n error(0.1) D0 D1").decode([1, 0])
+        array([1], dtype=uint8)
+        """
+        if not isinstance(model, str) and not hasattr(model, "num_errors"):
+            raise TypeError(
+                f"model must be a stim.DetectorErrorModel or its text, not {type(model).__name__}"
+            )
+        made, text = cls.__new__(cls), str(model)
+        made._threads = _convert.thread_count(threads)
+        made._native = _native.ErrorModelDecoder(text, _convert.bond(chi))
+        made._widths = made._native.sizes()
+        made._recipe = "from_detector_error_model", {"model": text, "chi": chi}
+        return made
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _remake, (type(self), self._recipe[0], {**self._recipe[1], "threads": self._threads})
+
+    def __repr__(self) -> str:
+        return f"<planartn.Decoder from {self._widths[0]} bits to {self._widths[1]}>"
+
+    def decode(
+        self, shot: ArrayLike, *, priors: ArrayLike | None = None, erasures: ArrayLike | None = None
+    ) -> Bytes:
+        """`decode_batch` for one shot, which leaves most SIMD lanes idle.
+
+        >>> decoder = Decoder.from_code(SurfaceCode("planar", (1, 3)), "bitflip", 0.01)
+        >>> decoder.decode([0, 1], erasures=[1, 1, 0])[:3]
+        array([1, 1, 0], dtype=uint8)
+        """
+        bits = _convert.numeric("shot", shot)
+        _convert.check_shape("shot", bits, self._widths[0])
+        decodings = self.decode_batch_in_detail(
+            bits[np.newaxis],
+            priors=None if priors is None else _convert.numeric("priors", priors)[np.newaxis],
+            erasures=None if erasures is None else _convert.numeric("erasures", erasures)[np.newaxis],
+        )
+        prediction: Bytes = _predictions(decodings)[0]
+        return prediction
+
+    def decode_batch(
+        self,
+        shots: ArrayLike,
+        *,
+        bit_packed_shots: bool = False,
+        bit_packed_predictions: bool = False,
+        priors: ArrayLike | None = None,
+        erasures: ArrayLike | None = None,
+    ) -> Bytes:
+        """For each shot, a row of bits: the observables that flipped, or a recovery's X and then Z part.
+
+        It warns with `UnconvergedWarning` if a shot does not converge, and raises ValueError if the noise
+        cannot produce one.
+
+        Args:
+            shots: A row for each, with a 0 or 1 for each detector or check.
+            bit_packed_shots: Whether rows are uint8 with eight bits each, least significant first.
+            bit_packed_predictions: Whether to pack the result so.
+            priors: For a code, each shot's own noise: (px, py, pz) in the shape (shots, qubits, 3).
+            erasures: For a code, a row for each shot with a 1 for each erased qubit. It is never packed.
+
+        >>> decoder = Decoder.from_detector_error_model("error(0.1) D0 D9 L1")
+        >>> shots = np.array([[0, 0], [0b1, 0b10]], dtype=np.uint8)
+        >>> decoder.decode_batch(shots, bit_packed_shots=True).tolist()
+        [[0, 0], [0, 1]]
+        """
+        decodings = self.decode_batch_in_detail(
+            shots,
+            bit_packed_shots=bit_packed_shots,
+            bit_packed_predictions=bit_packed_predictions,
+            priors=priors,
+            erasures=erasures,
+        )
+        return _predictions(decodings)
+
+    def decode_batch_in_detail(
+        self,
+        shots: ArrayLike,
+        *,
+        bit_packed_shots: bool = False,
+        bit_packed_predictions: bool = False,
+        priors: ArrayLike | None = None,
+        erasures: ArrayLike | None = None,
+    ) -> Decodings:
+        """`decode_batch` with probabilities, and with a mark on each unconverged shot in place of a warning.
+
+        >>> decoder = Decoder.from_code(SurfaceCode("planar", 1), "bitflip", 0.25)
+        >>> np.exp(decoder.decode_batch_in_detail([[]]).ln_p).round(9).tolist()
+        [[0.75, 0.25, 0.0, 0.0]]
+        """
+        rows = _convert.packed("shots", shots, "shots", self._widths[0], is_packed=bit_packed_shots)
+        ln_p = None
+        if isinstance(self._native, _native.CodeDecoder):
+            qubits = self._widths[1] // 2
+            predictions, ln_p, marks = self._native.decode(
+                rows,
+                None if priors is None else _convert.floats("priors", priors, len(rows), qubits, 3),
+                None if erasures is None else _convert.packed("erasures", erasures, len(rows), qubits),
+                self._threads,
+            )
+            posteriors = np.exp(ln_p - ln_p[:, :1])
+            posteriors /= posteriors.sum(axis=1, keepdims=True)
+        elif priors is None and erasures is None:
+            predictions, posteriors, marks = self._native.decode(rows, self._threads)
+        else:
+            raise ValueError("priors and erasures are for the decoder of a code, and not of an error model")
+        if not bit_packed_predictions:
+            predictions = _convert.unpacked(predictions, self._widths[1])
+        return Decodings(predictions, posteriors, ln_p, converged=marks > 0, unconverged=marks < 0)
+
+
+def _predictions(decodings: Decodings) -> Bytes:
+    # The text has no count, so that Python shows it once for each place.
+    if decodings.unconverged.any():
+        warnings.warn(
+            "some shots did not converge, and got the best answer found: "
+            "decode_batch_in_detail marks them, and a larger chi may help",
+            UnconvergedWarning,
+            stacklevel=3,
+        )
+    return decodings.predictions
+
+
+def _remake(kind: type[Decoder], constructor: str, keywords: dict[str, Any]) -> Any:
+    """Stored pickles name this function."""
+    return getattr(kind, constructor)(**keywords)

@@ -1,0 +1,79 @@
+from pathlib import Path
+from typing import Any, TypeAlias, final
+
+import numpy as np
+from numpy.typing import NDArray
+from typing_extensions import Self
+
+__all__ = [
+    "VERSION",
+    "Code",
+    "CodeDecoder",
+    "ErrorModelDecoder",
+    "Ledger",
+    "Noise",
+    "Study",
+    "contract",
+    "ising_ln_z",
+    "run_command",
+]
+
+_Bytes: TypeAlias = NDArray[np.uint8]
+_Floats: TypeAlias = NDArray[np.float64]
+_Answers: TypeAlias = tuple[_Bytes, _Floats, NDArray[np.int8]]
+
+VERSION: str
+
+@final
+class Code:
+    def __new__(cls, family: str, distance: str, deformation: str) -> Self: ...
+    def sizes(self) -> tuple[int, int, int, int]: ...
+    def stabilizers(self) -> _Bytes: ...
+    def logicals(self) -> _Bytes: ...
+    def sample(self, noise: Noise, shots: int, seed: int) -> _Bytes: ...
+    def syndromes(self, errors: _Bytes) -> _Bytes: ...
+    def residuals(self, products: _Bytes) -> _Bytes: ...
+
+@final
+class Noise:
+    @staticmethod
+    def uniform(code: Code, model: str, p: float) -> Noise: ...
+    @staticmethod
+    def per_qubit(code: Code, rates: _Floats) -> Noise: ...
+
+@final
+class CodeDecoder:
+    def __new__(cls, code: Code, noise: Noise, algorithm: str, chi: int | None) -> Self: ...
+    def decode(
+        self, shots: _Bytes, priors: _Floats | None, erasures: _Bytes | None, threads: int | None
+    ) -> _Answers: ...
+
+@final
+class ErrorModelDecoder:
+    def __new__(cls, model: str, chi: int | None) -> Self: ...
+    def sizes(self) -> tuple[int, int]: ...
+    def decode(self, shots: _Bytes, threads: int | None) -> _Answers: ...
+
+@final
+class Study:
+    def __new__(cls, codes: list[Code], rates: Noise | None, settings: object) -> Self: ...
+    def advance(self, shard: int, known: str, seconds: float) -> tuple[str, bool]: ...
+
+@final
+class Ledger:
+    def __new__(cls, path: Path | None) -> Self: ...
+    def backup(self) -> Path | None: ...
+    def text(self) -> str: ...
+    def add(self, text: str) -> None: ...
+    def close(self) -> None: ...
+
+def contract(
+    tensors: list[tuple[NDArray[Any], tuple[int, ...], list[str], list[float] | None]],
+    is_complex: bool,
+    method: str,
+    chi: int | None,
+    cutoff: float,
+    tolerance: float | None,
+) -> tuple[float, tuple[float, float], bool, int, float, float | None]: ...
+def ising_ln_z(spins: int, edges: NDArray[np.uintp], couplings: _Floats, beta: float) -> float: ...
+def run_command(arguments: list[str]) -> int: ...

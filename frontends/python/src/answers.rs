@@ -1,0 +1,77 @@
+//! Decodes a batch piece by piece, into arrays.
+
+use std::ops::Range;
+
+use numpy::ndarray::Array2;
+use numpy::{IntoPyArray, PyArray1, PyArray2};
+use planartn_surface_code::Convergence;
+use pyo3::prelude::*;
+use rayon::prelude::*;
+
+use crate::{background, refuse};
+
+/// Packed predictions, figures, and marks: 1 for converged, −1 for not, and 0 for unchecked.
+pub type Arrays<'py> = (Bound<'py, PyArray2<u8>>, Bound<'py, PyArray2<f64>>, Bound<'py, PyArray1<i8>>);
+
+/// The rows of [`Arrays`] for some shots.
+#[derive(Default)]
+pub struct Answers {
+    pub predictions: Vec<u8>,
+    pub figures: Vec<f64>,
+    marks: Vec<i8>,
+}
+
+impl Answers {
+    /// Ends a shot's row.
+    pub fn mark(&mut self, convergence: Convergence) {
+        self.marks.push(
+            i8::from(convergence == Convergence::Converged)
+                - i8::from(convergence == Convergence::Unconverged),
+        );
+    }
+}
+
+pub struct Batch {
+    pub shots: usize,
+    /// The most shots in a piece. An interrupt is noticed between pieces.
+    pub piece: usize,
+    /// The bits of a prediction, and the figures that go with it.
+    pub widths: [usize; 2],
+    pub threads: usize,
+}
+
+impl Batch {
+    /// Fails as the first piece that does.
+    pub fn decode<'py>(
+        self,
+        python: Python<'py>,
+        decode: impl Fn(Range<usize>) -> PyResult<Answers> + Send + Sync + 'static,
+    ) -> PyResult<Arrays<'py>> {
+        let Self { shots, piece, widths, threads } = self;
+        let all = background::run(python, threads, move |interrupt| {
+            let starts = (0..shots).into_par_iter().step_by(piece).with_max_len(1);
+            let wanted = starts.filter(|_| !interrupt.is_set());
+            let pieces: Vec<_> = wanted.map(|first| decode(first..shots.min(first + piece))).collect();
+            pieces.into_iter().try_fold(Answers::default(), |mut all, piece| {
+                let piece = piece?;
+                all.predictions.extend(piece.predictions);
+                all.figures.extend(piece.figures);
+                all.marks.extend(piece.marks);
+                Ok(all)
+            })
+        })?;
+        Ok((
+            matrix(python, [shots, widths[0].div_ceil(8)], all.predictions)?,
+            matrix(python, [shots, widths[1]], all.figures)?,
+            all.marks.into_pyarray(python),
+        ))
+    }
+}
+
+pub fn matrix<T: numpy::Element>(
+    python: Python<'_>,
+    shape: [usize; 2],
+    entries: Vec<T>,
+) -> PyResult<Bound<'_, PyArray2<T>>> {
+    Ok(Array2::from_shape_vec(shape, entries).map_err(refuse)?.into_pyarray(python))
+}

@@ -1,0 +1,40 @@
+//! `planartn._native`: what the Python layer delegates to. It has checked types and shapes already,
+//! and packs bits into bytes, least significant first.
+
+mod answers;
+mod background;
+mod codes;
+mod error_models;
+mod networks;
+mod studies;
+
+use std::fmt::Display;
+
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+fn refuse(cause: impl Display) -> PyErr {
+    PyValueError::new_err(cause.to_string())
+}
+
+#[pymodule]
+mod _native {
+    use pyo3::prelude::*;
+
+    #[pymodule_export]
+    use super::codes::{Code, CodeDecoder, Noise};
+    #[pymodule_export]
+    use super::error_models::ErrorModelDecoder;
+    #[pymodule_export]
+    use super::networks::{contract, ising_ln_z};
+    #[pymodule_export]
+    use super::studies::{Ledger, Study};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    #[pyfunction]
+    fn run_command(python: Python<'_>, arguments: Vec<std::ffi::OsString>) -> u8 {
+        python.detach(|| planartn_cli::run(arguments))
+    }
+}
