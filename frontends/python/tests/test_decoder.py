@@ -11,6 +11,7 @@ import numpy as np
 import planartn
 import pymatching
 import pytest
+import quimb.tensor as qtn
 import stim
 from planartn import Decoder, SurfaceCode
 
@@ -119,13 +120,14 @@ def test_unconverged_shots_are_marked_or_warned_of():
 
 
 def test_another_thread_runs_and_can_interrupt():
-    """Either call would take hours, and the timer can only fire if it lets go of the GIL."""
+    """Either call would take many minutes, and the timer can only fire if it lets go of the GIL."""
     code = SurfaceCode("planar", 11)
     decoder = Decoder.from_code(code, p=0.1, decoder="mps", chi=12, threads=1)
     shots = np.zeros((1_000_000, (code.check_count + 7) // 8), np.uint8)
+    network = qtn.TN2D_rand(20, 20, D=3, seed=1)
     calls = [
         lambda: decoder.decode_batch(shots, bit_packed_shots=True),
-        lambda: SurfaceCode("planar", 1).sample(2**32, p=0.1),
+        lambda: planartn.contract(network, tolerance=1e-12),
     ]
     for call in calls:
         threading.Timer(0.3, _thread.interrupt_main).start()
