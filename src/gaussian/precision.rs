@@ -20,8 +20,9 @@ const CLOSE_AGREEMENT: f64 = 1e-9;
 
 const MAIN: Run = Run { noisy_bit: None, floor: 1e-290, gates_between_repairs: 4.0 };
 const SINGLE_SHADOW: Run = Run { noisy_bit: Some(21), floor: 1e-32, ..MAIN };
+const DOUBLE_SHADOW: Run = Run { noisy_bit: Some(49), floor: 1e-270, ..MAIN };
 const CAREFUL: Run = Run { gates_between_repairs: 0.5, ..MAIN };
-const CAREFUL_SHADOW: Run = Run { noisy_bit: Some(49), floor: 1e-270, ..CAREFUL };
+const CAREFUL_SHADOW: Run = Run { gates_between_repairs: 0.5, ..DOUBLE_SHADOW };
 
 /// The value of a circuit whose weights are constants.
 pub(super) fn single(circuit: &Circuit) -> Result<Scaled, Error> {
@@ -46,16 +47,25 @@ impl Sets<'_> {
     fn settle(&self) -> Vec<Result<Scaled, Error>> {
         let mut results = vec![None; self.parameters.len()];
         let all: Vec<usize> = (0..results.len()).collect();
+        let values = self.run::<f64>(&all, MAIN);
+        let main = |open: &[usize]| open.iter().map(|&index| values[index]).collect();
         let mut open = self.accept(
             &all,
             &mut results,
-            |open| (self.run::<f64>(open, MAIN), self.run::<f32>(open, SINGLE_SHADOW)),
+            |open| (main(open), self.run::<f32>(open, SINGLE_SHADOW)),
             ROUGH_AGREEMENT,
         );
         open.retain(|&index| {
             results[index] = self.circuit.is_zero(&self.parameters[index]).then(|| Scaled::from(0.0));
             results[index].is_none()
         });
+        // Often only the range of single precision was at fault.
+        let open = self.accept(
+            &open,
+            &mut results,
+            |open| (main(open), self.run::<f64>(open, DOUBLE_SHADOW)),
+            CLOSE_AGREEMENT,
+        );
         self.accept(
             &open,
             &mut results,
