@@ -2,11 +2,10 @@
 
 use std::fmt::Display;
 use std::fs::File;
-use std::io::{self, Write};
+use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
-use tempfile::{Builder, NamedTempFile};
 
 /// Writes results to standard output at once, so that a program that waits for them gets them.
 pub fn print(text: impl AsRef<[u8]>) -> anyhow::Result<()> {
@@ -31,8 +30,9 @@ enum Target {
     Standard,
     /// A device or a pipe, which has nothing to lose and must stay what it is.
     Direct(File),
-    /// A draft, and the file that it is to become.
-    Draft(NamedTempFile, PathBuf),
+    /// A draft, and the file that it is to become. It has no name, so even a run that is killed
+    /// leaves nothing behind.
+    Draft(File, PathBuf),
 }
 
 impl Sink {
@@ -58,8 +58,7 @@ impl Sink {
     pub fn write(&mut self, bytes: &[u8]) -> anyhow::Result<()> {
         let file = match &mut self.target {
             Target::Standard => return print(bytes),
-            Target::Direct(file) => file,
-            Target::Draft(draft, _) => draft.as_file_mut(),
+            Target::Direct(file) | Target::Draft(file, _) => file,
         };
         file.write_all(bytes).with_context(|| format!("cannot write {}", self.name))
     }
@@ -67,19 +66,29 @@ impl Sink {
     /// Puts the file in place.
     pub fn finish(self) -> anyhow::Result<()> {
         let Target::Draft(draft, path) = self.target else { return Ok(()) };
-        // Some file systems report a full disk only now.
-        (draft.as_file().sync_all())
-            .and_then(|()| draft.persist(path).map(drop).map_err(|failure| failure.error))
-            .with_context(|| format!("cannot write {}", self.name))
+        replace(&path, draft).with_context(|| format!("cannot write {}", self.name))
     }
+}
+
+/// Gives the file at `path` the contents of `draft`, in one step.
+fn replace(path: &Path, mut draft: File) -> io::Result<()> {
+    let folder = path.parent().unwrap_or(path);
+    let mut copy = tempfile::Builder::new().make_in(folder, |path| File::create_new(path))?;
+    if let Ok(old) = path.metadata() {
+        copy.as_file().set_permissions(old.permissions())?;
+    }
+    draft.rewind()?;
+    io::copy(&mut draft, copy.as_file_mut())?;
+    // Some file systems report a full disk only now.
+    copy.as_file().sync_all()?;
+    copy.persist(path).map(drop).map_err(|failure| failure.error)
 }
 
 impl Target {
     fn open(path: &Path) -> io::Result<Self> {
-        let old = std::fs::metadata(path).ok();
         let is_descriptor =
             ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"].iter().any(|at| path.starts_with(at));
-        if old.is_some() {
+        if path.exists() {
             // This also refuses a file that is read-only, which renaming would replace.
             let file = File::options().append(true).open(path)?;
             if is_descriptor || !file.metadata()?.is_file() {
@@ -96,9 +105,7 @@ impl Target {
             return Err(io::ErrorKind::IsADirectory.into());
         };
         let folder = folder.canonicalize()?;
-        let draft = Builder::new().prefix(".planartn-").make_in(&folder, |path| File::create_new(path))?;
-        old.map_or(Ok(()), |old| draft.as_file().set_permissions(old.permissions()))?;
-        Ok(Self::Draft(draft, folder.join(name)))
+        Ok(Self::Draft(tempfile::tempfile_in(&folder)?, folder.join(name)))
     }
 }
 
