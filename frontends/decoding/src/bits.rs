@@ -68,9 +68,21 @@ impl FromIterator<usize> for SparseBits {
 
 impl Bits for SparseBits {
     fn toggle(&mut self, other: &Self) {
-        if !other.is_empty() {
-            *self = self.iter().chain(other.iter()).collect();
+        if other.is_empty() {
+            return;
         }
+        let (mut sum, mut rest) = (SmallVec::new(), &other.0[..]);
+        for &bit in &self.0 {
+            let below = rest.iter().take_while(|&&other| other < bit).count();
+            sum.extend_from_slice(&rest[..below]);
+            rest = &rest[below..];
+            match rest.strip_prefix(&[bit]) {
+                Some(after) => rest = after,
+                None => sum.push(bit),
+            }
+        }
+        sum.extend_from_slice(rest);
+        self.0 = sum;
     }
 
     fn top(&self) -> Option<usize> {

@@ -30,10 +30,16 @@ impl Faults {
         fault.detectors.iter().chain(class.map(|bit| self.detectors + bit))
     }
 
+    /// How many faults each detector has.
+    pub(crate) fn degrees(&self) -> Vec<usize> {
+        let mut degrees = vec![0; self.detectors];
+        self.list.iter().flat_map(|fault| fault.detectors.iter()).for_each(|detector| degrees[detector] += 1);
+        degrees
+    }
+
     /// How many detectors and bits of the class are open at each fault.
     pub(crate) fn widths(&self) -> Vec<usize> {
-        let mut left = vec![0usize; self.detectors];
-        self.list.iter().flat_map(|fault| fault.detectors.iter()).for_each(|detector| left[detector] += 1);
+        let mut left = self.degrees();
         let (mut seen, mut open) = (vec![false; self.detectors + self.class_bits], 0);
         let width = |fault: &Fault| {
             open += self.bits(fault).filter(|&bit| !std::mem::replace(&mut seen[bit], true)).count();

@@ -19,6 +19,8 @@ use crate::methods::{Posterior, Solver};
 use crate::model::Effect;
 use crate::{Error, ErrorModel, Method};
 
+/// Each takes about two kilobytes.
+const MAX_PARTS: usize = 1 << 20;
 /// A large batch is decoded in pieces that take about this many bytes of working memory.
 const PIECE_BYTES: usize = 128 << 20;
 
@@ -89,8 +91,13 @@ impl Decoder {
         let part = |group: Vec<usize>| {
             Part::new(&group.into_iter().map(|error| &model.mechanisms[error]).collect::<Vec<_>>(), &solver)
         };
-        let parts =
-            groups::connected(detectors, touched()).into_iter().map(part).collect::<Result<Vec<_>, _>>()?;
+        let groups = groups::connected(detectors, touched());
+        if groups.len() > MAX_PARTS {
+            let cause =
+                format!("the model has {} independent parts, and the limit is {MAX_PARTS}", groups.len());
+            return Err(Error::TooLarge(cause));
+        }
+        let parts = groups.into_iter().map(part).collect::<Result<Vec<_>, _>>()?;
         let mut is_idle = vec![true; detectors];
         touched().flatten().for_each(|detector| is_idle[detector] = false);
         let idle = fired(&is_idle).map(|detector| detector as u32).collect();

@@ -6,7 +6,7 @@ use planartn_decoding::{Bits, ParitySpan, SparseBits};
 
 use super::classes::Classes;
 use crate::faults::{Fault, Faults, fired};
-use crate::methods::{MAX_WIDTH, Posterior, Solver};
+use crate::methods::{MAX_PLANAR_WIDTH, MAX_WIDTH, Posterior, Solver};
 use crate::model::{Effect, Mechanism};
 use crate::{Error, order};
 
@@ -41,10 +41,11 @@ impl Part {
     ) -> Result<Self, Error> {
         let (unordered, mut errors) = localize(mechanisms);
         let lists: Vec<&SparseBits> = errors.iter().map(|error| &error.0.detectors).collect();
-        let (order, width) = order::closing_order(unordered.len(), &lists);
-        let may_be_planar = lists.iter().all(|detectors| detectors.len() <= 2);
-        if width > MAX_WIDTH && !may_be_planar && errors.iter().any(|error| !error.0.observables.is_empty()) {
-            return Err(Error::TooWide { width, limit: MAX_WIDTH });
+        let (order, width) = order::closing_order(unordered.len(), &lists, MAX_PLANAR_WIDTH);
+        let is_graph = lists.iter().all(|detectors| detectors.len() <= 2);
+        let limit = if is_graph { MAX_PLANAR_WIDTH } else { MAX_WIDTH };
+        if width > limit && errors.iter().any(|error| !error.0.observables.is_empty()) {
+            return Err(Error::TooWide { width, limit });
         }
         let mut places = vec![0; order.len()];
         order.iter().enumerate().for_each(|(place, &detector)| places[detector] = place);
@@ -53,7 +54,7 @@ impl Part {
         }
         errors.sort_by_key(|(effect, _)| (effect.detectors.iter().next(), effect.detectors.top()));
 
-        let span = span(order.len(), &errors).ok_or(Error::TooWide { width, limit: MAX_WIDTH })?;
+        let span = span(order.len(), &errors).ok_or(Error::TooWide { width, limit })?;
         let classes = Classes::new(span.silent())?;
         let mut observables = BTreeMap::new();
         for (bit, generator) in classes.generators().iter().enumerate() {

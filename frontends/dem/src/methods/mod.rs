@@ -18,6 +18,8 @@ use crate::faults::Faults;
 
 /// The widest sweep that is attempted.
 pub(crate) const MAX_WIDTH: usize = 200;
+/// The same for a planar graph.
+pub(crate) const MAX_PLANAR_WIDTH: usize = 1000;
 /// The widest that is exact, at 128 MB for each thread.
 pub(crate) const MAX_EXACT_WIDTH: usize = 21;
 /// Up to this many states for each error, on average, an exact sweep is faster than matchgates.

@@ -9,11 +9,11 @@ use rayon::prelude::*;
 const SMOOTHING_ROUNDS: usize = 16;
 
 /// The detectors of a connected model in the narrowest order found, and its width. No error may have
-/// more than some tens of detectors.
+/// more than some tens of detectors. Little effort goes into orders that are wider than is `useful`.
 ///
 /// Stim numbers detectors in the order of time, which suits a long experiment. A short one is
 /// narrower across space, and one that was numbered otherwise needs its long axis found.
-pub(crate) fn closing_order(detectors: usize, errors: &[&SparseBits]) -> (Vec<usize>, usize) {
+pub(crate) fn closing_order(detectors: usize, errors: &[&SparseBits], useful: usize) -> (Vec<usize>, usize) {
     let numbered: Vec<usize> = (0..detectors).collect();
     if detectors <= 4 {
         return (numbered, detectors);
@@ -25,9 +25,9 @@ pub(crate) fn closing_order(detectors: usize, errors: &[&SparseBits]) -> (Vec<us
         .iter()
         .flat_map(|guide| [0, width.div_ceil(8), width, detectors].map(|slack| (guide, slack)))
         .collect();
-    let scored = candidates.into_par_iter().map(|(guide, slack)| {
-        let order = if slack == 0 { guide.clone() } else { graph.greedy(guide, slack) };
-        (graph.cost(&order), order)
+    let scored = candidates.into_par_iter().filter_map(|(guide, slack)| {
+        let order = if slack == 0 { guide.clone() } else { graph.greedy(guide, slack, width.min(useful))? };
+        Some((graph.cost(&order), order))
     });
     // An earlier candidate is the more regular, and keeps its place against a slight gain.
     let scored: Vec<_> = scored.collect();
@@ -69,27 +69,33 @@ impl Neighbours {
     }
 
     /// Each time closes the detector that opens the fewest others. It may stray `slack` places from
-    /// the `guide` for each one saved.
-    fn greedy(&self, guide: &[usize], slack: usize) -> Vec<usize> {
+    /// the `guide` for each one saved. Gives up once more than `widest` are open.
+    fn greedy(&self, guide: &[usize], slack: usize, widest: usize) -> Option<Vec<usize>> {
         let mut scores = vec![0; guide.len()];
         for (place, &detector) in guide.iter().enumerate() {
             scores[detector] = place + slack * self.0[detector].len();
         }
         let (mut is_open, mut is_closed) = (vec![false; guide.len()], vec![false; guide.len()]);
         let (mut queue, mut order) = (BinaryHeap::from([Reverse((0, guide[0]))]), Vec::new());
+        let mut width = 0;
         while let Some(Reverse((_, detector))) = queue.pop() {
             if std::mem::replace(&mut is_closed[detector], true) {
                 continue;
             }
             order.push(detector);
             for opened in self.of(detector).filter(|&other| !std::mem::replace(&mut is_open[other], true)) {
+                width += 1;
+                if width > widest {
+                    return None;
+                }
                 for other in self.of(opened).filter(|&other| !is_closed[other]) {
                     scores[other] -= slack;
                     queue.push(Reverse((scores[other], other)));
                 }
             }
+            width -= 1;
         }
-        order
+        Some(order)
     }
 
     /// Sorted by the difference of their distances from two that are far apart, evened out by diffusion.

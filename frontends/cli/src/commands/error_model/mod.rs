@@ -19,7 +19,7 @@ use crate::{arguments, output, pipeline, progress};
 const CHUNK: usize = 4096;
 /// The same if they take a millisecond or more. Few need the dearer sweeps, and it takes many
 /// shots to fill the lanes of those.
-const SLOW_CHUNK: usize = 1024;
+const SLOW_CHUNK: usize = 2048;
 /// The most bytes of shots and predictions in a chunk.
 const CHUNK_BYTES: usize = 32 << 20;
 

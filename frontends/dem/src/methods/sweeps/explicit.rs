@@ -1,5 +1,6 @@
 //! A likely set of faults that explains a shot. No sweep can rightly put its class below it.
 
+use std::cmp::Reverse;
 use std::collections::HashMap;
 
 use planartn_decoding::{Bound, Edge, Matcher, ParitySpan, SparseBits};
@@ -117,11 +118,12 @@ fn matcher(faults: &Faults, edges: &[usize], odds: impl Fn(usize) -> f64) -> Mat
 /// Ordered-statistics decoding of order 0: takes faults from the most believed down, until a sum of
 /// them explains the shot.
 fn most_believed(faults: &Faults, shot: &[bool], believed: &[f64]) -> SparseBits {
-    let mut order: Vec<usize> = (0..believed.len()).collect();
-    order.sort_by(|&a, &b| believed[b].total_cmp(&believed[a]));
+    // Positive floats are in the order of their bits.
+    let mut order: Vec<_> = believed.iter().map(|odds| Reverse(odds.to_bits())).zip(0..).collect();
+    order.sort_unstable();
     let mut span = ParitySpan::new(faults.detectors);
-    let explains = |batch: &[usize]| {
-        for &fault in batch {
+    let explains = |batch: &[(_, usize)]| {
+        for &(_, fault) in batch {
             // A fault that adds nothing to the span is left out.
             let _ =
                 span.insert_independent(faults.list[fault].detectors.iter(), SparseBits::from_iter([fault]));

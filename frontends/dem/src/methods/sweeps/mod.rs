@@ -19,8 +19,8 @@ use crate::{Error, order};
 
 /// The sweep ends once for each class.
 pub(super) const MAX_CLASS_BITS: usize = 12;
-/// Planning takes about a kilobyte for each pair of an error and one of its detectors.
-const MAX_CELLS: usize = 2_000_000;
+/// Planning takes about two kilobytes for each pair of an error and one of its detectors.
+const MAX_CELLS: usize = 1_000_000;
 /// With smaller odds than these, products of a few would underflow in single precision.
 const LEAST_SINGLE_ODDS: f64 = 1e-9;
 /// How far ahead to look for the fault that starts nearest to where the last one ended.
@@ -113,9 +113,12 @@ impl Sweeper for Batch<'_> {
         let shots: Vec<&[bool]> = numbers.iter().map(|&number| self.shots[number]).collect();
         let mut table = Table::default();
         weights.prepare(&mut table, faults, &shots);
+        let believed = weights.believed_odds(&table);
         for (lane, &number) in numbers.iter().enumerate() {
-            self.bounds[number]
-                .get_or_init(|| explainer.explain(faults, shots[lane], &weights.believed_odds(&table, lane)));
+            self.bounds[number].get_or_init(|| {
+                let odds: Vec<f64> = believed.iter().map(|row| row[lane].into()).collect();
+                explainer.explain(faults, shots[lane], &odds)
+            });
         }
         let mut estimates = vec![[(); 2].map(|()| Estimate::failed(1 << faults.class_bits)); shots.len()];
         for (sweep, plan) in plans.iter().enumerate() {

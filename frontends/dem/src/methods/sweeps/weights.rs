@@ -87,8 +87,7 @@ impl Weights {
         let mut next_row = rows.parity(faults.detectors);
         let mut beliefs = BeliefGraph::new(next_row + 3 * cells);
         let (mut columns, mut checks) = (Vec::new(), vec![Vec::new(); faults.detectors]);
-        let mut left = vec![0usize; faults.detectors];
-        faults.list.iter().flat_map(|fault| fault.detectors.iter()).for_each(|detector| left[detector] += 1);
+        let degrees = faults.degrees();
         for &fault in order {
             let mut bits: SmallVec<[usize; 8]> = faults.bits(&faults.list[fault]).collect();
             bits.sort_by_key(|&bit| heights[bit]);
@@ -102,7 +101,7 @@ impl Weights {
             beliefs.add_bit(rows.odds(fault), &links.iter().map(|pair| pair.1).collect::<Vec<_>>());
             for (detector, link) in links {
                 checks[detector].push(link);
-                if checks[detector].len() == left[detector] {
+                if checks[detector].len() == degrees[detector] {
                     beliefs.add_observed_check(rows.parity(detector), &std::mem::take(&mut checks[detector]));
                 }
             }
@@ -117,9 +116,11 @@ impl Weights {
         for (index, fault) in faults.list.iter().enumerate() {
             table.row_mut(self.rows.odds(index)).fill(fault.odds as f32);
         }
-        for detector in 0..faults.detectors {
-            let parity = |lane: usize| f32::from(shots[lane.min(shots.len() - 1)][detector]);
-            *table.row_mut(self.rows.parity(detector)) = std::array::from_fn(parity);
+        // Lanes to spare repeat the shots.
+        for (lane, shot) in shots.iter().cycle().take(GROUP).enumerate() {
+            for (detector, &fired) in shot.iter().enumerate() {
+                table.row_mut(self.rows.parity(detector))[lane] = fired.into();
+            }
         }
         self.beliefs.propagate(table, PASSES);
         for column in &self.columns {
@@ -129,23 +130,22 @@ impl Weights {
             let mut product = table.row(self.rows.odds(column.fault));
             for cell in &column.cells {
                 *table.row_mut(cell.above()) = product.map(clamped);
-                product = zip(product, message(table, cell), |a, b| (a * b).clamp(1e-25, 1e25));
+                product = times(product, message(table, cell));
             }
             product = [1.0; GROUP];
             for cell in column.cells.iter().rev() {
                 *table.row_mut(cell.below()) = product.map(clamped);
-                product = zip(product, message(table, cell), |a, b| (a * b).clamp(1e-25, 1e25));
+                product = times(product, message(table, cell));
             }
         }
     }
 
-    /// The odds that each fault happened in one shot of a prepared table, as beliefs have it.
-    pub(super) fn believed_odds(&self, table: &Table, lane: usize) -> Vec<f64> {
-        let (mut believed, table) = (vec![0.0; self.columns.len()], table.view());
+    /// The odds that each fault happened in each shot of a prepared table, as beliefs have it.
+    pub(super) fn believed_odds(&self, table: &Table) -> Vec<Row> {
+        let mut believed = vec![[0.0; GROUP]; self.columns.len()];
         for Column { fault, cells } in &self.columns {
-            let rows =
-                cells.iter().filter_map(|cell| Some(cell.link?.to_source())).chain([self.rows.odds(*fault)]);
-            believed[*fault] = rows.fold(1.0, |odds, row| (odds * f64::from(table[[row, lane]])).min(1e100));
+            let messages = cells.iter().filter_map(|cell| Some(table.row(cell.link?.to_source())));
+            believed[*fault] = messages.fold(table.row(self.rows.odds(*fault)), times);
         }
         believed
     }
@@ -235,4 +235,10 @@ fn zip(first: Row, second: Row, combine: impl Fn(f32, f32) -> f32) -> Row {
 #[inline(always)]
 fn clamped(weight: f32) -> f32 {
     weight.clamp(1.0 / CLAMP, CLAMP)
+}
+
+/// A product of odds, kept far enough inside the range of a float for the next.
+#[inline(always)]
+fn times(first: Row, second: Row) -> Row {
+    zip(first, second, |a, b| (a * b).clamp(1e-30, 1e30))
 }

@@ -1,0 +1,120 @@
+//! The messages that each kind of node sends.
+
+use fearless_simd::f32x16;
+use fearless_simd::prelude::*;
+
+use super::Link;
+use crate::table::Row;
+
+/// Messages are odds, P(1)/P(0), kept within this factor of 1. Beliefs on a graph with loops grow
+/// overconfident, and a sweep that trusted them fully would drop states that it turns out to need.
+const CLAMP: f32 = 1e3;
+/// The same for a source of one bit. A check may have fifty of them, whose least messages add up.
+const BIT_CLAMP: f32 = 1e4;
+
+/// Unnormalized probabilities that some bits have even, and odd, parity.
+type Parity<S> = (f32x16<S>, f32x16<S>);
+
+pub(super) struct Rows<'a, S> {
+    pub simd: S,
+    pub rows: &'a mut [Row],
+}
+
+impl<S: Simd> Rows<'_, S> {
+    #[inline(always)]
+    fn get(&self, row: usize) -> f32x16<S> {
+        f32x16::load_array_ref(self.simd, &self.rows[row].0)
+    }
+
+    #[inline(always)]
+    fn send(&mut self, row: usize, odds: f32x16<S>) {
+        odds.max(1.0 / CLAMP).min(CLAMP).store_array(&mut self.rows[row].0);
+    }
+
+    #[inline(always)]
+    pub(super) fn even(&self) -> Parity<S> {
+        (f32x16::splat(self.simd, 1.0), f32x16::splat(self.simd, 0.0))
+    }
+
+    /// The product of the odds that arrive at a source on `links`, but for the one numbered `skip`.
+    #[inline(always)]
+    fn evidence(&self, links: &[Link], skip: usize) -> f32x16<S> {
+        let mut product = f32x16::splat(self.simd, 1.0);
+        for (index, link) in links.iter().enumerate() {
+            if index != skip {
+                product *= self.get(link.to_source());
+            }
+        }
+        product
+    }
+
+    #[inline(always)]
+    pub(super) fn update_pair(&mut self, prior: usize, links: [&[Link]; 2]) {
+        let (neither, both) = (self.get(prior), self.get(prior + 3));
+        let alone = [self.get(prior + 1), self.get(prior + 2)];
+        let evidence = [self.evidence(links[0], usize::MAX), self.evidence(links[1], usize::MAX)];
+        for (bit, other) in [(0, 1), (1, 0)] {
+            let odds =
+                both.mul_add(evidence[other], alone[bit]) / alone[other].mul_add(evidence[other], neither);
+            for (index, link) in links[bit].iter().enumerate() {
+                self.send(link.to_check(), odds * self.evidence(links[bit], index));
+            }
+        }
+    }
+
+    /// Each message but the first moves only halfway, in its logarithm. The short loops of a circuit's
+    /// errors would otherwise keep them swinging.
+    #[inline(always)]
+    pub(super) fn update_bit(&mut self, odds: usize, links: &[Link], pass: usize) {
+        let mut belief = self.get(odds);
+        for link in links {
+            belief = (belief * self.get(link.to_source())).max(1e-28).min(1e28);
+        }
+        for link in links {
+            let odds = (belief / self.get(link.to_source())).max(1.0 / BIT_CLAMP).min(BIT_CLAMP);
+            let damped = if pass == 0 { odds } else { (odds * self.get(link.to_check())).sqrt() };
+            damped.store_array(&mut self.rows[link.to_check()].0);
+        }
+    }
+
+    /// As [`Self::update_check`], but each sum is normalized, since a long one would overflow.
+    #[inline(always)]
+    pub(super) fn update_observed(&mut self, parity: usize, links: &[Link], before: &mut [Parity<S>]) {
+        let one = self.even().0;
+        let mut sum = (one - self.get(parity), self.get(parity));
+        for (link, before) in links.iter().zip(before.iter_mut()) {
+            *before = sum;
+            let odds = self.get(link.to_check());
+            let (joined, shrink) = (join(sum, odds), one / (one + odds));
+            sum = (joined.0 * shrink, joined.1 * shrink);
+        }
+        sum = self.even();
+        for (link, &(even, odd)) in links.iter().zip(before.iter()).rev() {
+            let odds = self.get(link.to_check());
+            self.send(link.to_source(), even.mul_add(sum.1, odd * sum.0) / even.mul_add(sum.0, odd * sum.1));
+            let (joined, shrink) = (join(sum, odds), one / (one + odds));
+            sum = (joined.0 * shrink, joined.1 * shrink);
+        }
+    }
+
+    /// `before` is scratch, at least as long as `links`.
+    #[inline(always)]
+    pub(super) fn update_check(&mut self, links: &[Link], before: &mut [Parity<S>]) {
+        let mut sum = self.even();
+        for (link, before) in links.iter().zip(before.iter_mut()) {
+            *before = sum;
+            sum = join(sum, self.get(link.to_check()));
+        }
+        sum = self.even();
+        for (link, &(even, odd)) in links.iter().zip(before.iter()).rev() {
+            let odds = even.mul_add(sum.1, odd * sum.0) / even.mul_add(sum.0, odd * sum.1);
+            sum = join(sum, self.get(link.to_check()));
+            self.send(link.to_source(), odds);
+        }
+    }
+}
+
+#[inline(always)]
+fn join<S: Simd>((even, odd): Parity<S>, odds: f32x16<S>) -> Parity<S> {
+    (odd.mul_add(odds, even), even.mul_add(odds, odd))
+}
