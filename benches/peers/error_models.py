@@ -9,7 +9,6 @@ import os
 import re
 import subprocess
 import tempfile
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -39,20 +38,27 @@ class Answers:
     seconds: float
 
 
+def children_seconds() -> float:
+    times = os.times()
+    return times.children_user + times.children_system
+
+
 def predict(bench: Bench, model: stim.DetectorErrorModel, events: Bits, *flags: str) -> Answers:
-    """Runs the command on one thread. Its time includes reading the model and planning."""
+    """Runs the command on one thread. Its processor time includes reading the model and planning."""
     paths = bench.folder / "model.dem", bench.folder / "events.b8"
     model.to_file(paths[0])
     np.packbits(events, axis=1, bitorder="little").tofile(paths[1])
     words = [*bench.words("predict --dem", paths[0], threads=1), "--in", str(paths[1]), *flags]
-    start = time.perf_counter()
+    start = children_seconds()
     result = subprocess.run(words, capture_output=True, text=True, check=True)
-    seconds = time.perf_counter() - start
+    seconds = children_seconds() - start
     warning = re.search(r"(\d+) of \d+ shots did not converge", result.stderr)
     return Answers(np.array(result.stdout.split()) == "1", int(warning[1]) if warning else 0, seconds)
 
 
-def memory(task: str, distance: int, rounds: int, p: float, shots: int) -> tuple[stim.DetectorErrorModel, Bits, Bits]:
+def memory(
+    task: str, distance: int, rounds: int, p: float, shots: int
+) -> tuple[stim.DetectorErrorModel, Bits, Bits]:
     """One of Stim's circuits with all four noise rates at p: its model, events and flips."""
     circuit = stim.Circuit.generated(
         task,
@@ -76,28 +82,34 @@ def beside_matching(cases: list[tuple[str, int, float, int]], bench: Bench) -> N
             matching = pymatching.Matching.from_detector_error_model(model, enable_correlations=correlated)
             cells.append(np.sum(matching.decode_batch(events, enable_correlations=correlated)[:, 0] != flips))
         cells += [np.sum(ours.flips != flips), ours.unconverged]
-        rows.append([str(distance), str(p), *(f"{n:,}" for n in [shots, *cells]), f"{1e3 * ours.seconds / shots:.2g}"])
+        rows.append(
+            [str(distance), str(p), *(f"{n:,}" for n in [shots, *cells]), f"{1e3 * ours.seconds / shots:.2g}"]
+        )
     table(["d", "p", "shots", "PyMatching", "correlated", "planartn", "unconverged", "ms a shot"], rows)
 
 
 def rounds(bench: Bench) -> None:
-    """The time per shot, without planning, at 10 and 100 rounds."""
+    """The time per shot, without planning, at ten times the rounds."""
     rows = []
-    for task, distance, p, shots, flags in [
-        (SURFACE, 3, 0.005, 4096, ""),
-        (REPETITION, 25, 0.02, 1024, ""),
-        (SURFACE, 5, 0.001, 1024, ""),
-        (SURFACE, 5, 0.005, 1024, "--chi=4"),
-        (SURFACE, 5, 0.005, 2048, ""),
+    for task, distance, p, fewest, shots, flags in [
+        (SURFACE, 3, 0.005, 10, 8192, ""),
+        (SURFACE, 5, 0.005, 10, 512, "--chi=4"),
+        (SURFACE, 5, 0.003, 10, 1024, ""),
+        (SURFACE, 5, 0.005, 10, 2048, ""),
+        (REPETITION, 9, 0.02, 10, 16384, ""),
+        (REPETITION, 25, 0.02, 10, 1024, ""),
+        (REPETITION, 25, 0.02, 50, 512, ""),
     ]:
         times = []
-        for count, size in [(10, shots), (100, shots // 4)]:
+        for count, size in [(fewest, shots), (10 * fewest, shots // 4)]:
             model, events, _ = memory(task, distance, count, p, size)
-            whole, planning = (predict(bench, model, events[:end], *flags.split()).seconds for end in [size, 0])
+            whole, planning = (
+                predict(bench, model, events[:end], *flags.split()).seconds for end in [size, 0]
+            )
             times.append(1e3 * (whole - planning) / size)
-        name = f"{task.split('_')[0]}, d={distance}, p={p} {flags}".strip()
-        rows.append([name, *(f"{value:.3g}" for value in times), f"{times[1] / times[0]:.1f}"])
-    table(["model", "ms a shot, 10 rounds", "100 rounds", "ratio"], rows)
+        name = f"{task.split('_')[0]} code, d={distance}, p={p} {flags}".strip()
+        rows.append([name, str(fewest), *(f"{value:.3g}" for value in times), f"{times[1] / times[0]:.1f}"])
+    table(["model", "rounds", "ms a shot", "at ten times the rounds", "ratio"], rows)
 
 
 def hardware_half(folder: Path, half: int, shots: int) -> tuple[stim.DetectorErrorModel, Bits]:
@@ -121,7 +133,10 @@ def hardware(data: Path, bench: Bench) -> None:
         theirs = [hardware_flips(data / name, f"predicted_by_{decoder}", shots) for decoder in GOOGLE]
         actual = hardware_flips(data / name, "actual", shots)
         counts = [shots, *(np.sum(flips != actual) for flips in [*theirs, ours])]
-        differing, unconverged = f"{np.mean(ours != theirs[-1]):.2%}", sum(half.unconverged for half in halves)
+        differing, unconverged = (
+            f"{np.mean(ours != theirs[-1]):.2%}",
+            sum(half.unconverged for half in halves),
+        )
         speed = f"{1e3 * sum(half.seconds for half in halves) / shots:.2g}"
         rows.append([name, *(f"{count:,}" for count in counts), differing, str(unconverged), speed])
     header = ["matching", "correlated", "belief matching", "tensor network", "planartn", "differing"]

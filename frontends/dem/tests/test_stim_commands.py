@@ -27,7 +27,8 @@ def run(line, folder, stdin=b""):
     else:
         program = Path(sys.executable).with_name(name)
     result = subprocess.run([program, *words], input=stdin, capture_output=True, cwd=folder)
-    assert (result.returncode, result.stderr) == (0, b""), line
+    # Stim and PyMatching may exit with 0 after an error.
+    assert result.returncode == 0 and (not result.stderr or b"did not converge" in result.stderr), line
     return result.stdout
 
 
@@ -76,7 +77,10 @@ def test_we_read_appended_observables(folder, form):
 def test_stim_and_pymatching_read_what_we_write(folder, form):
     sample(folder, "chain.dem", "01")
     sample(folder, "chain.dem", form)
-    run(f"planartn predict --dem chain.dem --in events.01 --in_format 01 --out ours --out_format {form}", folder)
+    run(
+        f"planartn predict --dem chain.dem --in events.01 --in_format 01 --out ours --out_format {form}",
+        folder,
+    )
     # The chain has one explanation for each shot, so the predictions are Stim's own flips.
     assert (folder / "ours").read_bytes() == (folder / f"flips.{form}").read_bytes()
     converted = run(f"stim convert --in ours --in_format {form} --out_format 01 --num_observables 10", folder)
@@ -94,3 +98,15 @@ def test_we_read_and_write_what_pymatching_writes(folder, form):
     assert run(f"planartn {flags}", folder) == theirs
     flags = f"--dem chain.dem --in events.b8 --in_format b8 --obs_in - --obs_in_format {form}"
     assert run(f"planartn count_mistakes {flags}", folder, theirs).decode() == f"0 / {SHOTS}\n"
+
+
+def test_the_worked_example_in_the_docs(tmp_path):
+    page = (Path(__file__).parents[3] / "docs" / "error-models.md").read_text()
+    script = page.split("```sh\n")[1].split("```")[0].replace("\\\n", "")
+    lines = [line.split("#")[0] for line in script.splitlines()]
+    printed = [run(line, tmp_path) for line in lines if line.strip()]
+    ours, theirs = (int(text.split()[0]) for text in printed if text)
+    # Stim's seeds give other shots on other processors, so the counts are held to no more than this.
+    assert 0 < ours < 1.5 * theirs
+    flips, posteriors = ((tmp_path / name).read_text().split() for name in ["predicted.01", "posteriors.csv"])
+    assert flips == [str(int(float(posterior) > 0.5)) for posterior in posteriors]

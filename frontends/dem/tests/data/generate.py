@@ -30,7 +30,9 @@ def memory(name: str, task: str, distance: int, rounds: int, p: float, shots: in
 
 
 def formats() -> None:
-    data = np.array([[shot % 5 > 0 and (bit + 3 * shot) % (shot**2 + 1) == 0 for bit in range(262)] for shot in range(64)])
+    data = np.array(
+        [[shot % 5 > 0 and (bit + 3 * shot) % (shot**2 + 1) == 0 for bit in range(262)] for shot in range(64)]
+    )
     for name in ["01", "b8", "dets", "hits", "r8", "ptb64"]:
         path = HERE / f"pattern.{name}"
         stim.write_shot_data_file(data=data, path=path, format=name, num_detectors=260, num_observables=2)
