@@ -46,17 +46,14 @@ pub(crate) struct Job<'a, T> {
 
 impl<T: Scalar> Job<'_, T> {
     pub(crate) fn run(mut self, options: &Options) -> Result<Contraction<T>, Error> {
-        match options.tolerance {
-            Some(tolerance) => self.settle(options, tolerance),
-            None => {
-                let result = self.sweep(options)?;
-                let is_negative = |value: Complex64| value.im != 0.0 || value.re < 0.0;
-                let is_impossible =
-                    result.values().iter().any(|value| is_negative(value.mantissa().complex_at(0)))
-                        && !self.parameters.iter().any(|entry| is_negative(entry.complex_at(0)));
-                if is_impossible { Err(Error::WrongSign) } else { Ok(result) }
-            }
-        }
+        let result = match options.tolerance {
+            Some(tolerance) => self.settle(options, tolerance)?,
+            None => self.sweep(options)?,
+        };
+        let is_negative = |value: Complex64| value.im != 0.0 || value.re < 0.0;
+        let is_impossible = result.values().iter().any(|value| is_negative(value.mantissa().complex_at(0)))
+            && !self.parameters.iter().any(|entry| is_negative(entry.complex_at(0)));
+        if is_impossible { Err(Error::WrongSign) } else { Ok(result) }
     }
 
     /// An amplitude that underflows beside the others may yet outgrow them. So the sweep first holds
@@ -114,10 +111,10 @@ impl<T: Scalar> Job<'_, T> {
                 return Ok(result);
             }
             let next = (chi + chi.div_ceil(2)).min(options.bond_limit);
-            // A last step that is much smaller than the others would prove little.
-            let is_last = 4 * next < 5 * chi || next == chi;
-            if is_last || memory::check(self.plan, &options.clone().bond_limit(next), size_of::<T>()).is_err()
-            {
+            // A last step that is much smaller than the others would prove little, unless it is exact.
+            let step = options.clone().bond_limit(next);
+            let is_last = 4 * next < 5 * chi && !self.plan.is_exact_with(&step);
+            if is_last || memory::check(self.plan, &step, size_of::<T>()).is_err() {
                 return Err(Error::NotSettled {
                     bond: result.largest_bond,
                     ln_abs: result.value().ln_abs(),

@@ -1,6 +1,6 @@
 //! LQ factorizations by Gram–Schmidt.
 
-use super::row::{Len, add_scaled, dot, dots, for_tiles, scale, square, with_len};
+use super::row::{Fixed, Len, add_scaled, dot, dots, for_tiles, scale, square, with_len};
 use super::{Lane, Matrix, RealLane, Scale};
 
 /// What a factorization writes: `matrix ≈ coefficients · basis`.
@@ -43,6 +43,20 @@ pub(crate) fn pivoted<V: Lane>(
         _ => with_len!(V, cols, [12, 16, 24], |len| work.run(len, norm)),
     };
     if rank < rows.min(cols) { left_out } else { V::Real::zero() }
+}
+
+/// [`pivoted`] for a square matrix and half its rank, inside a kernel that is running.
+#[inline(always)]
+pub(crate) fn halve<V: Lane, const SIDE: usize>(
+    matrix: &mut [[V; SIDE]; SIDE],
+    coefficients: &mut [V],
+    basis: &mut [V],
+    norm: &mut Scale<V::Real>,
+) -> V::Real {
+    let [mut squares, mut floors] = [[V::Real::zero(); SIDE]; 2];
+    let (matrix, squares, floors) = (matrix.as_flattened_mut(), &mut squares[..], &mut floors[..]);
+    let work = Pivoting { matrix, squares, floors, coefficients, basis, rank: SIDE / 2 };
+    work.halving(Fixed::<SIDE>).run(Fixed::<SIDE>, norm)
 }
 
 struct Pivoting<'a, V: Lane> {

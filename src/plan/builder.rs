@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::Entries;
-use super::{Cell, Factor, Layer, Operator, Pattern, Plan};
+use super::{Brief, Cell, Factor, Heading, Layer, Operator, Pattern, Plan};
 use crate::{Element, Entry};
 
 #[derive(Default)]
@@ -57,7 +57,25 @@ impl Builder {
     }
 
     /// `endings` must not be empty.
-    pub(crate) fn finish(self, layers: Vec<Layer>, endings: Vec<Vec<Layer>>, structure: Vec<usize>) -> Plan {
+    pub(crate) fn finish(
+        self,
+        mut layers: Vec<Layer>,
+        mut endings: Vec<Vec<Layer>>,
+        structure: Vec<usize>,
+    ) -> Plan {
+        for layer in layers.iter_mut().chain(endings.iter_mut().flatten()) {
+            layer.briefs = Heading::BOTH.map(|heading| {
+                let brief = |cell: &Cell| {
+                    Brief::of(
+                        &self.operators[cell.operator as usize],
+                        cell,
+                        layer.factors_of(cell, heading),
+                        heading,
+                    )
+                };
+                layer.in_order(heading).map(brief).collect()
+            });
+        }
         let lengths = layers.iter().chain(&endings[0]).scan(0, |sites, layer| {
             *sites = *sites + layer.outputs - layer.inputs;
             Some(*sites)

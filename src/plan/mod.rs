@@ -14,6 +14,7 @@
 //! A cell whose input has size 1 takes no site, and one whose output has size 1 leaves none, so
 //! the chain grows and shrinks with the front.
 
+mod brief;
 mod builder;
 mod operator;
 
@@ -21,6 +22,7 @@ use std::ops::ControlFlow;
 
 use ndarray::ArrayView2;
 
+pub(crate) use self::brief::{Brief, Shape};
 pub(crate) use self::builder::Builder;
 pub(crate) use self::operator::{Entries, Form, Heading, Offsets, Operator, Pattern, Terms};
 use crate::convergence::Job;
@@ -85,9 +87,26 @@ pub(crate) struct Layer {
     pub cells: Vec<Cell>,
     /// The link weights of all cells, for a pass of each [`Heading`].
     pub factors: [Vec<Factor>; 2],
+    /// For each [`Heading`], in the order of its pass: the brief form of each cell that has one.
+    pub briefs: [Vec<Option<Brief>>; 2],
 }
 
 impl Layer {
+    /// The cell that a pass meets at `step`.
+    #[inline(always)]
+    pub(crate) fn cell_at(&self, step: usize, heading: Heading) -> Option<&Cell> {
+        self.cells.get(if heading == Heading::Down {
+            step
+        } else {
+            self.cells.len().checked_sub(step + 1)?
+        })
+    }
+
+    /// The cells, in the order that a pass meets them.
+    pub(crate) fn in_order(&self, heading: Heading) -> impl Iterator<Item = &Cell> {
+        (0..).map_while(move |step| self.cell_at(step, heading))
+    }
+
     #[inline(always)]
     pub(crate) fn factors_of(&self, cell: &Cell, heading: Heading) -> &[Factor] {
         let range = &cell.factors[heading as usize];

@@ -20,6 +20,11 @@ impl<'a, T> Values<'a, T> {
     }
 
     #[inline(always)]
+    pub(super) fn prefetch(&self, parameter: usize) {
+        prefetch(self.table, parameter * self.stride);
+    }
+
+    #[inline(always)]
     pub(crate) fn get<V: Lane<Element = T>>(&self, entry: Entry, first_parameter: usize) -> V {
         match entry {
             Entry::Constant(value) => V::constant(value),
@@ -61,6 +66,11 @@ impl<'a, V: Lane> Expander<'a, V> {
     }
 
     #[inline(always)]
+    pub(super) fn values(&self) -> Values<'a, V::Element> {
+        self.values
+    }
+
+    #[inline(always)]
     pub(super) fn operator(&self, cell: &Cell) -> &'a Operator {
         &self.plan.operators[cell.operator as usize]
     }
@@ -71,11 +81,11 @@ impl<'a, V: Lane> Expander<'a, V> {
     pub(super) fn prefetch(&self, layer: &Layer, cell: &Cell) {
         for factor in layer.factors_of(cell, self.gauge_heading) {
             if let Entry::Parameter(index) = factor.weight {
-                prefetch(self.values.table, index * self.values.stride);
+                self.values.prefetch(index);
             }
         }
         for index in 0..self.operator(cell).parameters.min(4) {
-            prefetch(self.values.table, (cell.first_parameter + index) * self.values.stride);
+            self.values.prefetch(cell.first_parameter + index);
         }
     }
 

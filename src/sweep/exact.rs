@@ -5,8 +5,8 @@
 //! each block is split as itself times an identity. A network with no negative entries keeps its
 //! relative accuracy, and its zeros, as in a direct sum.
 
+use super::Sweep;
 use super::chain::Site;
-use super::{Sweep, in_order};
 use crate::kernels::{Lane, RealLane};
 use crate::plan::Layer;
 
@@ -16,7 +16,7 @@ const FLOOR: f64 = 1e-100;
 impl<V: Lane> Sweep<'_, V> {
     /// A pass caps each bond by the number of states behind it, so a second pass comes back.
     pub(super) fn exact(&mut self, layer: &Layer) {
-        for cell in in_order(layer, self.chain.heading) {
+        for cell in layer.in_order(self.chain.heading) {
             let physical = self.take_in(layer, cell);
             self.split_exactly(physical);
         }

@@ -3,6 +3,7 @@
 mod cell;
 mod chain;
 mod exact;
+mod fused;
 mod operate;
 mod truncate;
 mod two_pass;
@@ -17,7 +18,7 @@ pub(crate) use self::exact::raise_to_floor;
 use self::truncate::Truncator;
 use crate::convergence::Observer;
 use crate::kernels::{FlushDenormals, Lane, Matrix, RealLane};
-use crate::plan::{Cell, Heading, Layer};
+use crate::plan::{Heading, Layer};
 use crate::{Contraction, Method, Options, Plan, Progress, Scaled};
 
 /// Contracts `V::WIDTH` networks, unless the observer breaks.
@@ -128,10 +129,4 @@ impl<V: Lane> Sweep<'_, V> {
         self.chain.recycle(site);
         if self.method.is_some() { self.split_block(physical) } else { self.split_exactly(physical) }
     }
-}
-
-/// The cells of a layer, in the order that a pass meets them.
-fn in_order(layer: &Layer, heading: Heading) -> impl Iterator<Item = &Cell> {
-    let last = layer.cells.len() - 1;
-    (0..last + 1).map(move |step| &layer.cells[if heading == Heading::Down { step } else { last - step }])
 }

@@ -65,7 +65,7 @@ pub(super) fn binary<V: Lane>(
 }
 
 #[inline(always)]
-fn binary_kernel<V: Lane, const KEPT: usize, const COLS: usize>(
+pub(super) fn binary_kernel<V: Lane, const KEPT: usize, const COLS: usize>(
     mask: u16,
     values: &[V],
     site: View<'_, V>,

@@ -157,8 +157,15 @@ impl<V: Lane> Truncator<V> {
         (full.min(self.bond_limit), self.bond_limit < full)
     }
 
+    /// The bond limit, if a zip-up's every cut is just a pivoted factorization to that rank.
     #[inline]
-    fn record(&mut self, bond: usize, weight: V::Real) {
+    pub(super) fn pivoted_bond(&self) -> Option<usize> {
+        let is_zip_up = self.environment_limit == self.bond_limit;
+        (is_zip_up && self.truncation == Truncation::Pivoted && self.cutoff == 0.0).then_some(self.bond_limit)
+    }
+
+    #[inline]
+    pub(super) fn record(&mut self, bond: usize, weight: V::Real) {
         self.largest_bond = self.largest_bond.max(bond);
         V::run(
             #[inline(always)]

@@ -8,8 +8,8 @@
 //! decompositions. The variational method's basis is that of a zip-up a little above the bond
 //! limit, so its second pass is a sweep of fitting that starts from the zip-up.
 
+use super::Sweep;
 use super::chain::Site;
-use super::{Sweep, in_order};
 use crate::kernels::{Lane, Matrix, products};
 use crate::plan::Layer;
 
@@ -19,7 +19,7 @@ impl<V: Lane> Sweep<'_, V> {
         self.chain.swap_sides();
         self.chain.carry.assign_identity(far_bond);
         let mut step = layer.cells.len();
-        for cell in in_order(layer, self.chain.heading) {
+        for cell in layer.in_order(self.chain.heading) {
             step -= 1;
             let physical = self.take_in(layer, cell);
             if physical == 1 {
@@ -45,7 +45,7 @@ impl<V: Lane> Sweep<'_, V> {
             self.environments.resize_with(count + 1, Matrix::default);
         }
         self.environments[0].assign(&self.chain.carry);
-        for (step, cell) in in_order(layer, self.chain.heading).enumerate() {
+        for (step, cell) in layer.in_order(self.chain.heading).enumerate() {
             let site = (self.expander.operator(cell).legs.input > 1).then(|| self.chain.take_ahead());
             self.expander.expand(
                 (layer, cell),

@@ -1,15 +1,20 @@
 //! Applies a layer in one pass.
 
+use super::Sweep;
 use super::chain::Site;
-use super::{Sweep, in_order};
 use crate::kernels::Lane;
 use crate::plan::{Cell, Layer};
 
 impl<V: Lane> Sweep<'_, V> {
     pub(super) fn zip_up(&mut self, layer: &Layer) {
-        let mut coming = in_order(layer, self.chain.heading).skip(1);
-        for cell in in_order(layer, self.chain.heading) {
-            if let Some(next) = coming.next() {
+        let mut step = 0;
+        while let Some(cell) = layer.cell_at(step, self.chain.heading) {
+            let run = self.zip_up_run(layer, step);
+            step += run.max(1);
+            if run > 0 {
+                continue;
+            }
+            if let Some(next) = layer.cell_at(step, self.chain.heading) {
                 self.expander.prefetch(layer, next);
             }
             match self.take_in(layer, cell) {

@@ -1,5 +1,7 @@
-use ndarray::{Array2, s};
-use planartn::{Direction, Error, InstructionSet, Options, Plan, Real};
+use ndarray::{Array2, Array4, s};
+use planartn::{
+    Direction, Entry, Error, Grid, InstructionSet, Method, Options, Plan, Real, Side, Truncation,
+};
 use rand::prelude::*;
 
 use crate::support::*;
@@ -49,6 +51,54 @@ fn every_width_of_f64_lanes_agrees_with_the_scalar_path() {
 #[test]
 fn every_width_of_f32_lanes_agrees_with_the_scalar_path() {
     assert_lanes_agree(-0.1, |entry| entry as f32, 2e-4);
+}
+
+/// A grid of parities, flips and crossings. A link's first weight is `one`, and so is a weight that is left out.
+fn binary_cells(side: usize, one: Entry) -> Grid<Entry> {
+    let (mut rng, mut grid) = (Random::seed_from_u64(3), Grid::new(side, side));
+    for (row, col) in ndarray::indices((side, side)) {
+        let sizes = [row > 0, col + 1 < side, row + 1 < side, col > 0].map(|linked| 1 + usize::from(linked));
+        let (first, kind) =
+            (1 + 20 * (row * side + col), if sizes == [2; 4] { rng.random_range(0..9) } else { 8 });
+        let entry = |(up, right, down, left): (usize, usize, usize, usize)| match kind {
+            0..3 if (up + right + down + left) % 2 == 0 => Entry::ONE,
+            3 if up == down && right == left ^ up => Entry::ONE,
+            4 if up == down && right == left => Entry::ONE,
+            5..8 if up == down && right == left => Entry::Parameter(first + up + 2 * left),
+            8 => Entry::Parameter(first + up + 2 * right + 4 * down + 8 * left),
+            _ => Entry::ZERO,
+        };
+        grid.insert(row, col, Array4::from_shape_fn(sizes, entry)).unwrap();
+        for leg in (0..4).filter(|&leg| sizes[leg] == 2) {
+            let second = if rng.random_bool(0.8) { Entry::Parameter(first + 16 + leg) } else { one };
+            grid.weigh(row, col, Side::ALL[leg], &[one, second]).unwrap();
+        }
+    }
+    grid
+}
+
+/// Runs of such cells have a fast path, which a parameter in place of the constant 1 rules out.
+#[test]
+fn runs_of_binary_cells_give_the_bits_of_the_general_path() {
+    let mut rng = Random::seed_from_u64(4);
+    let mut table = Array2::from_shape_simple_fn((1 + 20 * 144, 16), || rng.random_range(0.1..1.0f32));
+    table.row_mut(0).fill(1.0);
+    for direction in [Direction::LeftToRight, Direction::BottomToTop] {
+        let [fast, general] =
+            [Entry::ONE, Entry::Parameter(0)].map(|one| binary_cells(12, one).plan(direction).unwrap());
+        for (&set, chi) in InstructionSet::available().iter().flat_map(|set| [2, 3, 4].map(|chi| (set, chi)))
+        {
+            let options = Options::new().method(Method::ZipUp).truncation(Truncation::Pivoted);
+            let run = |plan: &Plan| {
+                plan.contract_batch(table.view(), &options.clone().bond_limit(chi).instruction_set(set))
+            };
+            for (found, expected) in run(&fast).unwrap().into_iter().zip(run(&general).unwrap()) {
+                let (found, expected) = (found.unwrap(), expected.unwrap());
+                assert_eq!(found.value(), expected.value(), "{set} {chi}");
+                assert!((found.discarded_weight() / expected.discarded_weight() - 1.0).abs() < 1e-5);
+            }
+        }
+    }
 }
 
 #[test]

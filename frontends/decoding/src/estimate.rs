@@ -17,6 +17,8 @@ pub struct Bound {
 pub struct Estimate {
     /// −∞ for zero, and for what truncation left negative. Never empty, and never NaN.
     ln_p: SmallVec<[f64; 4]>,
+    /// The logarithm of the largest size of a negative value.
+    pub(crate) ln_negative: f64,
     /// Whether nothing was truncated.
     exact: bool,
 }
@@ -26,7 +28,9 @@ impl Estimate {
     pub fn interleaved(parts: &[&Contraction]) -> Self {
         let values =
             (0..parts[0].values().len()).flat_map(|index| parts.iter().map(move |part| part.values()[index]));
+        let negative = values.clone().filter(|value| value.phase() < 0.0);
         Self {
+            ln_negative: negative.map(|value| value.ln_abs()).fold(f64::NEG_INFINITY, f64::max),
             ln_p: values
                 .map(|value| if value.phase() > 0.0 { value.ln_abs() } else { f64::NEG_INFINITY })
                 .collect(),
@@ -36,12 +40,16 @@ impl Estimate {
 
     /// Logarithms that involved no truncation.
     pub fn from_ln_p(ln_p: &[f64]) -> Self {
-        Self { ln_p: ln_p.into(), exact: true }
+        Self { ln_p: ln_p.into(), ln_negative: f64::NEG_INFINITY, exact: true }
     }
 
     /// The estimate of a sweep that failed: no class is likely.
     pub fn failed(classes: usize) -> Self {
-        Self { ln_p: smallvec::smallvec![f64::NEG_INFINITY; classes], exact: false }
+        Self {
+            ln_p: smallvec::smallvec![f64::NEG_INFINITY; classes],
+            ln_negative: f64::NEG_INFINITY,
+            exact: false,
+        }
     }
 
     /// The logarithm for each class, −∞ standing for zero or less.
@@ -89,7 +97,11 @@ impl Estimate {
     /// For each class, the one of two estimates that `choose` gives.
     pub(crate) fn combine(&self, other: &Self, choose: fn(f64, f64) -> f64) -> Self {
         let ln_p = self.ln_p.iter().zip(&other.ln_p).map(|(a, b)| choose(*a, *b)).collect();
-        Self { ln_p, exact: self.exact && other.exact }
+        Self {
+            ln_p,
+            ln_negative: choose(self.ln_negative, other.ln_negative),
+            exact: self.exact && other.exact,
+        }
     }
 
     /// Raises the bound's class to the bound, and tells how far that was.

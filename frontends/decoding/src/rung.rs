@@ -23,6 +23,10 @@ impl Precision {
 /// Past this bond, truncation drops less than single precision does.
 const LARGEST_SINGLE_BOND: usize = 12;
 
+/// Up to this bond, both sweeps may leave the right class negative, and so its size counts as a
+/// rival's. Beyond it, that would only escalate shots whose choice is right.
+const CRUDE_BOND: usize = 3;
+
 /// One step of a [`Ladder`](crate::Ladder).
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Rung {
@@ -43,7 +47,7 @@ impl Rung {
     /// The cheap rungs. The thresholds were fitted on the planar code at distance 25, against
     /// converged sweeps: see the page on decoders in the docs.
     pub(crate) const ZIP_UP: [Self; 6] = [
-        Self::zip_up(3, 8.0, 2.0, 0.0),
+        Self::zip_up(2, 14.0, 1.0, 0.0),
         Self::zip_up(4, 3.0, 0.5, 0.003),
         Self::zip_up(6, 0.75, 0.75, 0.05),
         Self::zip_up(8, 0.2, 0.75, 0.12),
@@ -92,7 +96,7 @@ impl Rung {
     /// How many times belief propagation should visit each node. Better weights are worth more time
     /// before a dearer sweep.
     pub fn belief_passes(&self) -> usize {
-        4 * (self.chi.clamp(3, 7) - 1)
+        4 * self.chi.clamp(2, 5)
     }
 
     /// The engine's settings.
@@ -112,7 +116,11 @@ impl Rung {
     pub(crate) fn settles(&self, [first, second]: &[Estimate; 2]) -> bool {
         let (Some(class), Some(_)) = (first.likeliest(), second.likeliest()) else { return false };
         let discrepancy = (first.top() - second.top()).abs() / self.drift;
-        let lead = first.lead(class).min(second.lead(class));
+        let lead_of = |estimate: &Estimate| {
+            let over_negatives = estimate.ln_p()[class] - estimate.ln_negative;
+            estimate.lead(class).min(if self.chi <= CRUDE_BOND { over_negatives } else { f64::INFINITY })
+        };
+        let lead = lead_of(first).min(lead_of(second));
         lead > self.lead + self.lead_per_discrepancy * discrepancy
             || (discrepancy < 3.0 * self.closeness && first.distance(second) < self.closeness)
     }

@@ -141,9 +141,11 @@ impl Rates {
         (identity * y - x * z).abs() <= 1e-11 * identity * y
     }
 
-    fn sample(&self, rng: &mut impl Rng) -> Pauli {
+    /// The Pauli that 64 random bits choose.
+    #[inline]
+    fn sample(&self, bits: u64) -> Pauli {
         let [identity, x, z, y] = self.0;
-        let draw = rng.random::<f64>() * (x + z + y + identity);
+        let draw = (bits >> 11) as f64 * (0.5 * f64::EPSILON) * (x + z + y + identity);
         Pauli::from_bits(
             1 + usize::from(draw >= x) + usize::from(draw >= x + z) + usize::from(draw >= x + z + y),
         )
@@ -190,8 +192,9 @@ impl Noise {
 
     /// Draws the error of one shot. It depends on `seed` and the number of the `shot` alone.
     pub fn sample(&self, seed: u64, shot: u64) -> PauliString {
-        let mut rng = stream(seed, shot);
-        self.0.iter().map(|rates| rates.sample(&mut rng)).collect()
+        let mut draws = vec![0u64; self.0.len()];
+        stream(seed, shot).fill(&mut draws[..]);
+        self.0.iter().zip(&draws).map(|(rates, &bits)| rates.sample(bits)).collect()
     }
 
     /// The natural logarithm of the probability of one error.

@@ -79,9 +79,9 @@ pub struct SurfaceCode {
     pub(crate) checks: Vec<Check>,
     /// The qubits that a logical operator acts on.
     logical_support: Vec<usize>,
-    /// A forest that joins each check to a boundary, leaves first: the check, the qubit toward the
-    /// boundary, and the check beyond that.
-    peeling: Vec<(u32, u32, Option<u32>)>,
+    /// A forest that joins each check to a boundary, leaves first: the check, the bit that it sees,
+    /// the qubit toward the boundary, and the check beyond that. The boundary follows the last check.
+    peeling: Vec<[u32; 4]>,
 }
 
 impl SurfaceCode {
@@ -220,14 +220,12 @@ impl SurfaceCode {
 
     /// Some error with this syndrome: the paper's f(s).
     pub(crate) fn reference_error(&self, syndrome: &Syndrome) -> PauliString {
-        let (mut fired, mut error) = (syndrome.to_vec(), vec![Pauli::I; self.qubits.len()]);
-        for &(check, qubit, next) in &self.peeling {
-            let flip = fired[check as usize];
-            let pauli = &mut error[qubit as usize];
-            *pauli = *pauli * Pauli::from_bits(usize::from(flip) << self.checks[check as usize].bit);
-            if let Some(next) = next {
-                fired[next as usize] ^= flip;
-            }
+        let (mut fired, mut error) = ([syndrome, &[false][..]].concat(), vec![Pauli::I; self.qubits.len()]);
+        for step in &self.peeling {
+            let [check, bit, qubit, next] = step.map(|number| number as usize);
+            let flip = fired[check];
+            error[qubit] = error[qubit] * Pauli::from_bits(usize::from(flip) << bit);
+            fired[next] ^= flip;
         }
         error.into()
     }
@@ -238,7 +236,7 @@ impl SurfaceCode {
 }
 
 /// A breadth-first search from the boundaries, reversed.
-fn peeling(qubits: &[Qubit], checks: &[Check]) -> Vec<(u32, u32, Option<u32>)> {
+fn peeling(qubits: &[Qubit], checks: &[Check]) -> Vec<[u32; 4]> {
     let mut queue = VecDeque::new();
     for (index, qubit) in qubits.iter().enumerate() {
         queue.extend(
@@ -246,16 +244,16 @@ fn peeling(qubits: &[Qubit], checks: &[Check]) -> Vec<(u32, u32, Option<u32>)> {
                 .checks
                 .iter()
                 .filter(|ends| ends[1].is_none())
-                .filter_map(|ends| Some((ends[0]?, index, None))),
+                .filter_map(|ends| Some((ends[0]?, index, checks.len()))),
         );
     }
     let (mut reached, mut order) = (vec![false; checks.len()], Vec::new());
     while let Some((check, qubit, parent)) = queue.pop_front() {
         if !std::mem::replace(&mut reached[check], true) {
-            order.push((check as u32, qubit as u32, parent));
+            order.push([check, checks[check].bit, qubit, parent].map(|number| number as u32));
             for &qubit in &checks[check].qubits {
                 let ends = qubits[qubit].checks[checks[check].bit];
-                queue.extend(ends.into_iter().flatten().map(|end| (end, qubit, Some(check as u32))));
+                queue.extend(ends.into_iter().flatten().map(|end| (end, qubit, check)));
             }
         }
     }

@@ -28,31 +28,32 @@ impl Steering {
     /// The table starts with the four priors of each qubit.
     pub(super) fn new(code: &SurfaceCode) -> Self {
         let mut beliefs = BeliefGraph::new(4 * code.qubits.len());
-        let mut links: Vec<SmallVec<[Option<Link>; 4]>> =
-            code.checks.iter().map(|check| smallvec::smallvec![None; check.qubits.len()]).collect();
+        let links: Vec<SmallVec<[Link; 4]>> =
+            code.checks.iter().map(|check| check.qubits.iter().map(|_| beliefs.link()).collect()).collect();
 
-        // A check comes after the row of qubits below it, so that it hears from all four.
-        let qubits = code.qubits.iter().enumerate().map(|(index, qubit)| ((qubit.position.0, 0), Ok(index)));
-        let checks =
-            code.checks.iter().enumerate().map(|(index, check)| ((check.position.0 + 1, 1), Err(index)));
+        // In the order of the grid, news crosses the whole code in one pass. If each check waited
+        // for all its qubits, it would take four times as many.
+        let qubits = code.qubits.iter().enumerate().map(|(index, qubit)| (qubit.position, Ok(index)));
+        let checks = code.checks.iter().enumerate().map(|(index, check)| (check.position, Err(index)));
         let mut nodes: Vec<_> = qubits.chain(checks).collect();
         nodes.sort_by_key(|node| node.0);
         for (_, node) in nodes {
             match node {
                 Ok(qubit) => {
-                    let mut link = |&check: &usize| {
-                        let place = code.checks[check].qubits.iter().position(|&other| other == qubit)?;
-                        Some(*links[check][place].insert(beliefs.link()))
+                    let link = |&check: &usize| {
+                        Some(
+                            links[check]
+                                [code.checks[check].qubits.iter().position(|&other| other == qubit)?],
+                        )
                     };
                     let [x, z]: [Vec<Link>; 2] = code.qubits[qubit]
                         .checks
-                        .map(|ends| ends.iter().flatten().filter_map(&mut link).collect());
+                        .map(|ends| ends.iter().flatten().filter_map(link).collect());
                     beliefs.add_pair(4 * qubit, [&x, &z]);
                 }
-                Err(check) => beliefs.add_check(&links[check].iter().flatten().copied().collect::<Vec<_>>()),
+                Err(check) => beliefs.add_check(&links[check]),
             }
         }
-        let links = links.into_iter().map(|links| links.into_iter().flatten().collect()).collect();
         Self { beliefs, links, derived: Vec::new() }
     }
 
