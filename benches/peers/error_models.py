@@ -1,14 +1,11 @@
 """Decodes detector error models beside PyMatching, Tesseract and Google's decoders.
 
-Prints the tables of docs/error-models.md. The sections on hardware need the folder of Google's
-data, given as --data or in the environment variable PLANARTN_HARDWARE_DATA.
+These are the tables of docs/error-models.md. The sections on hardware need the folder of Google's data.
 """
 
-import argparse
 import os
 import re
 import subprocess
-import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -23,7 +20,6 @@ from timing import Bench, race, table
 
 Bits = NDArray[np.bool_]
 
-DATA = "PLANARTN_HARDWARE_DATA"
 SURFACE, REPETITION = "surface_code:rotated_memory_z", "repetition_code:memory"
 HARDWARE_SHOTS = {"d3_r03": 50_000, "d3_r15": 50_000, "d5_r01": 50_000, "d5_r05": 50_000, "d5_r15": 5_000}
 GOOGLE = ["pymatching", "correlated_matching", "belief_matching", "tensor_network_contraction"]
@@ -161,10 +157,10 @@ def beside_tesseract(data: Path, bench: Bench) -> None:
 
 
 def with_data(section: Callable[[Path, Bench], None], bench: Bench) -> None:
-    if DATA in os.environ:
-        section(Path(os.environ[DATA]), bench)
+    if bench.data:
+        section(bench.data, bench)
     else:
-        print(f"Skipped: set {DATA} to the folder of the hardware data.\n")
+        print("Skipped: give the folder of the hardware data as --data.\n")
 
 
 SECTIONS: dict[str, Callable[[Bench], None]] = {
@@ -184,23 +180,3 @@ SECTIONS: dict[str, Callable[[Bench], None]] = {
     "hardware": partial(with_data, hardware),
     "tesseract": partial(with_data, beside_tesseract),
 }
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--command", type=Path, required=True, help="the planartn binary")
-    parser.add_argument("--data", help=f"the folder that holds {', '.join(HARDWARE_SHOTS)}")
-    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; all by default")
-    arguments = parser.parse_args()
-    if unknown := set(arguments.sections) - set(SECTIONS):
-        parser.error(f"there is no section {unknown.pop()!r}")
-    if arguments.data:
-        os.environ[DATA] = arguments.data
-    with tempfile.TemporaryDirectory() as folder:
-        for name in arguments.sections or SECTIONS:
-            print(f"## {name}\n", flush=True)
-            SECTIONS[name](Bench(arguments.command.resolve(), Path(folder)))
-
-
-if __name__ == "__main__":
-    main()

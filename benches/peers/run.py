@@ -1,4 +1,4 @@
-"""Measures planartn beside its peers, and prints the tables of docs/benchmarks.md."""
+"""Measures planartn beside its peers, and prints the tables of the docs."""
 
 import argparse
 import tempfile
@@ -27,6 +27,7 @@ SECTIONS = {
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--command", type=Path, required=True, help="the planartn binary")
+    parser.add_argument("--data", type=Path, help="the folder of the hardware data, as a full path")
     parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; all by default")
     arguments = parser.parse_args()
     if unknown := set(arguments.sections) - set(SECTIONS):
@@ -34,7 +35,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         for name in arguments.sections or SECTIONS:
             print(f"## {name}\n", flush=True)
-            SECTIONS[name](Bench(arguments.command.resolve(), Path(folder)))
+            SECTIONS[name](Bench(arguments.command.resolve(), Path(folder), arguments.data))
 
 
 if __name__ == "__main__":

@@ -16,10 +16,11 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Bench:
-    """The command to measure, and a folder for its files."""
+    """The command to measure, a folder for its files, and that of the hardware data if there is one."""
 
     command: Path
     folder: Path
+    data: Path | None
 
     def run(self, arguments: str, *paths: Path, threads: int = 1) -> Path:
         """Runs the command with `paths` as its last arguments, and gives the file of its output."""

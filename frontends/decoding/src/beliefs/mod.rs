@@ -6,7 +6,7 @@ mod updates;
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch};
-use planartn::{Entry, InstructionSet};
+use planartn::InstructionSet;
 
 use self::updates::Rows;
 use crate::table::{Row, Table};
@@ -16,16 +16,6 @@ use crate::table::{Row, Table};
 pub struct Link(u32);
 
 impl Link {
-    /// The link weights that arrive at the check.
-    pub fn toward_check(self) -> [Entry; 2] {
-        [Entry::ONE, Entry::Parameter(self.to_check())]
-    }
-
-    /// The link weights that arrive at the source.
-    pub fn toward_source(self) -> [Entry; 2] {
-        [Entry::ONE, Entry::Parameter(self.to_source())]
-    }
-
     /// The row of the odds that arrive at the check.
     #[inline(always)]
     pub fn to_check(self) -> usize {

@@ -148,7 +148,8 @@ impl Plot {
             chart.draw_series([Polygon::new(band, colour.mix(0.18))])?;
             let shown = || marks.iter().filter(|mark| mark.y >= floor).map(|mark| (mark.x, mark.y));
             // Once the colours run out, hollow markers tell the next curves apart.
-            let marker = ShapeStyle { filled: index / COLOURS.len() % 2 == 0, ..colour.stroke_width(1) };
+            let marker =
+                ShapeStyle { filled: (index / COLOURS.len()).is_multiple_of(2), ..colour.stroke_width(1) };
             let line = chart.draw_series(LineSeries::new(shown(), colour.stroke_width(2)))?;
             if self.lines.len() > 1 || !name.is_empty() {
                 line.label(printable(name)).legend(move |(x, y)| Circle::new((x + 10, y), 5, marker));

@@ -122,7 +122,8 @@ fn number(text: &str) -> Option<f64> {
 /// numpy writes its header as a comment, and people write `Strong ID`.
 fn names(fields: &[String]) -> impl Iterator<Item = String> {
     let fields = fields.iter().filter(|field| *field != "#");
-    fields.map(|field| field.trim_start_matches(['#', '\u{feff}', ' ']).to_lowercase().replace([' ', '-'], "_"))
+    fields
+        .map(|field| field.trim_start_matches(['#', '\u{feff}', ' ']).to_lowercase().replace([' ', '-'], "_"))
 }
 
 /// The line of each row, counted from 1, and its trimmed fields.

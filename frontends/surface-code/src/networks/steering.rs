@@ -76,15 +76,11 @@ impl Steering {
     fn odds(&mut self, wire: Wire) -> Option<usize> {
         let links = self.links.get(wire.check)?.iter().enumerate();
         let (beyond, here): (Vec<_>, Vec<_>) = links.partition(|(place, _)| wire.beyond >> place & 1 == 1);
-        let row = |weights: [Entry; 2]| match weights[1] {
-            Entry::Parameter(row) => Some(row),
-            _ => None,
-        };
         match (&here[..], &beyond[..]) {
-            ([(_, own)], _) => row(own.toward_source()),
-            (_, [(_, other)]) => row(other.toward_check()),
+            ([(_, own)], _) => Some(own.to_source()),
+            (_, [(_, other)]) => Some(other.to_check()),
             (_, [(_, first), (_, second)]) => {
-                let rows = [row(first.toward_check())?, row(second.toward_check())?];
+                let rows = [first.to_check(), second.to_check()];
                 Some(self.derive(Derived::Parity(rows)))
             }
             _ => None,
@@ -101,7 +97,7 @@ impl Steering {
         self.beliefs.propagate(table, passes);
         for (row, &derived) in (self.beliefs.rows()..).zip(&self.derived) {
             let (Derived::Parity(rows) | Derived::Both(rows)) = derived;
-            let [a, b] = rows.map(|row| *table.row_mut(row));
+            let [a, b] = rows.map(|row| table.row(row));
             *table.row_mut(row) = match derived {
                 Derived::Parity(_) => {
                     std::array::from_fn(|lane| (a[lane] + b[lane]) / (1.0 + a[lane] * b[lane]))
