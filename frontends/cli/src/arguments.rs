@@ -1,7 +1,7 @@
 //! Flags that several commands share.
 
 use std::num::{NonZeroU16, NonZeroUsize};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Context, ensure};
 use clap::Args;
@@ -80,6 +80,10 @@ pub struct CurveChoice {
     #[arg(long = "where", value_name = "KEY=VALUE,...", value_parser = condition)]
     conditions: Vec<(String, Vec<String>)>,
 
+    /// Keys of the metadata that should set no curves apart, such as noise_sha256
+    #[arg(long, value_name = "KEY", value_delimiter = ',')]
+    ignore: Vec<String>,
+
     /// The key of the metadata that curves run along [default: p, or erasure if only that varies]
     #[arg(long, value_name = "KEY")]
     x: Option<String>,
@@ -108,13 +112,8 @@ impl CurveChoice {
             "{}: no row passes --decoder and --where",
             names.join(", ")
         );
+        self.ignore.iter().for_each(|key| stats.ignore(key));
         Curves::new(&stats, self.x.as_deref()).context(names.join(", "))
-    }
-
-    /// Whether `path` is one of the files.
-    pub fn reads(&self, path: &Path) -> bool {
-        let mut files = self.files.iter().chain(&self.more_files).filter_map(|file| file.canonicalize().ok());
-        path.canonicalize().is_ok_and(|path| files.any(|file| file == path))
     }
 
     fn keeps(&self, row: &Row) -> bool {

@@ -71,6 +71,11 @@ impl Study {
         Ok(Self { whole, shards: settings.shards })
     }
 
+    /// This study's part of the counts.
+    fn select(&self, ledger: &Ledger) -> PyResult<String> {
+        Ok(self.whole.select(&ledger.stats).map_err(raise)?.to_string())
+    }
+
     /// Works on a shard for about `seconds`. Gives the new counts, and whether its limits are met.
     fn advance(&self, python: Python<'_>, shard: u64, known: &str, seconds: f64) -> PyResult<(String, bool)> {
         let (part, known, start) =
@@ -112,10 +117,6 @@ impl Ledger {
 
     fn backup(&self) -> Option<PathBuf> {
         Some(self.file.as_ref()?.backup()?.into())
-    }
-
-    fn text(&self) -> String {
-        self.stats.to_string()
     }
 
     fn add(&mut self, text: &str) -> PyResult<()> {

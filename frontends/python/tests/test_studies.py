@@ -5,6 +5,7 @@ import threading
 import time
 from concurrent.futures import Future, ThreadPoolExecutor
 
+import numpy as np
 import planartn
 import pytest
 import sinter
@@ -137,6 +138,21 @@ def test_a_bad_study_writes_nothing(tmp_path, change, error, cause):
     with ThreadPoolExecutor(1) as executor, pytest.raises(error, match=cause):
         planartn.collect(executor, **(STUDY | {"max_shots": 10, "out": tmp_path / "stats.csv"} | change))
     assert not list(tmp_path.iterdir())
+
+
+def test_collect_gives_only_its_own_rows(tmp_path):
+    with ThreadPoolExecutor(1) as executor:
+        for distances in ([3], [7, 5]):
+            rows = planartn.collect(executor, distance=distances, p=0.1, max_shots=32, out=tmp_path / "a.csv")
+            assert [row.json_metadata["d"] for row in rows] == distances
+    assert len(stored(tmp_path / "a.csv")) == 3
+
+
+def test_sinter_predicts_through_files():
+    model, events = stim.DetectorErrorModel("error(0.1) D0 L0"), np.array([[True], [False]])
+    decoders = planartn.sinter_decoders()
+    flips = sinter.predict_observables(dem=model, dets=events, decoder="planartn", custom_decoders=decoders)
+    assert (flips == events).all()
 
 
 def test_sinter_collects_fewer_errors_than_with_matching(tmp_path):

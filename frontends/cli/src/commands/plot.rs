@@ -1,8 +1,12 @@
 //! `planartn plot`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+
+use anyhow::ensure;
+use planartn_study::Stats;
 
 use crate::arguments::CurveChoice;
+use crate::input::Source;
 use crate::output;
 
 #[derive(clap::Args)]
@@ -25,6 +29,8 @@ pub struct Plot {
 
 impl Plot {
     pub fn run(self) -> anyhow::Result<()> {
+        let out = self.out.filter(|path| path.as_os_str() != "-");
+        out.as_deref().map_or(Ok(()), check_target)?;
         let curves = self.curves.read()?;
         let mut plot = match &self.ratio {
             Some(baseline) => planartn_study::Plot::ratios(&curves, baseline)?,
@@ -33,16 +39,22 @@ impl Plot {
         if let Some(title) = self.title {
             plot = plot.title(title);
         }
-        match self.out.filter(|path| path.as_os_str() != "-") {
-            Some(path) => {
-                anyhow::ensure!(
-                    !self.curves.reads(&path),
-                    "{} holds the counts, and would be lost",
-                    path.display()
-                );
-                output::save(&path, &plot.to_svg()?)
-            }
+        match out {
+            Some(path) => output::save(&path, &plot.to_svg()?),
             None => output::print(plot.to_svg()?),
         }
     }
+}
+
+/// `--out part-*.csv`, with the plot's own name forgotten, must not cost a shard.
+fn check_target(path: &Path) -> anyhow::Result<()> {
+    let (name, ending) = (path.display(), path.extension().unwrap_or_default().to_ascii_lowercase());
+    let is_other_format = ["png", "pdf", "jpg", "jpeg", "eps", "csv"].iter().any(|other| ending == *other);
+    ensure!(!is_other_format, "cannot write {name}: a plot is SVG, so give --out a name that ends in .svg");
+    let old = path.is_file().then(|| Source::open(Some(path)).ok()?.text().ok()?.parse::<Stats>().ok());
+    ensure!(
+        old.flatten().is_none_or(|old| old.rows().is_empty()),
+        "cannot write {name}: it holds counts, which would be lost"
+    );
+    Ok(())
 }

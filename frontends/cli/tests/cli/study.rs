@@ -72,6 +72,12 @@ fn from_counts_to_a_threshold_and_plots() {
     assert_eq!((refused.status, &*refused.out), (Some(1), ""));
     assert!(refused.err.contains("no crossing for p from 0.07 to 0.09"), "{}", refused.err);
 
+    let counts = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&counts, &csv).unwrap();
+    assert!(run(&format!("plot --out {}", counts.path().display()), &*csv).err.contains("it holds counts"));
+    assert_eq!(std::fs::read_to_string(&counts).unwrap(), csv);
+    assert!(run("plot --out rates.png", &*csv).err.contains("a plot is SVG"));
+
     assert_eq!(succeed("plot", &*csv).matches("<polygon").count(), 4);
     assert_eq!(succeed("plot --ratio auto --where d=11", &*csv).matches("<polygon").count(), 1);
     assert_eq!(succeed("plot --x d --decoder auto", &*csv).matches("<polygon").count(), 5);

@@ -75,7 +75,7 @@ def collect(
     noise: str | ArrayLike = "depolarizing",
     erasure: float | Iterable[float] | None = None,
     decoder: str | Iterable[str] = "auto",
-    chi: int | Iterable[int] = (),
+    chi: int | Iterable[int] | None = None,
     max_shots: int | None = None,
     max_errors: int | None = None,
     seed: int | None = None,
@@ -84,7 +84,7 @@ def collect(
     threads: int = 1,
     retries: int = 3,
 ) -> list[Row]:
-    """Runs the study of `planartn simulate` in shards, and gives the sums of all counts.
+    """Runs the study of `planartn simulate` in shards, and gives its counts in the order of its lists.
 
     The keywords are that command's flags, and most take a list. For one rectangular code, pass "3x6":
     a pair is two distances. The counts are those of `--shard I/N` for each I, whatever the executor does.
@@ -100,7 +100,7 @@ def collect(
     >>> from concurrent.futures import ThreadPoolExecutor
     >>> with ThreadPoolExecutor(2) as executor:
     ...     rows = collect(executor, distance=[3, 5], p=0.1, max_shots=1000, shards=2)
-    >>> sorted((row.json_metadata["d"], row.shots) for row in rows)
+    >>> [(row.json_metadata["d"], row.shots) for row in rows]
     [(3, 1000), (5, 1000)]
     """
     if not hasattr(executor, "submit"):
@@ -119,7 +119,7 @@ def collect(
         p=_each(0 if p is None else p, lambda rate: _convert.real("p", rate)),
         erasure=_each(0 if erasure is None else erasure, lambda rate: _convert.real("erasure", rate)),
         decoder=_each(decoder, lambda name: _convert.text("decoder", name)),
-        chi=_each(chi, lambda bond: _convert.whole("chi", bond, 1)),
+        chi=_each(() if chi is None else chi, lambda bond: _convert.whole("chi", bond, 1)),
         max_shots=None if max_shots is None else _convert.whole("max_shots", max_shots),
         max_errors=None if max_errors is None else _convert.whole("max_errors", max_errors),
         seed=secrets.randbits(53) if seed is None else _convert.whole("seed", seed, most=2**64 - 1),
@@ -127,28 +127,32 @@ def collect(
         threads=_convert.whole("threads", threads, 1, _convert.MOST_THREADS),
     )
     retries = _convert.whole("retries", retries)
-    settings.study()
+    study = settings.study()
 
     ledger = _native.Ledger(None if out is None else Path(out))
     try:
         if backup := ledger.backup():
             warnings.warn(f"{out} is now in sinter's layout; {backup} is as it was", stacklevel=2)
-        _run(executor, settings, ledger, retries)
+        _run(executor, settings, study, ledger, retries)
     finally:
         ledger.close()
-    rows = [_row(*fields) for fields in list(csv.reader(io.StringIO(ledger.text())))[1:]]
+    rows = [_row(*fields) for fields in list(csv.reader(io.StringIO(study.select(ledger))))[1:]]
     if count := sum(row.custom_counts.get("unconverged", 0) for row in rows):
         message = f"{count} shots did not converge: custom_counts has them, and a larger chi may help"
         warnings.warn(message, UnconvergedWarning, stacklevel=2)
     return rows
 
 
-def _run(executor: Executor, settings: _Settings, ledger: _native.Ledger, retries: int) -> None:
+def _run(
+    executor: Executor, settings: _Settings, study: _native.Study, ledger: _native.Ledger, retries: int
+) -> None:
     # Each job's shard, and how often in a row that has been lost.
     jobs: dict[Future[tuple[str, bool]], tuple[int, int]] = {}
 
     def start(shard: int, losses: int) -> None:
-        job = executor.submit(_advance, settings, shard, ledger.text(), SLICE_SECONDS, secrets.token_hex(8))
+        job = executor.submit(
+            _advance, settings, shard, study.select(ledger), SLICE_SECONDS, secrets.token_hex(8)
+        )
         jobs[job] = shard, losses
 
     try:

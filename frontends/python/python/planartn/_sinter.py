@@ -28,6 +28,12 @@ class SinterDecoder:
         # sinter starts a process for each core.
         return CompiledDecoder(Decoder.from_detector_error_model(dem, chi=self.chi, threads=1))
 
+    def decode_via_files(self, **keywords: Any) -> None:
+        # Only sinter calls this, so it is there. Its base class works through the method above.
+        import sinter
+
+        sinter.Decoder.decode_via_files(self, **keywords)
+
 
 def sinter_decoders() -> dict[str, Any]:
     """Decoders for `sinter collect --custom_decoders_module_function planartn:sinter_decoders`.

@@ -85,6 +85,9 @@ impl Curves {
         };
         let followers: Vec<String> = keys.into_iter().filter(is_follower).collect();
         let xs: Vec<f64> = settings.iter().filter_map(|own| number(own, x)).collect();
+        if !["rows", "cols"].iter().all(|&side| side == x || followers.iter().any(|key| key == side)) {
+            settings.iter_mut().for_each(replace_sides_by_aspect);
+        }
         settings.iter_mut().for_each(|own| own.retain(|key, _| key != x && !followers.contains(key)));
         let mut common = settings[0].clone();
         common.retain(|key, _| !varies(&settings, key));
@@ -133,6 +136,14 @@ fn settings_of(row: &Row) -> Settings {
 
 pub(super) fn number(settings: &Settings, key: &str) -> Option<f64> {
     settings.get(key)?.parse().ok().filter(|number: &f64| number.is_finite())
+}
+
+/// Codes of one shape then differ in `d` alone.
+fn replace_sides_by_aspect(settings: &mut Settings) {
+    if let (Some(rows), Some(cols)) = (number(settings, "rows"), number(settings, "cols")) {
+        settings.retain(|key, _| key != "rows" && key != "cols");
+        settings.insert("cols/rows".into(), format!("{}", (1e4 * cols / rows).round() / 1e4));
+    }
 }
 
 /// Whether `key` is a number, and each of it and `leader` fixes the other.

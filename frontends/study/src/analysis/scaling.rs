@@ -58,14 +58,25 @@ impl Fit {
         dot(&rows, 3, 3)
     }
 
-    /// How far the crossing can move, either way and up to `limit`, before χ² has risen by `rise`.
+    /// Whether ν has a best value, and did not just run to the end of its range.
+    pub(super) fn has_exponent(&self) -> bool {
+        self.exponent > 1.01 * EXPONENTS[0] && self.exponent < 0.99 * EXPONENTS[1]
+    }
+
+    /// How far away, up to `limit`, the farthest crossing lies whose χ² is within `rise` of this one's.
     pub(super) fn leeway(&self, samples: &[Sample], rise: f64, limit: f64) -> f64 {
         let one_way = |sign: f64| {
-            let (mut inside, mut outside) = (0.0, limit);
-            for _ in 0..30 {
+            let fits = |shift: f64| {
+                Self::at(samples, self.crossing + sign * shift).chi_squared < self.chi_squared + rise
+            };
+            // χ² may have a second dip, so the search starts from afar.
+            let step = limit / 32.0;
+            let mut inside =
+                (1..32).map(|index| step * f64::from(index)).rfind(|&shift| fits(shift)).unwrap_or(0.0);
+            let mut outside = inside + step;
+            for _ in 0..24 {
                 let middle = 0.5 * (inside + outside);
-                let risen = Self::at(samples, self.crossing + sign * middle).chi_squared - self.chi_squared;
-                *(if risen < rise { &mut inside } else { &mut outside }) = middle;
+                *(if fits(middle) { &mut inside } else { &mut outside }) = middle;
             }
             outside
         };

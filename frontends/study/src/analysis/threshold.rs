@@ -8,6 +8,9 @@ use crate::{Curves, Error};
 
 /// With fewer failures or successes, a point's error is too far from Gaussian to fit.
 const FEWEST_EVENTS: f64 = 5.0;
+const FEWEST_POINTS: usize = 3;
+/// Past this χ² for each degree of freedom, widening the error bar no longer mends a fit.
+const WORST_FIT: f64 = 10.0;
 /// How many standard errors of evidence each side of a crossing needs.
 const EVIDENCE: f64 = 2.0;
 
@@ -36,7 +39,7 @@ impl Curves {
     /// The threshold of each set of curves that differ only in `d`.
     ///
     /// One fails with [`Error::NoCrossing`] unless larger codes are clearly better on the low
-    /// side and clearly worse on the high side, and there are at least six points to fit.
+    /// side and clearly worse on the high side, and two distances have three points each that scaling fits.
     pub fn thresholds(&self) -> Vec<Result<Threshold, Error>> {
         let mut sets: BTreeMap<Settings, Vec<Vec<Sample>>> = BTreeMap::new();
         for Curve { settings, points } in &self.curves {
@@ -62,7 +65,9 @@ fn sample(d: f64, point: &Point) -> Sample {
 fn threshold(curves: &[Vec<Sample>], x: &str, label: String) -> Result<Threshold, String> {
     let trends = trends(curves);
     let (Some(&(low, _)), Some(&(high, _))) = (trends.first(), trends.last()) else {
-        return Err(format!("no crossing can show: it needs at least two distances over one range of {x}"));
+        return Err(format!(
+            "no crossing can show: it needs at least two distances over one range of {x}, alike in the rest of their metadata"
+        ));
     };
     let strength =
         |side: &[(f64, f64)]| side.iter().map(|trend| trend.1).sum::<f64>() / (side.len() as f64).sqrt();
@@ -86,15 +91,17 @@ fn threshold(curves: &[Vec<Sample>], x: &str, label: String) -> Result<Threshold
 
     let is_usable = |sample: &&Sample| sample.error * sample.error < 1.0 / FEWEST_EVENTS;
     let mut samples: Vec<Sample> = curves.iter().flatten().filter(is_usable).copied().collect();
-    if samples.len() <= PARAMETERS || samples.iter().all(|sample| sample.d == samples[0].d) {
-        let count = samples.len();
+    // Two points of a curve say nothing of its bend, which the crossing depends on.
+    if samples.chunk_by(|a, b| a.d == b.d).filter(|curve| curve.len() >= FEWEST_POINTS).count() < 2 {
         return Err(format!(
-            "the curves cross, but {count} points with enough failures are too few to fit: it needs 6, from two distances"
+            "the curves cross, but cannot be fitted: that needs two distances with {FEWEST_POINTS} values of {x} each, at which at least five shots fail"
         ));
     }
     let fit = loop {
         let (fit, freedom) = (Fit::new(&samples, [low, high]), (samples.len() - PARAMETERS) as f64);
-        let can_go = |index: &usize| samples.iter().filter(|other| other.d == samples[*index].d).count() > 3;
+        let can_go = |index: &usize| {
+            samples.iter().filter(|other| other.d == samples[*index].d).count() > FEWEST_POINTS
+        };
         let reach = |index: &usize| fit.scaled(&samples[*index]).abs();
         match (0..samples.len()).filter(can_go).max_by(|a, b| reach(a).total_cmp(&reach(b))) {
             Some(farthest) if freedom > 1.0 && fit.chi_squared > freedom + 3.0 * (2.0 * freedom).sqrt() => {
@@ -103,18 +110,20 @@ fn threshold(curves: &[Vec<Sample>], x: &str, label: String) -> Result<Threshold
             _ => break fit,
         };
     };
-    if !(fit.crossing > low && fit.crossing < high) {
+    let reduced_chi_squared = fit.chi_squared / (samples.len() - PARAMETERS) as f64;
+    let error = fit.leeway(&samples, reduced_chi_squared.max(1.0), high - low);
+    let is_inside = fit.crossing > low && fit.crossing < high && 2.0 * error < high - low;
+    if !is_inside || !fit.has_exponent() || reduced_chi_squared > WORST_FIT {
         return Err(format!(
-            "the fit finds no crossing inside {x} from {low} to {high}: try a wider range, or more shots"
+            "the curves cross for {x} from {low} to {high}, but scaling does not fit them: try more values close to the crossing, or larger distances"
         ));
     }
-    let reduced_chi_squared = fit.chi_squared / (samples.len() - PARAMETERS) as f64;
     let mut distances: Vec<f64> = samples.iter().map(|sample| sample.d).collect();
     distances.dedup();
     Ok(Threshold {
         label,
         value: fit.crossing,
-        error: fit.leeway(&samples, reduced_chi_squared.max(1.0), high - low),
+        error,
         nu: 1.0 / fit.exponent,
         reduced_chi_squared,
         points: samples.len(),

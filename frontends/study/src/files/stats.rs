@@ -195,6 +195,14 @@ impl Stats {
             self.rows.iter().enumerate().map(|(place, row)| (row.strong_id.clone(), place)).collect();
     }
 
+    /// Takes a key out of every row's metadata, so that it sets no curves apart.
+    pub fn ignore(&mut self, key: &str) {
+        self.rows
+            .iter_mut()
+            .filter_map(|row| row.metadata.as_object_mut())
+            .for_each(|own| drop(own.remove(key)));
+    }
+
     /// Also tells whether lines of ours can follow the text.
     pub(super) fn parse_with_layout(text: &str) -> Result<(Self, bool), Error> {
         let mut stats = Self::default();

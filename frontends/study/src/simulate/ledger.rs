@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::task::{Outcome, Task};
-use crate::{Row, Stats, Study};
+use crate::{Row, Shard, Stats, Study};
 
 /// The limit on errors is tested after each multiple of this many shots.
 const BATCH: u64 = 64;
@@ -43,28 +43,36 @@ impl<'a> Ledger<'a> {
     pub(super) fn new(study: &Study, task: &'a Task, known: &Stats) -> Self {
         let known = known.get(&task.blank.strong_id).unwrap_or(&task.blank);
         let (shard, suffix) = (study.shard, study.shard.suffix());
-        // The shards divide what other runs have left of a limit, and each has done some of its part.
-        let left = |limit: Option<u64>, total: u64, prefix: &str| {
-            let sum = |ending: &str| {
-                let names = known
-                    .custom_counts
-                    .keys()
-                    .filter(|name| name.starts_with(prefix) && name.ends_with(ending));
-                names.fold(0u64, |sum, name| sum.saturating_add(known.count(name)))
-            };
-            let (siblings, own) =
-                if suffix.is_empty() { (0, 0) } else { (sum(&format!("/{}", shard.count())), sum(&suffix)) };
-            let others = total.saturating_sub(siblings);
-            limit.map_or(u64::MAX, |limit| shard.share(limit.saturating_sub(others)).saturating_sub(own))
+        let sum = |start: &str, end: &str| {
+            let names =
+                known.custom_counts.keys().filter(|name| name.starts_with(start) && name.ends_with(end));
+            names.fold(0u64, |sum, name| sum.saturating_add(known.count(name)))
         };
-        let next = known.count(&task.experiment.drawn);
+        // The shards divide what other runs have left of a limit, and each has done some of its part.
+        let left = |limit: u64, total: u64, start: &str, share: fn(Shard, u64) -> u64| {
+            let (siblings, own) = match shard.count() {
+                1 => (0, 0),
+                count => (sum(start, &format!("/{count}")), sum(start, &suffix)),
+            };
+            share(shard, limit.saturating_sub(total.saturating_sub(siblings))).saturating_sub(own)
+        };
+        let shots_left = study.max_shots.map_or(u64::MAX, |limit| {
+            left(limit, known.shots, Row::DRAWN, Shard::share).min(limit.saturating_sub(known.shots))
+        });
+        // Rounded up, since a shard that may have no errors would draw no shots.
+        let errors_left = study.max_errors.map_or(u64::MAX, |limit| {
+            left(limit, known.errors, "errors:", |shard, limit| limit.div_ceil(shard.count()))
+        });
+        // Shots whose custom counts were stripped may be from this seed, so as many are skipped.
+        let unexplained = known.shots.saturating_sub(sum(Row::DRAWN, ""));
+        let next = known.count(&task.experiment.drawn).saturating_add(unexplained);
         Self {
             task,
             own_errors: (!suffix.is_empty()).then(|| format!("errors{suffix}")),
             next,
             issued: next,
-            end: next.saturating_add(left(study.max_shots, known.shots, Row::DRAWN)),
-            errors_left: left(study.max_errors, known.errors, "errors:"),
+            end: next.saturating_add(shots_left),
+            errors_left,
             early: BTreeMap::new(),
             seen: [known.shots as f64, known.errors as f64, known.seconds],
             pace: (known.seconds >= PROBE_SECONDS).then(|| known.seconds / known.shots as f64),

@@ -9,7 +9,7 @@ use std::collections::HashSet;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use planartn_surface_code::{Deformation, Distance, Family, SurfaceCode};
+use planartn_surface_code::{Deformation, Distance, Family, Pauli, SurfaceCode};
 
 pub use self::schedule::Report;
 pub use self::settings::{Contender, Shard, StudyNoise};
@@ -83,6 +83,14 @@ impl Study {
         self.tasks().map(drop)
     }
 
+    /// The rows of `stats` that are this study's, in the order of its lists. Fails where
+    /// [`Self::check`] does.
+    pub fn select(&self, stats: &Stats) -> Result<Stats, Error> {
+        let (tasks, mut own) = (self.tasks()?, Stats::default());
+        tasks.iter().filter_map(|task| stats.get(&task.blank.strong_id)).try_for_each(|row| own.add(row))?;
+        Ok(own)
+    }
+
     /// Runs until the limits are met, and gives the new counts. The `known` counts of earlier runs
     /// count toward the limits, and none of their shots is drawn again.
     ///
@@ -111,7 +119,12 @@ impl Study {
         for &distance in &self.distances {
             let code = Arc::new(SurfaceCode::new(self.family, distance).with_deformation(self.deformation));
             for (noise, metadata) in self.noise.instances(&code)? {
+                let is_quiet = noise.rates().iter().all(|rates| rates.probability(Pauli::I) == 1.0);
                 for &erasure in &self.erasure_rates {
+                    if is_quiet && erasure == 0.0 && self.max_shots.is_none() {
+                        let cause = "with no noise and no erasure no shot can fail, so the study needs a limit on its shots";
+                        return Err(Error::BadSetting(cause.into()));
+                    }
                     let experiment =
                         Arc::new(Experiment::new(&code, &noise, &metadata, erasure, seed, self.shard)?);
                     for &contender in &self.decoders {

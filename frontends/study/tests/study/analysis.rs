@@ -56,6 +56,37 @@ fn data_with_no_crossing_is_refused() {
 }
 
 #[test]
+fn a_coarse_grid_gives_an_honest_fit_or_none() {
+    assert!(fit(&drawn(&[0.05, 0.15], 20_000, 0)).unwrap_err().contains("3 values of p each"));
+    let mut fitted = 0;
+    for rates in
+        [[0.05, 0.1, 0.15], [0.08, 0.1, 0.15], [0.05, 0.2, 0.4], [0.05, 0.15, 0.3], [0.09, 0.11, 0.13]]
+    {
+        for fit in (0..5).filter_map(|seed| fit(&drawn(&rates, 10_000, seed)).ok()) {
+            assert!((fit.value - CROSSING).abs() < 3.5 * fit.error, "{rates:?} {fit:?}");
+            fitted += 1;
+        }
+    }
+    assert!(fitted >= 5);
+}
+
+#[test]
+fn codes_of_two_shapes_have_a_threshold_each() {
+    let both = [1, 3].into_iter().flat_map(|aspect| {
+        let rows = drawn(&[0.09, 0.1, 0.11, 0.12], 20_000, aspect).rows().to_vec();
+        rows.into_iter().map(move |row| {
+            let (d, p) = (row.metadata["d"].as_u64().unwrap(), &row.metadata["p"]);
+            let metadata = json!({"d": d, "p": p, "rows": d, "cols": aspect * d, "file": format!("{d} {p}")});
+            ("auto", metadata, row.shots, row.errors)
+        })
+    });
+    let mut stats = stats(both);
+    stats.ignore("file");
+    let labels = Curves::new(&stats, None).unwrap().thresholds().into_iter().map(|fit| fit.unwrap().label);
+    assert_eq!(labels.collect::<Vec<_>>(), ["auto, cols/rows=1", "auto, cols/rows=3"]);
+}
+
+#[test]
 fn pure_erasure_crosses_at_a_half() {
     let mut study = study("5,9,13", "depolarizing", &[0.0], "auto");
     (study.erasure_rates, study.max_shots) = (vec![0.44, 0.48, 0.52, 0.56], Some(2500));

@@ -84,6 +84,33 @@ fn another_seed_adds_to_the_same_row_up_to_the_limit() {
 }
 
 #[test]
+fn no_shot_is_replayed_once_its_custom_counts_are_stripped() {
+    let mut study = study("3", "depolarizing", &[0.1], "auto");
+    let (first, mut stats) = (run(&study), Stats::default());
+    let mut stripped = first.rows()[0].clone();
+    stripped.custom_counts.clear();
+    stats.add(&stripped).unwrap();
+    for shots in [2000, 3000] {
+        study.max_shots = Some(shots);
+        stats = resume(&study, &stats);
+        assert_eq!((stats.rows()[0].shots, stats.rows()[0].errors), (shots, run(&study).rows()[0].errors));
+    }
+}
+
+#[test]
+fn every_shard_draws_shots_and_none_passes_the_limit() {
+    let mut study = study("5", "depolarizing", &[1e-4], "matching");
+    (study.max_errors, study.shard) = (Some(1), "3/4".parse().unwrap());
+    let mut stats = run(&study);
+    assert_eq!(stats.rows()[0].shots, 250);
+    for shard in ["0/1", "1/4"] {
+        study.shard = shard.parse().unwrap();
+        stats = resume(&study, &stats);
+        assert_eq!(stats.rows()[0].shots, 1000);
+    }
+}
+
+#[test]
 fn unconverged_shots_are_counted() {
     let stats = run(&study("9", "depolarizing", &[0.18], "auto_chi2"));
     assert!(stats.rows()[0].custom_counts["unconverged"] > 100);
@@ -125,5 +152,10 @@ fn bad_settings_are_refused_before_any_shot() {
     assert!(refusal(|study| study.erasure_rates = vec![1.5]).contains("erasure rate is 1.5"));
     assert!(refusal(|study| study.decoders.push("matchgate".parse().unwrap())).contains("correlated"));
     assert!(refusal(|study| study.decoders.push("mps_chi0".parse().unwrap())).contains("chi is 0"));
+    let endless = |study: &mut Study| {
+        (study.max_shots, study.max_errors) = (None, Some(5));
+        study.noise = StudyNoise::Uniform(NoiseModel::BitFlip, vec![0.1, 0.0]);
+    };
+    assert!(refusal(endless).contains("no shot can fail"));
     assert!(refusal(|study| study.distances.clear()).contains("at least one"));
 }
