@@ -17,16 +17,16 @@ def _errors(path: Path) -> dict[str, int]:
 
 
 def biased(bench: Bench) -> None:
-    shots, rows = 8192, []
+    shots, rows = 4096, []
     study = (
         f"simulate --code rotated --distance 15 --noise biased:100 --p 0.35 --seed 2014 --max-shots {shots}"
     )
     for deformation in ("xzzx", "xy"):
-        flags = f"{study} --deformation {deformation} --decoder auto,mps_chi12,mps_chi16"
+        flags = f"{study} --deformation {deformation} --decoder auto,mps_chi8,mps_chi16"
         errors = _errors(bench.run(flags, threads=cores()))
-        counts = [f"{errors[name]:,}" for name in ("auto", "mps_chi12", "mps_chi16")]
+        counts = [f"{errors[name]:,}" for name in ("auto", "mps_chi8", "mps_chi16")]
         rows.append([f"`{deformation}`", *counts, f"{errors['auto'] / errors['mps_chi16'] - 1:.1%}"])
-    table([f"failures in {shots:,}", "`auto`", "`mps --chi 12`", "`mps --chi 16`", "excess of `auto`"], rows)
+    table([f"failures in {shots:,}", "`auto`", "`mps --chi 8`", "`mps --chi 16`", "excess of `auto`"], rows)
 
 
 def erasure(bench: Bench) -> None:
@@ -47,7 +47,9 @@ def overhead(bench: Bench) -> None:
             "`decode_batch` in Python": lambda: planartn.Decoder.from_code(
                 code, p=sample.p, threads=1
             ).decode_batch(sample.syndromes),
-        }
+        },
+        # The differences are no larger than the noise of three rounds.
+        rounds=5,
     )
     alone = results["`decode`"][0]
     rows = [

@@ -49,11 +49,11 @@ class Bench:
         return peak
 
 
-def race(rivals: Mapping[str, Callable[[], T]]) -> dict[str, tuple[float, T]]:
+def race(rivals: Mapping[str, Callable[[], T]], rounds: int = ROUNDS) -> dict[str, tuple[float, T]]:
     """Each rival's median time in seconds, and its result. They take turns, to share any drift."""
     times: dict[str, list[float]] = {name: [] for name in rivals}
     results: dict[str, T] = {}
-    for _ in range(ROUNDS):
+    for _ in range(rounds):
         for name, rival in rivals.items():
             start = time.perf_counter()
             results[name] = rival()

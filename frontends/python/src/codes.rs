@@ -3,7 +3,7 @@
 //! A Pauli operator crosses as its X bits, and then its Z bits.
 
 use std::num::NonZeroUsize;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use numpy::ndarray::{ArrayView1, ArrayView2, s};
 use numpy::{PyArray2, PyReadonlyArray2, PyReadonlyArray3};
@@ -26,14 +26,24 @@ const PIECE_QUBITS: usize = 8 << 20;
 type Packed<'py> = Bound<'py, PyArray2<u8>>;
 
 fn unpack<T: From<Vec<bool>>>(row: ArrayView1<'_, u8>, count: usize) -> T {
-    let mut bits = Vec::with_capacity(8 * row.len());
-    row.iter().for_each(|byte| bits.extend([0, 1, 2, 3, 4, 5, 6, 7].map(|bit| byte >> bit & 1 == 1)));
+    static SPREAD: LazyLock<[[bool; 8]; 256]> =
+        LazyLock::new(|| std::array::from_fn(|byte| std::array::from_fn(|bit| byte >> bit & 1 == 1)));
+    let spread = &*SPREAD;
+    let mut bits = row.iter().map(|&byte| spread[usize::from(byte)]).collect::<Vec<_>>().into_flattened();
     bits.truncate(count);
     bits.into()
 }
 
 fn pack(bits: &[bool], bytes: &mut Vec<u8>) {
-    bytes.extend(bits.chunks(8).map(|bits| bits.iter().rfold(0, |byte, &bit| byte << 1 | u8::from(bit))));
+    // The product gathers the lowest bit of each of eight bytes in its top byte.
+    let gather = |bits: &[bool; 8]| {
+        (u64::from_le_bytes(bits.map(u8::from)).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8
+    };
+    let (whole, rest) = bits.as_chunks();
+    bytes.extend(whole.iter().map(gather));
+    if !rest.is_empty() {
+        bytes.push(gather(&std::array::from_fn(|bit| rest.get(bit) == Some(&true))));
+    }
 }
 
 fn unpack_paulis(row: ArrayView1<'_, u8>, qubits: usize) -> PauliString {
@@ -45,8 +55,11 @@ fn unpack_paulis(row: ArrayView1<'_, u8>, qubits: usize) -> PauliString {
 }
 
 fn pack_paulis(paulis: &[Pauli], bytes: &mut Vec<u8>) {
-    let part = |own: Pauli| paulis.iter().map(move |&pauli| pauli == own || pauli == Pauli::Y);
-    pack(&part(Pauli::X).chain(part(Pauli::Z)).collect::<Vec<_>>(), bytes);
+    let mut bits = Vec::with_capacity(2 * paulis.len());
+    for own in [Pauli::X, Pauli::Z] {
+        bits.extend(paulis.iter().map(|&pauli| (pauli == own) | (pauli == Pauli::Y)));
+    }
+    pack(&bits, bytes);
 }
 
 #[pyclass(frozen, module = "planartn._native")]

@@ -84,13 +84,21 @@ def packed(name: str, value: ArrayLike, rows: int | str, width: int, *, is_packe
             raise ValueError(f"row {spare[0]} of {name} has a bit set past its {width} bits")
         return np.ascontiguousarray(array)
     check_shape(name, array, rows, width)
-    bits = array.astype(np.bool_, copy=False)
-    if bits is not array and not np.array_equal(bits, array):
-        row, column = np.argwhere(bits != array)[0]
-        raise ValueError(
-            f"{name} holds {array[row, column]} in row {row}, column {column}, but must hold 0 or 1"
-        )
-    return np.ascontiguousarray(np.packbits(bits, axis=1, bitorder="little"))
+    if array.dtype.kind == "f" or array.min(initial=0) < 0 or array.max(initial=0) > 1:
+        if (stray := np.argwhere((array != 0) & (array != 1))).size:
+            row, column = stray[0]
+            raise ValueError(
+                f"{name} holds {array[row, column]} in row {row}, column {column}, but must hold 0 or 1"
+            )
+        array = array.astype(np.uint8)
+    if array.strides[0] >= array.strides[1]:
+        return np.ascontiguousarray(np.packbits(array, axis=1, bitorder="little"))
+    # packbits would cross a column-major array against its grain, several times as slowly.
+    result = np.zeros((len(array), (width + 7) // 8), np.uint8, order="F")
+    for bit in range(8):
+        columns = array[:, bit::8].astype(np.uint8, copy=False)
+        result[:, : columns.shape[1]] |= columns * np.uint8(1 << bit)
+    return np.ascontiguousarray(result)
 
 
 def unpacked(rows: Bytes, width: int) -> Bytes:

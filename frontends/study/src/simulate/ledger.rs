@@ -16,7 +16,7 @@ const GROUP: u64 = 16;
 /// How long a run of shots should take. A killed study loses about this much on each thread.
 const RUN_SECONDS: f64 = 2.0;
 /// And how much memory it may take.
-const RUN_BYTES: u64 = 64 << 20;
+const RUN_BYTES: u64 = 24 << 20;
 /// The time that gives a fair estimate of a task's speed.
 const PROBE_SECONDS: f64 = 0.05;
 
