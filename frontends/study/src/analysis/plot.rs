@@ -130,11 +130,15 @@ impl Plot {
         let mut builder = ChartBuilder::on(&area);
         builder.caption(printable(&self.title), ("sans-serif", 20)).margin(14).margin_right(24);
         let mut chart = builder.x_label_area_size(48).y_label_area_size(76).build_cartesian_2d(x, y)?;
+        // On a logarithmic axis, which has a floor, labels other than 1, 2, 3 and 5 would run together.
+        let is_crowded =
+            |value: &f64| floor > 0.0 && format!("{value:.0e}").starts_with(['4', '6', '7', '8', '9']);
+        let y_tick = |value: &f64| if is_crowded(value) { String::new() } else { tick(value) };
         let mut mesh = chart.configure_mesh();
         mesh.x_desc(printable(&self.axes[0]))
             .y_desc(printable(&self.axes[1]))
             .label_style(("sans-serif", 17));
-        mesh.x_label_formatter(&tick).y_label_formatter(&tick).axis_desc_style(("sans-serif", 19));
+        mesh.x_label_formatter(&tick).y_label_formatter(&y_tick).axis_desc_style(("sans-serif", 19));
         mesh.bold_line_style(BLACK.mix(0.12)).light_line_style(TRANSPARENT).max_light_lines(0).draw()?;
 
         for (index, (name, marks)) in self.lines.iter().enumerate() {
@@ -157,17 +161,36 @@ impl Plot {
             chart.draw_series(shown().map(|place| Circle::new(place, 4, marker)))?;
         }
         if self.lines.iter().any(|line| !line.0.is_empty()) {
-            let is_rising = |marks: &[Mark]| marks.first().zip(marks.last()).is_some_and(|(a, b)| a.y <= b.y);
-            let rising = self.lines.iter().filter(|line| is_rising(&line.1)).count();
-            let corner = if 2 * rising > self.lines.len() {
-                SeriesLabelPosition::LowerRight
-            } else {
-                SeriesLabelPosition::UpperRight
-            };
+            let marks = self.lines.iter().flat_map(|line| &line.1).filter(|mark| mark.y >= floor);
+            let places: Vec<_> = marks.map(|mark| chart.backend_coord(&(mark.x, mark.y))).collect();
+            let corner = self.emptiest_corner(&places, chart.plotting_area().get_pixel_range());
             let mut legend = chart.configure_series_labels();
             legend.position(corner).label_font(("sans-serif", 17)).background_style(WHITE.mix(0.8)).draw()?;
         }
         Ok(area.present()?)
+    }
+
+    /// Where the legend hides the fewest markers, all in pixels.
+    fn emptiest_corner(
+        &self,
+        places: &[(i32, i32)],
+        (across, down): (Range<i32>, Range<i32>),
+    ) -> SeriesLabelPosition {
+        let longest = self.lines.iter().map(|line| line.0.chars().count()).max().unwrap_or(0);
+        let (width, height) = (70 + 8 * longest.min(100) as i32, 30 + 22 * self.lines.len().min(100) as i32);
+        let corners = [
+            (SeriesLabelPosition::LowerRight, across.end, down.end),
+            (SeriesLabelPosition::UpperRight, across.end, down.start),
+            (SeriesLabelPosition::UpperLeft, across.start, down.start),
+            (SeriesLabelPosition::LowerLeft, across.start, down.end),
+        ];
+        let hidden = |x: i32, y: i32| {
+            places.iter().filter(|place| (place.0 - x).abs() < width && (place.1 - y).abs() < height).count()
+        };
+        corners
+            .into_iter()
+            .min_by_key(|corner| hidden(corner.1, corner.2))
+            .map_or(SeriesLabelPosition::LowerRight, |corner| corner.0)
     }
 }
 
