@@ -113,3 +113,13 @@ impl Target {
 pub fn note(message: impl Display) {
     let _ = writeln!(io::stderr(), "{message}");
 }
+
+/// Counts the shots that did not converge, if any did not. `marks` says where to find them.
+pub fn warn_of_unconverged(unconverged: u64, shots: u64, marks: Option<&str>) {
+    if unconverged > 0 {
+        let marks = marks.map(|marks| format!("{marks}, and ")).unwrap_or_default();
+        note(format_args!(
+            "warning: {unconverged} of {shots} shots did not converge, and got the best answer found; {marks}a larger --chi may help"
+        ));
+    }
+}

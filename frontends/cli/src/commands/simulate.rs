@@ -133,11 +133,7 @@ impl Simulate {
         let shots: u64 = stats.rows().iter().map(|row| row.shots).sum();
         let unconverged: i64 =
             stats.rows().iter().filter_map(|row| row.custom_counts.get("unconverged")).sum();
-        if unconverged > 0 {
-            output::note(format_args!(
-                "warning: {unconverged} of {shots} shots did not converge, and got the best answer found; custom_counts has them, and a larger --chi may help"
-            ));
-        }
+        output::warn_of_unconverged(unconverged.unsigned_abs(), shots, Some("custom_counts has them"));
         if shots == 0 && !known.rows().is_empty() {
             output::note(format_args!("{name} already meets the limits; raise them for more shots"));
         }

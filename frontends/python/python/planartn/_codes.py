@@ -132,9 +132,11 @@ class SurfaceCode:
 
 
 def checked_noise(code: SurfaceCode, noise: str | ArrayLike) -> str | Floats:
-    """A name, or a copy of the rates with a row for each qubit."""
-    if isinstance(noise, str):
-        return noise
+    return noise if isinstance(noise, str) else checked_rates(code, noise)
+
+
+def checked_rates(code: SurfaceCode, noise: ArrayLike) -> Floats:
+    """A copy, with a row for each qubit."""
     rates = _convert.numeric("noise", noise)
     rates = np.tile(rates, (code.qubit_count, 1)) if rates.shape == (3,) else rates.copy()
     return _convert.floats("noise", rates, code.qubit_count, 3)

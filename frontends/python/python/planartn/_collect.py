@@ -16,11 +16,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from planartn import _convert, _native
-from planartn._codes import Deformation, Distance, Family, SurfaceCode, checked_noise, native_noise
+from planartn._codes import Deformation, Distance, Family, SurfaceCode, checked_rates, native_noise
 from planartn._convert import Floats
 from planartn._decoder import UnconvergedWarning
 
@@ -111,10 +110,10 @@ def collect(
             raise TypeError("a noise that is named needs p")
     elif len(codes) != 1 or p is not None:
         raise ValueError("noise that is given as rates needs just one distance, and no p")
-    rates = None if isinstance(noise, str) else checked_noise(codes[0], noise)
+    rates = None if isinstance(noise, str) else checked_rates(codes[0], noise)
     settings = _Settings(
         codes=codes,
-        rates=None if rates is None else np.asarray(rates),
+        rates=rates,
         noise=noise if isinstance(noise, str) else None,
         p=_each(0 if p is None else p, lambda rate: _convert.real("p", rate)),
         erasure=_each(0 if erasure is None else erasure, lambda rate: _convert.real("erasure", rate)),

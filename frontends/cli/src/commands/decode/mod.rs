@@ -99,11 +99,7 @@ impl Decode {
             },
         );
         bar.finish_and_clear();
-        if unconverged > 0 {
-            output::note(format_args!(
-                "warning: {unconverged} of {shots} shots did not converge, and got the best answer found; --json marks them, and a larger --chi may help"
-            ));
-        }
+        output::warn_of_unconverged(unconverged, shots, Some("--json marks them"));
         outcome
     }
 }

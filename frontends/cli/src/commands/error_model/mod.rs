@@ -135,11 +135,7 @@ impl Job {
             },
         );
         bar.finish_and_clear();
-        if unconverged > 0 {
-            output::note(format_args!(
-                "warning: {unconverged} of {shots} shots did not converge, and got the best answer found; a larger --chi may help"
-            ));
-        }
+        output::warn_of_unconverged(unconverged as u64, shots, None);
         outcome
     }
 }
