@@ -31,7 +31,7 @@ impl LaneTask<f32> for Kernels<'_> {
 
         let [mut first, mut second] = [(); 2].map(|()| Matrix::<V>::default());
         let mut squares = Matrix::default();
-        for chi in [3, 4, 6, 8] {
+        for chi in [4, 6, 8] {
             let (side, mut block, site) = (2 * chi, random::<V>(2 * chi, 2 * chi), random::<V>(chi, 2 * chi));
             // Row norms, then for each pivot: two projections, its norm, and every overlap.
             let count = side * side + (0..chi).map(|step| (4 * step + 1 + side) * side).sum::<usize>();

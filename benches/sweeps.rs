@@ -3,7 +3,7 @@
 use criterion::{Criterion, Throughput};
 use ndarray::{Array2, Array4, ArrayD};
 use planartn::{Direction, Grid, Method, Network, Options, Tensor, Truncation};
-use planartn_surface_code::{Algorithm, Decoder, Distance, Family, Noise, NoiseModel, SurfaceCode};
+use planartn_surface_code::{self as surface, Decoder, Distance, Family, Noise, NoiseModel, SurfaceCode};
 use rand::prelude::*;
 use rand_chacha::ChaCha8Rng;
 
@@ -30,7 +30,7 @@ fn engine(criterion: &mut Criterion) {
     ];
     for (method, truncation) in methods {
         for chi in [4, 8] {
-            let options = Options::new().bond_limit(chi).method(method).truncation(truncation);
+            let options = Options::new().chi(chi).method(method).truncation(truncation);
             let name = format!("{method:?}/{truncation:?}/{chi}");
             group
                 .bench_function(name, |bencher| bencher.iter(|| plan.contract_batch(table.view(), &options)));
@@ -44,7 +44,7 @@ fn engine(criterion: &mut Criterion) {
     for (method, truncation) in
         [(Method::Variational, Truncation::Pivoted), (Method::Variational, Truncation::Svd), methods[2]]
     {
-        let options = Options::new().bond_limit(32).method(method).truncation(truncation);
+        let options = Options::new().chi(32).method(method).truncation(truncation);
         let name = format!("{method:?}/{truncation:?}/32");
         group.sample_size(10).bench_function(name, |bencher| bencher.iter(|| plan.contract(&grid, &options)));
     }
@@ -67,7 +67,7 @@ fn planning(criterion: &mut Criterion) {
         let array = ArrayD::from_shape_simple_fn(vec![2; links.len()], || rng.random_range(-0.5..1.0));
         network.add(Tensor::new(array, links)).unwrap();
     }
-    let options = Options::new().bond_limit(16).method(Method::Variational).truncation(Truncation::Pivoted);
+    let options = Options::new().chi(16).method(Method::Variational).truncation(Truncation::Pivoted);
     let plan = network.plan().unwrap();
     let mut group = criterion.benchmark_group("100489 tensors");
     group.sample_size(10).bench_function("plan", |bencher| bencher.iter(|| network.plan()));
@@ -78,19 +78,19 @@ fn decoders(criterion: &mut Criterion) {
     let code = SurfaceCode::new(Family::Planar, Distance::square(25).unwrap());
     let mut group = criterion.benchmark_group("distance 25, p = 0.1");
     let cases = [
-        (Algorithm::Auto, NoiseModel::Depolarizing, 1024),
-        (Algorithm::Guided, NoiseModel::Depolarizing, 64),
-        (Algorithm::Mps, NoiseModel::Depolarizing, 8),
-        (Algorithm::Matching, NoiseModel::Depolarizing, 1024),
-        (Algorithm::Matchgate, NoiseModel::BitFlip, 256),
+        (surface::Method::Auto, NoiseModel::Depolarizing, 1024),
+        (surface::Method::Guided, NoiseModel::Depolarizing, 64),
+        (surface::Method::Mps, NoiseModel::Depolarizing, 8),
+        (surface::Method::Matching, NoiseModel::Depolarizing, 1024),
+        (surface::Method::Matchgate, NoiseModel::BitFlip, 256),
     ];
-    for (algorithm, model, shots) in cases {
+    for (method, model, shots) in cases {
         let noise = Noise::uniform(&code, model.rates(0.1).unwrap());
-        let decoder = Decoder::new(&code, &noise, algorithm).unwrap();
+        let decoder = Decoder::new(&code, &noise, method).unwrap();
         let syndromes: Vec<_> =
             (0..shots).map(|shot| code.syndrome(&noise.sample(1, shot)).unwrap()).collect();
         group.throughput(Throughput::Elements(shots)).sample_size(10);
-        group.bench_function(format!("{algorithm}/{model}"), |bencher| {
+        group.bench_function(format!("{method}/{model}"), |bencher| {
             bencher.iter(|| decoder.decode_batch(&syndromes))
         });
     }

@@ -29,7 +29,7 @@ pub fn report() -> Result<String, Error> {
     let grid = square_ice(12)?;
     let plan = grid.plan(Direction::LeftToRight)?;
     for chi in [8, 16, 32, 64] {
-        let result = plan.contract(&grid, &Options::new().bond_limit(chi))?;
+        let result = plan.contract(&grid, &Options::new().chi(chi))?;
         let note = if result.is_exact() { "exact" } else { "truncated" };
         lines += &format!("chi = {chi:2}: {:.4} ({note})\n", result.value());
     }

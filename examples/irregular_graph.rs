@@ -4,7 +4,7 @@
 use std::collections::BTreeSet;
 
 use ndarray::Array2;
-use planartn::{Error, Method, Network, Options, Tensor, Truncation};
+use planartn::{Error, Method, Network, Options, Tensor};
 use rand::prelude::*;
 
 /// The edges of the Delaunay triangulation of random points.
@@ -31,7 +31,7 @@ pub fn colourings(edges: &BTreeSet<[usize; 2]>, colours: usize) -> Result<Networ
 pub fn report() -> Result<String, Error> {
     let network = colourings(&triangulation(40, 1), 5)?;
     let plan = network.plan()?;
-    let options = Options::new().method(Method::Variational).truncation(Truncation::Pivoted).tolerance(1e-3);
+    let options = Options::new().method(Method::Variational).tolerance(1e-3);
     let count = plan.contract(&network, &options)?.value();
     Ok(format!("about {count:.1} colourings, with {} swaps\n", plan.swaps()))
 }

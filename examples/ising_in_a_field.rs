@@ -22,9 +22,8 @@ pub fn report() -> Result<String, Error> {
     let (side, coupling, step) = (16, 0.4, 1e-4);
     // The field changes only the entries, so one plan serves every value of it.
     let plan = ising(side, coupling, 0.0)?.plan()?;
-    let ln_z = |field| {
-        Ok(plan.contract(&ising(side, coupling, field)?, &Options::new().bond_limit(16))?.value().ln_abs())
-    };
+    let ln_z =
+        |field| Ok(plan.contract(&ising(side, coupling, field)?, &Options::new().chi(16))?.value().ln_abs());
     let mut lines = String::new();
     for field in [0.01, 0.05, 0.2] {
         let [above, below]: [Result<f64, Error>; 2] = [ln_z(field + step), ln_z(field - step)];

@@ -1,7 +1,7 @@
 //! The overlap of two random projected entangled-pair states, with complex entries.
 
 use ndarray::{Array2, Array5};
-use planartn::{Complex64, Direction, Error, Grid, Method, Options, Scaled, Truncation};
+use planartn::{Complex64, Direction, Error, Grid, Method, Options, Scaled};
 use rand::prelude::*;
 
 /// A tensor at each site, with the axes up, right, down, left and physical.
@@ -39,7 +39,7 @@ pub fn overlap(bra: &Peps, ket: &Peps, options: &Options) -> Result<Scaled<Compl
 /// What the example prints.
 pub fn report() -> Result<String, Error> {
     let (first, second) = (random_peps(8, 2, 1), random_peps(8, 2, 2));
-    let options = Options::new().method(Method::Variational).truncation(Truncation::Pivoted).tolerance(1e-5);
+    let options = Options::new().method(Method::Variational).tolerance(1e-5);
     let mixed = overlap(&first, &second, &options)?;
     let ln_norms =
         overlap(&first, &first, &options)?.ln_abs() + overlap(&second, &second, &options)?.ln_abs();

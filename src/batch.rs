@@ -30,7 +30,7 @@ pub(crate) fn sweep_batch<T: Packed + Send + Sync>(
     // This choice must not depend on the size of the batch, or a result would.
     let blocked = cfg!(feature = "openblas")
         && T::large().is_some()
-        && options.bond_limit > LARGEST_BOND_IN_LANES
+        && options.chi > LARGEST_BOND_IN_LANES
         && plan.exact_bond > LARGEST_BOND_IN_LANES as f64;
     let set = match options.instruction_set {
         _ if blocked => InstructionSet::Scalar,

@@ -32,11 +32,29 @@ pub struct Contraction<T = f64> {
 
 impl<T: Scalar> Contraction<T> {
     /// The value of the network, summed over its open index if it has one.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// # let mut grid = Grid::new(1, 1);
+    /// # grid.insert(0, 0, ndarray::array![[[[[3.0, 4.0]]]]])?;
+    /// let result = grid.plan(Direction::LeftToRight)?.contract(&grid, &Options::new())?;
+    /// assert_eq!(result.value().to_scalar(), 3.0 + 4.0);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn value(&self) -> Scaled<T> {
         self.values[1..].iter().fold(self.values[0], |sum, &value| sum + value)
     }
 
     /// The value at each setting of the open index; just one if there is no open index.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// # let mut grid = Grid::new(1, 1);
+    /// # grid.insert(0, 0, ndarray::array![[[[[3.0, 4.0]]]]])?;
+    /// let result = grid.plan(Direction::LeftToRight)?.contract(&grid, &Options::new())?;
+    /// assert_eq!(result.values(), [Scaled::from(3.0), Scaled::from(4.0)]);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn values(&self) -> &[Scaled<T>] {
         &self.values
     }
@@ -46,6 +64,14 @@ impl<T: Scalar> Contraction<T> {
     ///
     /// It is a warning, and no bound on the error: the rest of the network may magnify what was
     /// dropped. Compare two bond limits or two directions to estimate the error.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// # let mut network = Network::new();
+    /// # for _ in 0..2 { network.add(Tensor::new(ndarray::array![3.0, 4.0], ["i"]))?; }
+    /// assert_eq!(network.contract(&Options::new())?.discarded_weight(), 0.0);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn discarded_weight(&self) -> f64 {
         self.discarded_weight
     }
@@ -53,17 +79,42 @@ impl<T: Scalar> Contraction<T> {
     /// With a [tolerance](crate::Options::tolerance): the relative error of the value, estimated as
     /// its larger distance from the values at the two bond limits before. It is 0 if nothing was
     /// truncated, and leaves out round-off.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// # let mut network = Network::new();
+    /// # for _ in 0..2 { network.add(Tensor::new(ndarray::array![3.0, 4.0], ["i"]))?; }
+    /// let estimate = network.contract(&Options::new().tolerance(1e-6))?.error_estimate();
+    /// assert!(estimate.is_some_and(|estimate| estimate <= 1e-6));
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn error_estimate(&self) -> Option<f64> {
         self.error_estimate
     }
 
     /// The largest bond that the boundary state held.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// # let mut network = Network::new();
+    /// # for _ in 0..2 { network.add(Tensor::new(ndarray::array![3.0, 4.0], ["i"]))?; }
+    /// assert!(network.contract(&Options::new().chi(8))?.largest_bond() <= 8);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn largest_bond(&self) -> usize {
         self.largest_bond
     }
 
     /// Whether the bond limit was enough for any values, and there was no cutoff. Round-off is then
     /// the only error, and is that of a direct sum of the network's terms.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// # let mut network = Network::new();
+    /// # for _ in 0..2 { network.add(Tensor::new(ndarray::array![3.0, 4.0], ["i"]))?; }
+    /// assert!(network.contract(&Options::new().chi(8))?.is_exact());
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn is_exact(&self) -> bool {
         self.is_exact
     }

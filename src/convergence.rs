@@ -30,7 +30,7 @@ pub struct Progress {
     /// How many it will have applied at its end.
     pub layers: usize,
     /// Its bond limit. With a tolerance, there are several sweeps at rising limits.
-    pub bond_limit: Option<usize>,
+    pub chi: Option<usize>,
 }
 
 pub(crate) type Observer<'a> = &'a mut dyn FnMut(Progress) -> ControlFlow<()>;
@@ -81,22 +81,22 @@ impl<T: Scalar> Job<'_, T> {
         // does fit, and is refused only if it meets that limit.
         let (mut fitting, refusal) = (options.clone(), check(options).err());
         while let Err(error) = check(&fitting) {
-            if options.cutoff == 0.0 || fitting.bond_limit == 1 {
+            if options.cutoff == 0.0 || fitting.chi == 1 {
                 return Err(error);
             }
-            fitting.bond_limit = fitting.bond_limit.min(1 << 16) / 2;
+            fitting.chi = fitting.chi.min(1 << 16) / 2;
         }
         let result = T::sweep(self.plan, &self.parameters, &fitting, self.observer)?.finish(self.exponent)?;
-        refusal.filter(|_| result.largest_bond >= fitting.bond_limit).map_or(Ok(result), Err)
+        refusal.filter(|_| result.largest_bond >= fitting.chi).map_or(Ok(result), Err)
     }
 
     /// Raises the bond until three sweeps in a row agree. Two may agree by chance, or because a
     /// whole multiplet of states lies just past both limits.
     fn settle(&mut self, options: &Options, tolerance: f64) -> Result<Contraction<T>, Error> {
-        let (mut chi, mut values) = (4.min(options.bond_limit), Vec::new());
+        let (mut chi, mut values) = (4.min(options.chi), Vec::new());
         loop {
             let mut result = self.sweep(
-                &options.clone().bond_limit(chi).cutoff(options.cutoff * 0.01f64.powi(values.len() as i32)),
+                &options.clone().chi(chi).cutoff(options.cutoff * 0.01f64.powi(values.len() as i32)),
             )?;
             values.push(result.value());
             let estimate = match values[..] {
@@ -110,9 +110,9 @@ impl<T: Scalar> Job<'_, T> {
             if estimate <= tolerance {
                 return Ok(result);
             }
-            let next = (chi + chi.div_ceil(2)).min(options.bond_limit);
+            let next = (chi + chi.div_ceil(2)).min(options.chi);
             // A last step that is much smaller than the others would prove little, unless it is exact.
-            let step = options.clone().bond_limit(next);
+            let step = options.clone().chi(next);
             let is_last = 4 * next < 5 * chi && !self.plan.is_exact_with(&step);
             if is_last || memory::check(self.plan, &step, size_of::<T>()).is_err() {
                 return Err(Error::NotSettled {

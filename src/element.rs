@@ -34,8 +34,18 @@ pub enum Entry {
 
 impl Entry {
     /// The constant 0.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// assert_eq!(Entry::ZERO, Entry::from(0.0));
+    /// ```
     pub const ZERO: Self = Self::Constant(0.0);
     /// The constant 1.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// assert_eq!(Entry::ONE, Entry::from(1.0));
+    /// ```
     pub const ONE: Self = Self::Constant(1.0);
 
     pub(crate) fn constant(&self) -> Option<f64> {
@@ -54,12 +64,38 @@ impl From<f64> for Entry {
 }
 
 /// What a tensor holds: `f64`, [`Complex64`] or [`Entry`].
+///
+/// ```
+/// # use planartn::*;
+/// # let mut network = Network::new();
+/// # for _ in 0..2 { network.add(Tensor::new(ndarray::array![3.0, 4.0], ["i"]))?; }
+/// fn width<T: Element>(network: &Network<T>) -> Result<usize, Error> {
+///     Ok(network.plan()?.width())
+/// }
+/// assert_eq!(width(&network)?, 1);
+/// # Ok::<(), Error>(())
+/// ```
 pub trait Element: sealed::Element {}
 
 /// The numbers of a single network: `f64` or [`Complex64`].
+///
+/// ```
+/// # use planartn::*;
+/// fn ln_square<T: Scalar>(value: Scaled<T>) -> f64 {
+///     (value * value).ln_abs()
+/// }
+/// assert_eq!(ln_square(Scaled::from(Complex64::i())), ln_square(Scaled::from(-1.0)));
+/// ```
 pub trait Scalar: Element + sealed::Scalar {}
 
 /// The numbers of a batch: `f32` or `f64`.
+///
+/// ```
+/// # use planartn::*;
+/// fn count_finite<T: Real>(plan: &Plan, table: ndarray::ArrayView2<'_, T>) -> Result<usize, Error> {
+///     Ok(plan.contract_batch(table, &Options::new().chi(8))?.iter().flatten().count())
+/// }
+/// ```
 pub trait Real: sealed::Real {}
 
 /// The methods that start a sweep are not generic, so the kernels are compiled once, here, and

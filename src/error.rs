@@ -44,8 +44,8 @@ pub enum Error {
     #[error("{0}")]
     Mismatch(String),
     /// An option is out of range.
-    #[error("bad option: {0}")]
-    BadOption(String),
+    #[error("{0}")]
+    BadSetting(String),
     /// The processor lacks the instruction set asked for.
     #[error("this processor does not have the {0} instruction set")]
     MissingInstructionSet(InstructionSet),

@@ -17,7 +17,7 @@
 //!     grid.insert(row, col, Array4::<f64>::ones(shape))?;
 //! }
 //! let plan = grid.plan(Direction::LeftToRight)?;
-//! let value = plan.contract(&grid, &Options::new().bond_limit(8))?.value();
+//! let value = plan.contract(&grid, &Options::new().chi(8))?.value();
 //! assert!((value.ln_abs() / 2f64.ln() - 760.0).abs() < 1e-9);
 //! # Ok::<(), planartn::Error>(())
 //! ```

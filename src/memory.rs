@@ -12,7 +12,7 @@ const BLOCKS: f64 = 10.0;
 
 /// Refuses a sweep that cannot fit, when each entry takes `entry_bytes` over all threads.
 pub(crate) fn check(plan: &Plan, options: &Options, entry_bytes: usize) -> Result<(), Error> {
-    let side = (options.bond_limit as f64).min(plan.exact_bond) * plan.largest_leg as f64;
+    let side = (options.chi as f64).min(plan.exact_bond) * plan.largest_leg as f64;
     let rough = side * side * (3.0 * plan.width as f64 + BLOCKS * plan.largest_leg as f64);
     if rough * (entry_bytes as f64) < MODEST {
         return Ok(());
@@ -67,7 +67,7 @@ impl Shapes {
     }
 
     fn apply(&mut self, plan: &Plan, layer: &Layer, options: &Options) {
-        let limit = if options.bond_limit == usize::MAX { 1e100 } else { options.bond_limit as f64 };
+        let limit = if options.chi == usize::MAX { 1e100 } else { options.chi as f64 };
         let environment_limit =
             if plan.is_exact_with(options) { f64::MAX } else { options.environment_limit() as f64 };
         let keeps_environments = options.method != Method::ZipUp && !plan.is_exact_with(options);

@@ -30,6 +30,11 @@ pub struct Scaled<T = f64> {
 
 impl<T: Scalar> Scaled<T> {
     /// The number `mantissa · 2^exponent`.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// assert_eq!(Scaled::new(3.0, 4).to_scalar(), 48.0);
+    /// ```
     pub fn new(mantissa: T, exponent: i64) -> Self {
         let size = mantissa.magnitude();
         if size == 0.0 {
@@ -40,26 +45,51 @@ impl<T: Scalar> Scaled<T> {
     }
 
     /// Zero, or a number whose larger part, real or imaginary, is at least 1 and under 2 in size.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// assert_eq!(Scaled::from(-12.0).mantissa(), -1.5);
+    /// ```
     pub fn mantissa(self) -> T {
         self.mantissa
     }
 
     /// The power of two that multiplies the mantissa.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// assert_eq!(Scaled::from(-12.0).exponent(), 3);
+    /// ```
     pub fn exponent(self) -> i64 {
         self.exponent
     }
 
     /// Whether this is exactly zero.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// assert!(Scaled::from(0.0).is_zero() && !Scaled::new(1.0, -5000).is_zero());
+    /// ```
     pub fn is_zero(self) -> bool {
         self.mantissa.magnitude() == 0.0
     }
 
     /// The natural logarithm of the absolute value: −∞ for zero.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// assert!((Scaled::new(-1.0, 5000).ln_abs() - 5000.0 * 2f64.ln()).abs() < 1e-9);
+    /// ```
     pub fn ln_abs(self) -> f64 {
         0.5 * self.mantissa.square().ln() + self.exponent as f64 * LN_2
     }
 
     /// The number over its absolute value: the sign of a real number. Zero has phase 1.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// assert_eq!(Scaled::from(Complex64::new(0.0, 7.0)).phase(), Complex64::i());
+    /// ```
     pub fn phase(self) -> T {
         if self.is_zero() {
             return T::constant(1.0);
@@ -69,6 +99,11 @@ impl<T: Scalar> Scaled<T> {
     }
 
     /// The plain number, which is infinite or zero if it is beyond the range of a float.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// assert_eq!(Scaled::new(1.0, 5000).to_scalar(), f64::INFINITY);
+    /// ```
     pub fn to_scalar(self) -> T {
         shifted(self.mantissa, self.exponent)
     }

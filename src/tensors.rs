@@ -4,7 +4,21 @@ use crate::Scalar;
 use crate::kernels::binary_exponent;
 use crate::scaled::shifted;
 
+/// In one tensor. A plan numbers the values of its legs in 32 bits.
+const MAX_ENTRIES: usize = 1 << 30;
+
 /// A [`Grid`](crate::Grid) or a [`Network`](crate::Network).
+///
+/// ```
+/// # use planartn::*;
+/// # let mut network = Network::new();
+/// # for _ in 0..2 { network.add(Tensor::new(ndarray::array![3.0, 4.0], ["i"]))?; }
+/// fn ln_abs(plan: &Plan, tensors: &impl Tensors<f64>) -> Result<f64, Error> {
+///     Ok(plan.contract(tensors, &Options::new())?.value().ln_abs())
+/// }
+/// assert!((ln_abs(&network.plan()?, &network)? - 25f64.ln()).abs() < 1e-12);
+/// # Ok::<(), Error>(())
+/// ```
 pub trait Tensors<T>: sealed::Tensors<T> {}
 
 pub(crate) mod sealed {
@@ -27,8 +41,12 @@ pub(crate) fn push_normalized<T: Scalar>(parameters: &mut Vec<T>, values: &[T]) 
     exponent
 }
 
-/// Takes a tensor into standard layout. Fails, with the cause, if an entry is infinite or NaN.
+/// Takes a tensor into standard layout. Fails, with the cause, if it is too large, or if an entry is
+/// infinite or NaN.
 pub(crate) fn checked<T: crate::Element>(tensor: ndarray::ArrayD<T>) -> Result<ndarray::ArrayD<T>, String> {
+    if tensor.len() > MAX_ENTRIES {
+        return Err(format!("it has {} entries, but may have at most {MAX_ENTRIES}", tensor.len()));
+    }
     if let Some((index, entry)) = tensor.iter().enumerate().find(|(_, entry)| !entry.is_finite_number()) {
         return Err(format!("entry {index} is {entry:?}, which is not finite"));
     }

@@ -168,7 +168,7 @@ impl<V: RealLane> Covariance<V> {
     /// departure from orthogonality grows exponentially. No update may be pending.
     pub(super) fn repair(&mut self, floor: f64) {
         debug_assert_eq!(self.pending, 0);
-        products::times_adjoint(self.matrix.view(), self.matrix.view(), &mut self.correction);
+        products::gram(self.matrix.view(), &mut self.correction);
         V::run(
             #[inline(always)]
             || {

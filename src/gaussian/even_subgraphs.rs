@@ -35,6 +35,12 @@ impl EvenSubgraphs {
     ///
     /// Fails with [`Error::NotPlanar`] if they cannot be drawn without crossings, and also if one
     /// joins a vertex to itself or the sweep cannot fit in memory.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// let complete: Vec<_> = (0..5).flat_map(|a| (0..a).map(move |b| [a, b])).collect();
+    /// assert_eq!(EvenSubgraphs::new(&complete).err(), Some(Error::NotPlanar));
+    /// ```
     pub fn new(edges: &[[usize; 2]]) -> Result<Self, Error> {
         if let Some(edge) = edges.iter().position(|ends| ends[0] == ends[1]) {
             return Err(Error::BadCoupling(format!("edge {edge} joins vertex {} to itself", edges[edge][0])));
@@ -62,6 +68,14 @@ impl EvenSubgraphs {
     ///
     /// Fails as a whole if there are too few rows, or a weight is negative, infinite or NaN. Weights
     /// of zero must leave some subgraph: a sum of zero gives [`Error::PrecisionExhausted`].
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// // Two parallel edges are both left out, or both taken.
+    /// let sums = EvenSubgraphs::new(&[[0, 1], [0, 1]])?.sum_batch(ndarray::array![[1.0], [2.0], [1.0], [3.0]].view())?;
+    /// assert!((sums[0].clone()?.to_scalar() - 7.0).abs() < 1e-9);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn sum_batch(&self, weights: ArrayView2<'_, f64>) -> Result<Vec<Result<Scaled, Error>>, Error> {
         // Turning over all the spins of an island leaves its walls as they were.
         let share = Scaled::new(1.0, -(self.islands as i64));

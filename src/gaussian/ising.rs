@@ -33,6 +33,12 @@ pub struct IsingModel {
 
 impl IsingModel {
     /// Spins numbered from 0, with no couplings.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// assert_eq!(IsingModel::new(10).partition_function(1.0)?.to_scalar().round(), 1024.0);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn new(spins: usize) -> Self {
         Self { spins, couplings: BTreeMap::new() }
     }
@@ -40,6 +46,14 @@ impl IsingModel {
     /// Adds `coupling` to J between two spins. A positive one favours equal spins.
     ///
     /// Fails if there is no such spin, or the coupling is infinite or NaN.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// let mut model = IsingModel::new(2);
+    /// model.couple(0, 1, -0.5)?;
+    /// assert!(model.couple(0, 2, 1.0).is_err());
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn couple(&mut self, first: usize, second: usize, coupling: f64) -> Result<(), Error> {
         let refuse =
             |cause| Err(Error::BadCoupling(format!("the coupling of spins {first} and {second}: {cause}")));
@@ -58,6 +72,14 @@ impl IsingModel {
     ///
     /// Fails with [`Error::NotPlanar`] if the couplings other than zero cannot be drawn without
     /// crossings, and also if `beta` times a coupling is NaN or beyond ±10⁹.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// let mut pair = IsingModel::new(2);
+    /// pair.couple(0, 1, 1.0)?;
+    /// assert!((pair.partition_function(0.3)?.to_scalar() - 4.0 * 0.3f64.cosh()).abs() < 1e-9);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn partition_function(&self, beta: f64) -> Result<Scaled, Error> {
         // Spins that are coupled to no other are left out of the graph, and count 2 each.
         let (mut numbers, mut ends, mut strengths, mut constant) =

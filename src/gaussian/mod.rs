@@ -68,11 +68,25 @@ pub struct GaussianState<T = f64> {
 
 impl<T: Copy + Into<Entry>> GaussianState<T> {
     /// The state whose modes are all empty.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// let vacuum = GaussianState::vacuum(4);
+    /// assert!((vacuum.overlap(&vacuum)?.to_scalar() - 1.0).abs() < 1e-9);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn vacuum(modes: usize) -> Self {
         Self { modes, gates: Vec::new(), weights: std::marker::PhantomData }
     }
 
     /// The sum of all states with an even number of full modes, each with amplitude 1.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// let even = GaussianState::even(4);
+    /// assert!((even.overlap(&even)?.to_scalar() - 8.0).abs() < 1e-9);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn even(modes: usize) -> Self {
         let gates = (1..modes).map(|mode| Gate::flip(mode - 1, mode, [Entry::ONE; 2])).collect();
         Self { gates, ..Self::vacuum(modes) }
@@ -82,6 +96,14 @@ impl<T: Copy + Into<Entry>> GaussianState<T> {
     ///
     /// Fails, and applies none, if a gate lies outside the chain or has a weight that is negative,
     /// infinite or NaN.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// let mut state = GaussianState::vacuum(2);
+    /// state.apply([Matchgate::Flip { mode: 0, weights: [0.9, 0.1] }])?;
+    /// assert!(state.apply([Matchgate::Flip { mode: 1, weights: [0.9, 0.1] }]).is_err());
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn apply(&mut self, layer: impl IntoIterator<Item = Matchgate<T>>) -> Result<(), Error> {
         let lower = |(index, gate): (usize, Matchgate<T>)| {
             let gate = match gate {
@@ -125,7 +147,7 @@ impl<T: Copy + Into<Entry>> GaussianState<T> {
 }
 
 fn is_weight(value: f64) -> bool {
-    value.is_finite() && value >= 0.0
+    (0.0..=f64::MAX).contains(&value)
 }
 
 impl GaussianState<f64> {
@@ -134,6 +156,13 @@ impl GaussianState<f64> {
     /// until two results agree.
     ///
     /// Fails if the states differ in their number of modes, or no precision on offer is enough.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// let overlap = GaussianState::even(3).overlap(&GaussianState::vacuum(3))?;
+    /// assert!((overlap.to_scalar() - 1.0).abs() < 1e-9);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn overlap(&self, other: &Self) -> Result<Scaled, Error> {
         precision::single(&self.circuit(other)?)
     }
@@ -148,6 +177,15 @@ impl GaussianState<Entry> {
     ///
     /// Fails as a whole if the states differ in their number of modes, if there are too few rows,
     /// or if a parameter is negative, infinite or NaN.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// let mut state = GaussianState::vacuum(2);
+    /// state.apply([Matchgate::Flip { mode: 0, weights: [Entry::ONE, Entry::Parameter(0)] }])?;
+    /// let overlaps = state.overlap_batch(&GaussianState::even(2), ndarray::array![[0.5, 2.0]].view())?;
+    /// assert!((overlaps[1].clone()?.to_scalar() - 3.0).abs() < 1e-9);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn overlap_batch(
         &self,
         other: &Self,

@@ -11,6 +11,12 @@ use crate::tensors::{self, sealed};
 use crate::{Element, Error, Plan, Scalar, Tensors};
 
 /// A side of a cell. The axes of a tensor come in this order.
+///
+/// ```
+/// # use planartn::*;
+/// let shape = [1, 3, 2, 1];
+/// assert_eq!(shape[Side::Right as usize], 3);
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Side {
     /// Toward row 0.
@@ -25,6 +31,11 @@ pub enum Side {
 
 impl Side {
     /// The four sides, in the order of a tensor's axes.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// assert_eq!(Side::ALL.map(|side| side.to_string()), ["up", "right", "down", "left"]);
+    /// ```
     pub const ALL: [Self; 4] = [Self::Up, Self::Right, Self::Down, Self::Left];
 
     fn opposite(self) -> Self {
@@ -39,6 +50,17 @@ impl fmt::Display for Side {
 }
 
 /// The way that a sweep crosses a grid.
+///
+/// ```
+/// # use planartn::*;
+/// # let mut grid = Grid::new(1, 2);
+/// # grid.insert(0, 0, ndarray::Array4::<f64>::ones((1, 2, 1, 1)))?;
+/// # grid.insert(0, 1, ndarray::Array4::ones((1, 1, 1, 2)))?;
+/// // The grid is one row, of two tensors with a link between them.
+/// assert_eq!(grid.plan(Direction::LeftToRight)?.width(), 1);
+/// assert_eq!(grid.plan(Direction::TopToBottom)?.width(), 0);
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Direction {
     /// Column by column, from column 0.
@@ -120,6 +142,13 @@ fn bad_tensor((row, col): Position, cause: impl Into<String>) -> Error {
 
 impl<T: Element> Grid<T> {
     /// A grid of empty cells, whose value is 1.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// let grid = Grid::<f64>::new(3, 4);
+    /// assert_eq!(grid.plan(Direction::LeftToRight)?.contract(&grid, &Options::new())?.value().to_scalar(), 1.0);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn new(rows: usize, cols: usize) -> Self {
         Self { rows, cols, cells: BTreeMap::new() }
     }
@@ -128,6 +157,13 @@ impl<T: Element> Grid<T> {
     ///
     /// Fails if the cell is outside the grid, if the tensor has other than four or five axes or
     /// an empty one, or if an entry is infinite or NaN.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// // A corner, with links to the right and down.
+    /// Grid::new(2, 2).insert(0, 0, ndarray::Array4::<f64>::ones((1, 2, 2, 1)))?;
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn insert<D: Dimension>(&mut self, row: usize, col: usize, tensor: Array<T, D>) -> Result<(), Error> {
         let refuse = |cause: String| Err(bad_tensor((row, col), cause));
         if row >= self.rows || col >= self.cols {
@@ -152,6 +188,16 @@ impl<T: Element> Grid<T> {
     /// the weights that come from the rest. Messages of belief propagation serve well.
     ///
     /// Fails if the cell is empty, or the count of weights is not the size of the link.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// # let mut grid = Grid::new(1, 2);
+    /// # grid.insert(0, 0, ndarray::Array4::<f64>::ones((1, 2, 1, 1)))?;
+    /// # grid.insert(0, 1, ndarray::Array4::ones((1, 1, 1, 2)))?;
+    /// // What lies to the right favours the link's first value.
+    /// grid.weigh(0, 0, Side::Right, &[1.0, 0.1])?;
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn weigh(&mut self, row: usize, col: usize, side: Side, weights: &[T]) -> Result<(), Error> {
         let refuse = |cause: String| bad_tensor((row, col), cause);
         let cell = self
@@ -178,6 +224,16 @@ impl<T: Element> Grid<T> {
     ///
     /// Fails if a link has no tensor at its other end or differs in size there, or if tensors
     /// disagree on the size of the open index.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// let mut grid = Grid::new(1, 2);
+    /// grid.insert(0, 0, ndarray::Array4::<f64>::ones((1, 2, 1, 1)))?;
+    /// assert!(grid.plan(Direction::LeftToRight).is_err());
+    /// grid.insert(0, 1, ndarray::Array4::ones((1, 1, 1, 2)))?;
+    /// let plan = grid.plan(Direction::LeftToRight)?;
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn plan(&self, direction: Direction) -> Result<Plan, Error> {
         layers::plan(self, direction)
     }

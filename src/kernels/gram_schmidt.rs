@@ -1,6 +1,6 @@
 //! LQ factorizations by Gram–Schmidt.
 
-use super::row::{Fixed, Len, add_scaled, dot, dots, for_tiles, scale, square, with_len};
+use super::row::{Fixed, Len, add_scaled, dot, dots, for_tiles, scale, square, subtract_rows, with_len};
 use super::{Lane, Matrix, RealLane, Scale};
 
 /// What a factorization writes: `matrix ≈ coefficients · basis`.
@@ -104,16 +104,20 @@ impl<V: Lane> Pivoting<'_, V> {
                 |pivot| {
                     take_row(self.matrix, self.squares, longest, pivot);
                     // The pivot is normalized last, so that nothing waits for the square root.
-                    let inverse_length = orthogonalize(pivot, done).inverse_or_zero().sqrt();
+                    let inverse_square =
+                        if step == 0 { longest.inverse_or_zero() } else { orthogonalize(pivot, done) };
+                    let inverse_length = inverse_square.sqrt();
+                    let factor = inverse_length * shrink;
                     longest = zero;
                     for_tiles!(self.squares.len(), |first, TILE| {
                         let overlaps = dots::<V, TILE>(&self.matrix[first * cols..][..TILE * cols], pivot);
                         let floors = &self.floors[first..][..TILE];
                         for (row, row_square) in self.squares[first..][..TILE].iter_mut().enumerate() {
-                            let overlap = overlaps[row].times(inverse_length);
-                            *row_square = (*row_square - overlap.square()).max(row_square.min(floors[row]));
+                            let overlap = overlaps[row];
+                            let explained = (overlap.times(inverse_square) * overlap.conj()).real();
+                            *row_square = (*row_square - explained).max(row_square.min(floors[row]));
                             longest = longest.max(*row_square);
-                            self.coefficients[(first + row) * rank + step] = overlap.times(shrink);
+                            self.coefficients[(first + row) * rank + step] = overlap.times(factor);
                         }
                     });
                     scale(pivot, inverse_length);
@@ -148,13 +152,15 @@ impl<V: Lane> Pivoting<'_, V> {
 #[inline(always)]
 fn take_row<V: Lane>(matrix: &[V], squares: &mut [V::Real], wanted: V::Real, pivot: &mut [V]) {
     let zero = V::Real::zero();
-    let mut threshold = wanted * V::Real::splat(1.0 - 2.0 * V::Real::EPSILON);
+    let threshold = wanted * V::Real::splat(1.0 - 2.0 * V::Real::EPSILON);
+    // Only these masks pass from row to row, so that no comparison waits for another.
+    let mut is_taken = zero.exceeds(zero);
     for (row, row_square) in matrix.chunks_exact(pivot.len()).zip(squares) {
-        let found = row_square.exceeds(threshold);
+        let found = row_square.exceeds(threshold) & !is_taken;
         if V::WIDTH == 1 && !V::Real::any(found) {
             continue;
         }
-        threshold = V::Real::select(found, V::Real::splat(f64::INFINITY), threshold);
+        is_taken = is_taken | found;
         *row_square = V::Real::select(found, zero, *row_square);
         for (target, entry) in pivot.iter_mut().zip(row) {
             *target = V::select(found, *entry, *target);
@@ -162,14 +168,26 @@ fn take_row<V: Lane>(matrix: &[V], squares: &mut [V::Real], wanted: V::Real, piv
     }
 }
 
-/// Projects `basis` out of `pivot`, twice, and gives its squared norm. A pivot that loses most of
-/// its length the second time was round-off, with no direction of its own, and counts as zero.
+/// Projects `basis` out of `pivot`, twice, and gives one over its squared norm. A pivot that loses most
+/// of its length the second time was round-off, with no direction of its own, and gets zero.
 #[inline(always)]
 fn orthogonalize<V: Lane>(pivot: &mut [V], basis: &[V]) -> V::Real {
     let cols = pivot.len();
     let mut removed = V::Real::zero();
     for _ in 0..2 {
         removed = V::Real::zero();
+        if V::WIDTH == 1 {
+            // One network's rows are long, and each pass over them serves several directions.
+            for_tiles!(basis.len() / cols, |first, TILE| {
+                let directions = &basis[first * cols..][..TILE * cols];
+                let overlaps = dots::<V, TILE>(directions, pivot);
+                subtract_rows(pivot, overlaps, directions);
+                for overlap in overlaps {
+                    removed = removed + overlap.square();
+                }
+            });
+            continue;
+        }
         for direction in basis.chunks_exact(cols) {
             let overlap = dot(pivot, direction);
             add_scaled(pivot, -overlap, direction);
@@ -177,7 +195,7 @@ fn orthogonalize<V: Lane>(pivot: &mut [V], basis: &[V]) -> V::Real {
         }
     }
     let left = square(pivot);
-    V::Real::select(left.exceeds(removed), left, V::Real::zero())
+    V::Real::select(left.exceeds(removed), left.inverse_or_zero(), V::Real::zero())
 }
 
 /// The square lower-triangular `L` of `matrix = L · Q`, for a normalized matrix that is wider

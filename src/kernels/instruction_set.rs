@@ -32,6 +32,11 @@ pub enum InstructionSet {
 
 impl InstructionSet {
     /// All that this processor has, narrowest first.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// assert_eq!(InstructionSet::available()[0], InstructionSet::Scalar);
+    /// ```
     pub fn available() -> &'static [Self] {
         static AVAILABLE: OnceLock<Vec<InstructionSet>> = OnceLock::new();
         AVAILABLE.get_or_init(|| {
@@ -53,6 +58,11 @@ impl InstructionSet {
 
     /// The default: the widest available, unless the environment variable `PLANARTN_SIMD` names
     /// another available one (`avx2`, `sse2`, `neon` or `scalar`).
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// println!("Batches run on {}.", InstructionSet::best());
+    /// ```
     pub fn best() -> Self {
         static BEST: OnceLock<InstructionSet> = OnceLock::new();
         *BEST.get_or_init(|| {

@@ -1,6 +1,6 @@
 //! The number type of the kernels, and its implementations for a single network.
 
-use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Sub};
+use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
 use num_complex::Complex64;
 
@@ -67,7 +67,7 @@ pub trait Lane:
 
 /// A [`Lane`] of real numbers.
 pub trait RealLane: Lane<Real = Self> + Div<Output = Self> {
-    type Mask: Copy + BitAnd<Output = Self::Mask> + BitOr<Output = Self::Mask>;
+    type Mask: Copy + BitAnd<Output = Self::Mask> + BitOr<Output = Self::Mask> + Not<Output = Self::Mask>;
     const EPSILON: f64;
     /// The least normal number.
     const TINY: f64;

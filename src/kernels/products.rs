@@ -97,3 +97,25 @@ pub(crate) fn times_adjoint<V: Lane>(left: View<'_, V>, right: View<'_, V>, prod
         ),
     }
 }
+
+/// `product = matrix · matrixᴴ`, of which only about half is multiplied out.
+pub(crate) fn gram<V: Lane>(matrix: View<'_, V>, product: &mut Matrix<V>) {
+    let View { entries, rows, cols } = matrix;
+    if large::for_product::<V>(rows, cols, rows).is_some() {
+        return times_adjoint(matrix, matrix, product);
+    }
+    let product = product.reshape(rows, rows);
+    V::run(
+        #[inline(always)]
+        || {
+            for_tiles!(rows, |first, TILE| {
+                let tile = &entries[first * cols..][..TILE * cols];
+                for (col, other) in entries.chunks_exact(cols).enumerate().take(first + TILE) {
+                    for (row, sum) in (first..).zip(&dots::<V, TILE>(tile, other)) {
+                        (product[row * rows + col], product[col * rows + row]) = (*sum, sum.conj());
+                    }
+                }
+            });
+        },
+    )
+}

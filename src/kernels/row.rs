@@ -97,10 +97,7 @@ pub(crate) use for_tiles;
 pub(crate) fn dots<V: Lane, const TILE: usize>(rows: &[V], other: &[V]) -> [V; TILE] {
     let mut sums = [V::zero(); TILE];
     if V::WIDTH == 1 && other.len() >= 16 {
-        for (sum, row) in sums.iter_mut().zip(rows.chunks_exact(other.len())) {
-            *sum = dot(row, other);
-        }
-        return sums;
+        return long_dots(rows, other);
     }
     for (col, entry) in other.iter().enumerate() {
         for row in 0..TILE {
@@ -108,6 +105,47 @@ pub(crate) fn dots<V: Lane, const TILE: usize>(rows: &[V], other: &[V]) -> [V; T
         }
     }
     sums
+}
+
+/// [`dots`] for one network, whose rows are spread over the lanes of a register instead.
+#[inline(always)]
+fn long_dots<V: Lane, const TILE: usize>(rows: &[V], other: &[V]) -> [V; TILE] {
+    const PARTS: usize = 8;
+    let (cols, (chunks, rest)) = (other.len(), other.as_chunks::<PARTS>());
+    let rows: [&[V]; TILE] = std::array::from_fn(|row| &rows[row * cols..][..cols]);
+    let mut parts = [[V::zero(); PARTS]; TILE];
+    for (index, chunk) in chunks.iter().enumerate() {
+        for row in 0..TILE {
+            let own = &rows[row].as_chunks::<PARTS>().0[index];
+            for part in 0..PARTS {
+                parts[row][part] = own[part].mul_add(chunk[part].conj(), parts[row][part]);
+            }
+        }
+    }
+    // Seeing the sums to come, the compiler would put one row in each lane, and gather every entry.
+    let parts = std::hint::black_box(parts);
+    let mut sums = [V::zero(); TILE];
+    for (row, [a, b, c, d, e, f, g, h]) in parts.into_iter().enumerate() {
+        sums[row] = ((a + e) + (b + f)) + ((c + g) + (d + h));
+        for (entry, other) in rows[row][cols - rest.len()..].iter().zip(rest) {
+            sums[row] = entry.mul_add(other.conj(), sums[row]);
+        }
+    }
+    sums
+}
+
+/// `row −= Σ conj(overlaps[k]) · others[k]`, in one pass over `row`.
+#[inline(always)]
+pub(crate) fn subtract_rows<V: Lane, const TILE: usize>(row: &mut [V], overlaps: [V; TILE], others: &[V]) {
+    let cols = row.len();
+    let others: [&[V]; TILE] = std::array::from_fn(|other| &others[other * cols..][..cols]);
+    for col in 0..cols {
+        let mut entry = row[col];
+        for other in 0..TILE {
+            entry = (-overlaps[other].conj()).mul_add(others[other][col], entry);
+        }
+        row[col] = entry;
+    }
 }
 
 /// `row = other`.

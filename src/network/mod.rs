@@ -28,18 +28,34 @@ pub struct Tensor<T = f64> {
 
 impl<T> Tensor<T> {
     /// The indices name the axes in order. They may be strings, numbers or anything that prints.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// let link = Tensor::new(ndarray::Array2::<f64>::eye(2), [7, 8]);
+    /// ```
     pub fn new<D: Dimension>(array: Array<T, D>, indices: impl IntoIterator<Item: ToString>) -> Self {
         let indices = indices.into_iter().map(|index| index.to_string()).collect();
         Self { array: array.into_dyn(), indices, name: None, position: None }
     }
 
     /// Gives it a name, for error messages.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// let refusal = Network::new().add(Tensor::new(ndarray::array![f64::NAN], ["i"]).name("field"));
+    /// assert!(refusal.unwrap_err().to_string().contains("field"));
+    /// ```
     pub fn name(self, name: impl Into<String>) -> Self {
         Self { name: Some(name.into()), ..self }
     }
 
     /// Gives it a place in a drawing of the network. If every tensor with a link has one, the sweep
     /// follows the drawing.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// let corner = Tensor::new(ndarray::Array2::<f64>::eye(2), ["right", "down"]).position([0.0, 0.0]);
+    /// ```
     pub fn position(self, position: [f64; 2]) -> Self {
         Self { position: Some(position), ..self }
     }
@@ -100,6 +116,12 @@ impl<T: Element> Default for Network<T> {
 
 impl<T: Element> Network<T> {
     /// A network with no tensors, whose value is 1.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// assert_eq!(Network::<f64>::new().contract(&Options::new())?.value().to_scalar(), 1.0);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn new() -> Self {
         Self::default()
     }
@@ -109,6 +131,14 @@ impl<T: Element> Network<T> {
     /// Fails, and changes nothing, if it does not have one index for each axis, if an axis is empty
     /// or differs in size from another with its index, or if an entry or the position is infinite
     /// or NaN.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// let mut network = Network::new();
+    /// network.add(Tensor::new(ndarray::array![1.0, 2.0], ["i"]))?;
+    /// assert!(network.add(Tensor::new(ndarray::array![1.0, 2.0, 3.0], ["i"])).is_err());
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn add(&mut self, tensor: Tensor<T>) -> Result<(), Error> {
         let Tensor { array, indices: names, name, position } = tensor;
         let number = self.nodes.len();
@@ -165,6 +195,17 @@ impl<T: Element> Network<T> {
     /// number of links.
     ///
     /// Fails if an index occurs only once.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// # let mut network = Network::new();
+    /// # for _ in 0..2 { network.add(Tensor::new(ndarray::array![3.0, 4.0], ["i"]))?; }
+    /// let plan = network.plan()?;
+    /// for chi in [4, 8, 16] {
+    ///     println!("{}", plan.contract(&network, &Options::new().chi(chi))?.value());
+    /// }
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn plan(&self) -> Result<Plan, Error> {
         let open = self
             .numbers
@@ -183,6 +224,14 @@ impl<T: Element> Network<T> {
 
 impl<T: Scalar> Network<T> {
     /// Plans and contracts the network. Fails where [`Self::plan`] or [`Plan::contract`] does.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// let mut trace = Network::new();
+    /// trace.add(Tensor::new(ndarray::array![[1.0, 2.0], [3.0, 4.0]], ["i", "i"]))?;
+    /// assert!((trace.contract(&Options::new())?.value().to_scalar() - 5.0).abs() < 1e-12);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn contract(&self, options: &Options) -> Result<Contraction<T>, Error> {
         self.plan()?.contract(self, options)
     }

@@ -58,6 +58,12 @@ impl ParitySum {
     ///
     /// Fails if a bit is out of range, if a weight is not above 0 and at most 1, or if the state
     /// cannot fit in memory.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// assert!(ParitySum::new(1, 1, [([0, 1], 0.5)]).is_ok());
+    /// assert!(ParitySum::new(1, 0, [([0, 1], 0.5)]).is_err());
+    /// ```
     pub fn new<B: AsRef<[usize]>>(
         fixed: usize,
         free: usize,
@@ -100,6 +106,14 @@ impl ParitySum {
     /// neither the rest of the batch, the threads nor the instruction set.
     ///
     /// Fails if there are too few rows.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// // Either of two flips makes the one bit odd.
+    /// let sum = ParitySum::new(1, 0, [([0], 0.5), ([0], 0.25)])?;
+    /// assert_eq!(sum.values_batch(ndarray::array![[true]].view())?[0][0].to_scalar(), 0.75);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn values_batch(&self, parities: ArrayView2<'_, bool>) -> Result<Vec<Vec<Scaled>>, Error> {
         crate::batch::check_rows(parities.nrows(), self.fixed)?;
         Ok(run::batch(self, parities))

@@ -26,6 +26,7 @@ pub(crate) use self::brief::{Brief, Shape};
 pub(crate) use self::builder::Builder;
 pub(crate) use self::operator::{Entries, Form, Heading, Offsets, Operator, Pattern, Terms};
 use crate::convergence::Job;
+use crate::kernels::prefetch;
 use crate::{Contraction, Entry, Error, Options, Progress, Real, Scalar, Tensors, batch};
 
 /// The order in which a network is contracted. It holds no values, so one plan serves every
@@ -66,6 +67,16 @@ pub struct Plan {
 }
 
 /// Where a sweep meets a tensor.
+///
+/// ```
+/// # use planartn::*;
+/// # let mut grid = Grid::new(1, 2);
+/// # grid.insert(0, 0, ndarray::Array4::<f64>::ones((1, 2, 1, 1)))?;
+/// # grid.insert(0, 1, ndarray::Array4::ones((1, 1, 1, 2)))?;
+/// let plan = grid.plan(Direction::RightToLeft)?;
+/// assert_eq!([plan.places()[0].layer, plan.places()[1].layer], [1, 0]);
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Place {
@@ -107,6 +118,18 @@ impl Layer {
         (0..).map_while(move |step| self.cell_at(step, heading))
     }
 
+    /// Asks the cache for what a pass reads first, from either end. Between two uses of a plan, the
+    /// parameters push it out.
+    pub(crate) fn prefetch(&self) {
+        fn ends<T>(list: &[T]) {
+            prefetch(list, 0);
+            prefetch(list, list.len().wrapping_sub(1));
+        }
+        ends(&self.cells);
+        self.factors.iter().for_each(|factors| ends(factors));
+        self.briefs.iter().for_each(|briefs| prefetch(briefs, 0));
+    }
+
     #[inline(always)]
     pub(crate) fn factors_of(&self, cell: &Cell, heading: Heading) -> &[Factor] {
         let range = &cell.factors[heading as usize];
@@ -141,6 +164,17 @@ impl Plan {
     /// Fails if the network differs in structure, if the contraction cannot fit in memory, if the
     /// value does not settle to a [tolerance](Options::tolerance) that was asked for, or if it is
     /// found to be spoilt by underflow or to have an impossible sign.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// let dot = |x: f64| {
+    ///     let mut network = Network::new();
+    ///     (0..2).try_for_each(|_| network.add(Tensor::new(ndarray::array![1.0, x], ["i"]))).map(|()| network)
+    /// };
+    /// let plan = dot(1.0)?.plan()?;
+    /// assert!((plan.contract(&dot(3.0)?, &Options::new())?.value().to_scalar() - 10.0).abs() < 1e-12);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn contract<T: Scalar>(
         &self,
         network: &impl Tensors<T>,
@@ -151,6 +185,17 @@ impl Plan {
 
     /// [`Self::contract`], which calls `observer` before each layer, and fails with
     /// [`Error::Cancelled`] if that breaks.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// # let mut network = Network::new();
+    /// # for _ in 0..2 { network.add(Tensor::new(ndarray::array![3.0, 4.0], ["i"]))?; }
+    /// network.plan()?.contract_with_progress(&network, &Options::new(), |progress| {
+    ///     eprintln!("{} of {} layers", progress.layers_done, progress.layers);
+    ///     std::ops::ControlFlow::Continue(())
+    /// })?;
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn contract_with_progress<T: Scalar>(
         &self,
         network: &impl Tensors<T>,
@@ -178,6 +223,18 @@ impl Plan {
     /// Fails as a whole if there are too few rows, if the contraction cannot fit in memory, or if
     /// the options have a cutoff or a tolerance, which would give each lane its own shapes. A
     /// single network fails if it gives infinity or NaN.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// # let mut grid = Grid::new(1, 2);
+    /// # grid.insert(0, 0, ndarray::Array4::<f64>::ones((1, 2, 1, 1)))?;
+    /// # grid.insert(0, 1, ndarray::Array4::ones((1, 1, 1, 2)))?;
+    /// // The grid is a dot product: here (1, 2)·(3, 4), and (1, 0)·(5, 6).
+    /// let table = ndarray::array![[1.0, 1.0], [2.0, 0.0], [3.0, 5.0], [4.0, 6.0]];
+    /// let results = grid.plan(Direction::LeftToRight)?.contract_batch::<f64>(table.view(), &Options::new())?;
+    /// assert!((results[0].clone()?.value().to_scalar() - 11.0).abs() < 1e-12);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn contract_batch<T: Real>(
         &self,
         parameters: ArrayView2<'_, T>,
@@ -185,7 +242,7 @@ impl Plan {
     ) -> Result<Vec<Result<Contraction, Error>>, Error> {
         options.check()?;
         if options.cutoff > 0.0 || options.tolerance.is_some() {
-            return Err(Error::BadOption("a batch takes a bond limit, but no cutoff or tolerance".into()));
+            return Err(Error::BadSetting("a batch takes a bond limit, but no cutoff or tolerance".into()));
         }
         batch::check_rows(parameters.nrows(), self.parameter_count)?;
         let results = T::sweep_batch(self, parameters, options)?;
@@ -193,28 +250,62 @@ impl Plan {
     }
 
     pub(crate) fn is_exact_with(&self, options: &Options) -> bool {
-        options.cutoff == 0.0
-            && (options.bond_limit == usize::MAX || self.exact_bond <= options.bond_limit as f64)
+        options.cutoff == 0.0 && (options.chi == usize::MAX || self.exact_bond <= options.chi as f64)
     }
 
     /// How many rows the table of a batch needs.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// # let mut grid = Grid::new(1, 2);
+    /// # grid.insert(0, 0, ndarray::Array4::<f64>::ones((1, 2, 1, 1)))?;
+    /// # grid.insert(0, 1, ndarray::Array4::ones((1, 1, 1, 2)))?;
+    /// let table = ndarray::Array2::<f32>::ones((grid.plan(Direction::LeftToRight)?.parameter_count(), 100));
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn parameter_count(&self) -> usize {
         self.parameter_count
     }
 
     /// The most links that join the swept layers to the rest. Exact contraction takes time and
     /// memory that grow exponentially with it.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// # let mut network = Network::new();
+    /// # for _ in 0..2 { network.add(Tensor::new(ndarray::array![3.0, 4.0], ["i"]))?; }
+    /// let options = if network.plan()?.width() < 20 { Options::new() } else { Options::new().chi(32) };
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn width(&self) -> usize {
         self.width
     }
 
     /// How many times the planner of a [`Network`](crate::Network) had to swap a tensor's links past
     /// another link. It is 0 for a planar graph.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// # let mut network = Network::new();
+    /// # for _ in 0..2 { network.add(Tensor::new(ndarray::array![3.0, 4.0], ["i"]))?; }
+    /// assert_eq!(network.plan()?.swaps(), 0);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn swaps(&self) -> usize {
         self.swaps
     }
 
     /// The place of each tensor in the sweep: in the order added, or row by row for a grid.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// # let mut network = Network::new();
+    /// # for _ in 0..2 { network.add(Tensor::new(ndarray::array![3.0, 4.0], ["i"]))?; }
+    /// for (tensor, place) in network.plan()?.places().iter().enumerate() {
+    ///     println!("tensor {tensor} is in layer {}", place.layer);
+    /// }
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn places(&self) -> &[Place] {
         &self.places
     }

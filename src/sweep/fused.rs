@@ -32,7 +32,7 @@ impl<V: Lane> Sweep<'_, V> {
                 }
             };
         }
-        by_bond!(2, 3, 4)
+        by_bond!(2, 4, 6)
     }
 
     #[inline(always)]
@@ -60,11 +60,15 @@ impl<V: Lane> Sweep<'_, V> {
 
 #[inline(always)]
 fn prefetch<T>(cell: &Brief, values: Values<'_, T>) {
-    for row in cell.weights.into_iter().filter(|&row| row != Brief::UNWEIGHTED) {
-        values.prefetch(row as usize);
+    for &row in &cell.weights {
+        if row != Brief::UNWEIGHTED {
+            values.prefetch(row as usize);
+        }
     }
-    if let Shape::Coupling { first, offsets } = cell.shape {
-        offsets.into_iter().for_each(|offset| values.prefetch(first as usize + usize::from(offset)));
+    if let Shape::Coupling { first, offsets } = &cell.shape {
+        for &offset in offsets {
+            values.prefetch(*first as usize + usize::from(offset));
+        }
     }
 }
 
@@ -89,13 +93,12 @@ fn expand<V: Lane, const BOND: usize, const SIDE: usize>(
     // Each shape gets its own copy of the kernel, in which the mask is a constant.
     macro_rules! apply {
         ($mask:expr, |$term:ident, $gauge:ident| $value:expr) => {{
-            let (mut terms, mut $term) = ([V::zero(); 8], 0);
-            for bit in 0..16 {
-                if $mask >> bit & 1 == 1 {
-                    let $gauge = across[bit >> 1 & 3] * along[bit & 1 | bit >> 2 & 2];
-                    terms[$term] = $value;
-                    $term += 1;
-                }
+            const BITS: [usize; u16::count_ones($mask) as usize] = set_bits($mask);
+            let mut terms = [V::zero(); BITS.len()];
+            for $term in 0..BITS.len() {
+                let bit = BITS[$term];
+                let $gauge = across[bit >> 1 & 3] * along[bit & 1 | bit >> 2 & 2];
+                terms[$term] = $value;
             }
             binary_kernel::<V, BOND, SIDE>($mask, &terms, site, carry, block)
         }};
@@ -108,4 +111,15 @@ fn expand<V: Lane, const BOND: usize, const SIDE: usize>(
             values.get::<V>(Entry::Parameter(offsets[term].into()), first as usize).times(gauge)
         }),
     }
+}
+
+/// The places of the lowest bits that are set.
+const fn set_bits<const COUNT: usize>(mut mask: u16) -> [usize; COUNT] {
+    let (mut places, mut found) = ([0; COUNT], 0);
+    while found < COUNT {
+        places[found] = mask.trailing_zeros() as usize;
+        mask &= mask - 1;
+        found += 1;
+    }
+    places
 }

@@ -40,10 +40,11 @@ pub(crate) fn sweep<V: Lane>(
     let mut progress = Progress {
         layers_done: 0,
         layers: plan.layers.len() + plan.endings.iter().map(Vec::len).sum::<usize>(),
-        bond_limit: Some(options.bond_limit).filter(|&limit| limit < usize::MAX),
+        chi: Some(options.chi).filter(|&limit| limit < usize::MAX),
     };
     let mut apply = |sweep: &mut Sweep<'_, V>, layers: &[Layer]| {
-        layers.iter().try_for_each(|layer| {
+        layers.iter().enumerate().try_for_each(|(index, layer)| {
+            layers.get(index + 1).into_iter().for_each(Layer::prefetch);
             observer(progress).continue_value()?;
             progress.layers_done += 1;
             sweep.apply(layer);

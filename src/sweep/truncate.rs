@@ -5,7 +5,7 @@ use crate::kernels::{Lane, Matrix, RealLane, Scale, jacobi, large, products};
 use crate::{Options, Truncation};
 
 pub(super) struct Truncator<V: Lane> {
-    bond_limit: usize,
+    chi: usize,
     environment_limit: usize,
     cutoff: f64,
     truncation: Truncation,
@@ -20,10 +20,10 @@ pub(super) struct Truncator<V: Lane> {
 impl<V: Lane> Truncator<V> {
     pub(super) fn new(options: &Options) -> Self {
         Self {
-            bond_limit: options.bond_limit,
+            chi: options.chi,
             environment_limit: options.environment_limit(),
             cutoff: options.cutoff,
-            truncation: options.truncation,
+            truncation: options.chosen_truncation(),
             discarded: V::Real::zero(),
             largest_bond: 1,
             candidates: Matrix::default(),
@@ -154,14 +154,14 @@ impl<V: Lane> Truncator<V> {
     #[inline]
     fn rank(&self, matrix: &Matrix<V>) -> (usize, bool) {
         let full = matrix.rows().min(matrix.cols());
-        (full.min(self.bond_limit), self.bond_limit < full)
+        (full.min(self.chi), self.chi < full)
     }
 
     /// The bond limit, if a zip-up's every cut is just a pivoted factorization to that rank.
     #[inline]
     pub(super) fn pivoted_bond(&self) -> Option<usize> {
-        let is_zip_up = self.environment_limit == self.bond_limit;
-        (is_zip_up && self.truncation == Truncation::Pivoted && self.cutoff == 0.0).then_some(self.bond_limit)
+        let is_zip_up = self.environment_limit == self.chi;
+        (is_zip_up && self.truncation == Truncation::Pivoted && self.cutoff == 0.0).then_some(self.chi)
     }
 
     #[inline]

@@ -21,7 +21,7 @@ fn assert_lanes_agree<T: Real>(least_entry: f32, convert: fn(f64) -> T, toleranc
     for (side, bond, chis) in [(10, 2, &[1, 2, 3, 4, 5, 6, 8, 12, 16][..]), (5, 3, &[4, 7])] {
         let (plan, networks, table) = batch(side, bond, least_entry);
         for options in
-            every_method().flat_map(|options| chis.iter().map(move |&chi| options.clone().bond_limit(chi)))
+            every_method().flat_map(|options| chis.iter().map(move |&chi| options.clone().chi(chi)))
         {
             let expected: Vec<_> =
                 networks.iter().map(|tensors| plan.contract(&to_grid(tensors), &options).unwrap()).collect();
@@ -90,7 +90,7 @@ fn runs_of_binary_cells_give_the_bits_of_the_general_path() {
         {
             let options = Options::new().method(Method::ZipUp).truncation(Truncation::Pivoted);
             let run = |plan: &Plan| {
-                plan.contract_batch(table.view(), &options.clone().bond_limit(chi).instruction_set(set))
+                plan.contract_batch(table.view(), &options.clone().chi(chi).instruction_set(set))
             };
             for (found, expected) in run(&fast).unwrap().into_iter().zip(run(&general).unwrap()) {
                 let (found, expected) = (found.unwrap(), expected.unwrap());
@@ -110,7 +110,7 @@ fn a_result_depends_on_neither_neighbours_nor_threads() {
     table.column_mut(3).mapv_inplace(|entry| entry * 1e25);
     table[[100, 4]] = f32::NAN;
     let pool = |threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-    for options in every_method().map(|options| options.bond_limit(4)) {
+    for options in every_method().map(|options| options.chi(4)) {
         let together = pool(3).install(|| plan.contract_batch(table.view(), &options)).unwrap();
         assert_eq!(together, pool(1).install(|| plan.contract_batch(table.view(), &options)).unwrap());
         for (column, expected) in together.iter().enumerate() {

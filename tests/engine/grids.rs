@@ -71,7 +71,7 @@ proptest! {
             }
         }
         let plan = to_grid(&plain).plan(Direction::LeftToRight).unwrap();
-        for options in [Options::new(), Options::new().bond_limit(3)] {
+        for options in [Options::new(), Options::new().chi(3)] {
             let [a, b] = [&plain, &gauged].map(|tensors| plan.contract(&to_grid(tensors), &options).unwrap().value());
             prop_assert!(relative_error(a, b.to_scalar().into()) < 1e-7, "{a} {b}");
         }
@@ -91,7 +91,7 @@ fn large_bonds_agree_with_direct_summation() {
 fn a_zero_tensor_gives_zero_and_no_tensor_gives_one() {
     let mut tensors = uniform(5, 2, || 1.0);
     tensors[[2, 2]].as_mut().unwrap().fill(0.0);
-    for options in every_method().flat_map(|options| [options.clone().bond_limit(2), options]) {
+    for options in every_method().flat_map(|options| [options.clone().chi(2), options]) {
         let value = |grid: &Grid| {
             grid.plan(Direction::LeftToRight).unwrap().contract(grid, &options).unwrap().value()
         };

@@ -221,7 +221,7 @@ fn a_large_irregular_graph_has_one_value_however_it_is_swept() {
         let network = shape.network(&mut rng, &arrays, drawn, |entry| entry.re);
         let plan = network.plan().unwrap();
         assert!(plan.swaps() == 0 && plan.width() < 80, "{}", plan.width());
-        plan.contract(&network, &Options::new().bond_limit(12)).unwrap().value().ln_abs()
+        plan.contract(&network, &Options::new().chi(12)).unwrap().value().ln_abs()
     });
     assert!((drawn - bare).abs() < 0.01, "{drawn} {bare}");
 }

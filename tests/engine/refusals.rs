@@ -32,7 +32,7 @@ fn values_must_fit_the_plan() {
     let grid = ising(3, 0.4);
     let plan = grid.plan(Direction::LeftToRight).unwrap();
     assert!(matches!(plan.contract(&ising(4, 0.4), &Options::new()), Err(Error::Mismatch(_))));
-    assert!(matches!(plan.contract(&grid, &Options::new().bond_limit(0)), Err(Error::BadOption(_))));
+    assert!(matches!(plan.contract(&grid, &Options::new().chi(0)), Err(Error::BadSetting(_))));
     let short = Array2::<f32>::ones((plan.parameter_count() - 1, 4));
     assert!(matches!(plan.contract_batch(short.view(), &Options::new()), Err(Error::Mismatch(_))));
 }
@@ -41,7 +41,7 @@ fn values_must_fit_the_plan() {
 fn a_contraction_that_cannot_fit_is_refused() {
     let grid = ising(60, 0.4);
     let plan = grid.plan(Direction::LeftToRight).unwrap();
-    for options in [Options::new(), Options::new().bond_limit(1_000_000)] {
+    for options in [Options::new(), Options::new().chi(1_000_000)] {
         assert!(
             matches!(plan.contract(&grid, &options), Err(Error::TooLarge { needed, .. }) if needed > 1e13)
         );

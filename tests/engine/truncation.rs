@@ -10,8 +10,7 @@ fn every_method_converges_as_the_bond_grows() {
     let (grid, expected) = (to_grid(&tensors), sum_directly(&tensors, 0));
     let plan = grid.plan(Direction::LeftToRight).unwrap();
     for options in every_method() {
-        let [coarse, fine] =
-            [2, 22].map(|chi| plan.contract(&grid, &options.clone().bond_limit(chi)).unwrap());
+        let [coarse, fine] = [2, 22].map(|chi| plan.contract(&grid, &options.clone().chi(chi)).unwrap());
         assert_eq!((coarse.largest_bond(), fine.largest_bond(), fine.is_exact()), (2, 22, false));
         assert!(
             0.0 < fine.discarded_weight() && fine.discarded_weight() < 0.1 * coarse.discarded_weight(),
@@ -41,11 +40,8 @@ fn the_discarded_weight_is_that_of_the_dropped_schmidt_values() {
             .indexed_iter_mut()
             .for_each(|((a, b, _, _, _), entry)| *entry = diagonal(a, b, 1.0));
         let grid = to_grid(&tensors);
-        let result = grid
-            .plan(Direction::LeftToRight)
-            .unwrap()
-            .contract(&grid, &Options::new().bond_limit(2))
-            .unwrap();
+        let result =
+            grid.plan(Direction::LeftToRight).unwrap().contract(&grid, &Options::new().chi(2)).unwrap();
 
         let mut sorted = schmidt;
         sorted.sort_by(|a, b| b.total_cmp(a));
@@ -84,7 +80,7 @@ fn a_tolerance_is_met_and_the_estimate_covers_the_error() {
             "{options:?}: {error} {estimate}"
         );
     }
-    let limited = plan.contract(&grid, &Options::new().tolerance(1e-12).bond_limit(9));
+    let limited = plan.contract(&grid, &Options::new().tolerance(1e-12).chi(9));
     assert!(
         matches!(limited, Err(Error::NotSettled { bond: 9, estimate, .. }) if estimate > 1e-12),
         "{limited:?}"

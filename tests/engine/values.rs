@@ -6,11 +6,8 @@ use crate::support::*;
 fn ising_partition_functions() {
     let line = |(side, beta, chi): (usize, f64, usize)| {
         let grid = ising(side, beta);
-        let result = grid
-            .plan(Direction::LeftToRight)
-            .unwrap()
-            .contract(&grid, &Options::new().bond_limit(chi))
-            .unwrap();
+        let result =
+            grid.plan(Direction::LeftToRight).unwrap().contract(&grid, &Options::new().chi(chi)).unwrap();
         format!("{side}x{side} beta={beta} chi={chi}: {:.6}", result.value())
     };
     insta::assert_snapshot!(
@@ -21,8 +18,7 @@ fn ising_partition_functions() {
 #[test]
 fn the_critical_ising_lattice_has_its_exact_free_energy() {
     let grid = ising(32, 0.4406867935);
-    let result =
-        grid.plan(Direction::LeftToRight).unwrap().contract(&grid, &Options::new().bond_limit(32)).unwrap();
+    let result = grid.plan(Direction::LeftToRight).unwrap().contract(&grid, &Options::new().chi(32)).unwrap();
     assert!((result.value().ln_abs() - 940.874_207_728_4).abs() < 1e-8, "{}", result.value().ln_abs());
 }
 

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, ensure};
 use clap::Args;
+use planartn::Options;
 use planartn_study::{Curves, Row, Stats, parse_noise};
 use planartn_surface_code::{Deformation, Distance, Family, Noise, NoiseModel, SurfaceCode};
 
@@ -17,8 +18,9 @@ pub fn thread_count(text: &str) -> Result<NonZeroU16, String> {
     count.ok_or_else(|| format!("it must be a whole number from 1 to {MAX_THREADS}"))
 }
 
-pub fn bond(text: &str) -> Result<NonZeroUsize, String> {
-    text.parse().map_err(|_| "it must be a whole number, at least 1".into())
+pub fn chi(text: &str) -> Result<NonZeroUsize, String> {
+    let chi = text.parse().ok().filter(|chi: &NonZeroUsize| chi.get() <= Options::MAX_CHI);
+    chi.ok_or_else(|| format!("it must be a whole number from 1 to {}", Options::MAX_CHI))
 }
 
 /// A family of codes.
@@ -118,7 +120,7 @@ impl CurveChoice {
 
     fn keeps(&self, row: &Row) -> bool {
         let holds = |(key, values): &(String, Vec<String>)| {
-            let found = &row.metadata[key];
+            let found = &row.json_metadata[key];
             values.iter().any(|value| match found.as_f64() {
                 Some(number) => value.parse() == Ok(number),
                 None => found.as_str().map_or_else(|| found.to_string(), str::to_owned) == *value,

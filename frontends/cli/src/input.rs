@@ -5,7 +5,7 @@ use std::io::{self, BufRead, Read};
 use std::path::Path;
 use std::sync::mpsc::{self, Receiver, TryRecvError};
 
-use anyhow::{Context, bail};
+use anyhow::Context;
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
 /// A file, or standard input.
@@ -29,6 +29,11 @@ impl Source {
         Ok(Self { name, size, reader: Box::new(file) })
     }
 
+    #[cfg(test)]
+    pub fn from_bytes(bytes: &[u8]) -> Self {
+        Self { name: "input".into(), size: None, reader: Box::new(io::Cursor::new(bytes.to_vec())) }
+    }
+
     /// All its text.
     pub fn text(self) -> anyhow::Result<String> {
         let mut bytes = Vec::new();
@@ -48,11 +53,6 @@ impl Source {
     /// Its text, as the bytes of UTF-8.
     pub fn utf8_bytes(self) -> Feed {
         Feed::new(as_utf8(self.reader), self.size.is_some())
-    }
-
-    /// Its lines, none of which may exceed `longest` bytes.
-    pub fn lines(self, longest: usize) -> Lines {
-        Lines { name: self.name.clone(), feed: self.utf8_bytes(), longest, number: 0, after_return: false }
     }
 }
 
@@ -156,67 +156,4 @@ impl Read for Feed {
         self.fill_buf()?;
         self.current.read(buffer)
     }
-}
-
-/// Lines that end in LF, CRLF or CR, or at the end of the input.
-pub struct Lines {
-    feed: Feed,
-    name: String,
-    longest: usize,
-    number: u64,
-    /// Whether the last line ended in CR, which an LF may yet follow.
-    after_return: bool,
-}
-
-impl Lines {
-    /// The number of the line last read, counting from 1.
-    pub fn number(&self) -> u64 {
-        self.number
-    }
-
-    /// Whether the next line seems to be at hand, so that reading it would not wait on a writer.
-    pub fn is_ready(&mut self) -> bool {
-        let unread = self.feed.unread();
-        let unread = unread.strip_prefix(b"\n").filter(|_| self.after_return).unwrap_or(unread);
-        line_end(unread).is_some() || self.feed.has_more()
-    }
-
-    /// The next line, without its ending. Bytes that are not UTF-8 become U+FFFD.
-    pub fn read(&mut self) -> anyhow::Result<Option<String>> {
-        let mut line = Vec::new();
-        loop {
-            let bytes = self.feed.fill_buf().with_context(|| format!("cannot read {}", self.name))?;
-            if bytes.is_empty() && line.is_empty() {
-                return Ok(None);
-            }
-            if std::mem::take(&mut self.after_return) && bytes.starts_with(b"\n") {
-                self.feed.consume(1);
-                continue;
-            }
-            let end = line_end(bytes);
-            let (is_whole, length) = (end.is_some() || bytes.is_empty(), end.unwrap_or(bytes.len()));
-            line.extend_from_slice(&bytes[..length]);
-            self.after_return = bytes.get(length) == Some(&b'\r');
-            self.feed.consume(length + usize::from(end.is_some()));
-            if line.len() > self.longest {
-                bail!(
-                    "{}, line {}: it is over {} bytes long, which is far too long",
-                    self.name,
-                    self.number + 1,
-                    self.longest
-                );
-            }
-            if is_whole {
-                self.number += 1;
-                return Ok(Some(
-                    String::from_utf8(line)
-                        .unwrap_or_else(|bad| String::from_utf8_lossy(bad.as_bytes()).into()),
-                ));
-            }
-        }
-    }
-}
-
-fn line_end(bytes: &[u8]) -> Option<usize> {
-    memchr::memchr2(b'\n', b'\r', bytes)
 }

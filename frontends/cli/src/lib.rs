@@ -1,13 +1,19 @@
 //! The `planartn` command: arguments, files and printing.
 
+// The fuzzer brings its own `main` to the unit tests.
+#![cfg_attr(all(test, fuzzing), no_main)]
+
 mod arguments;
 mod commands;
 mod drawing;
+#[cfg(test)]
+mod fuzz;
 mod input;
 mod network_file;
 mod output;
 mod pipeline;
 mod progress;
+mod shots;
 
 use std::ffi::OsString;
 use std::io;

@@ -70,6 +70,10 @@ fn describe(number: usize, name: Option<&str>) -> String {
 
 impl NetworkFile {
     pub fn parse(text: &str) -> anyhow::Result<Self> {
+        // serde would take a list for the fields in order.
+        if text.trim_start().starts_with('[') {
+            bail!(r#"it is a list, but must be an object: {{"tensors": [...]}}"#);
+        }
         serde_json::from_str(text).map_err(|error| explain(text, &error))
     }
 
@@ -98,7 +102,7 @@ impl NetworkFile {
 }
 
 impl Record {
-    fn array<T>(&self, convert: fn(Complex64) -> T) -> anyhow::Result<ArrayD<T>> {
+    pub fn array<T>(&self, convert: fn(Complex64) -> T) -> anyhow::Result<ArrayD<T>> {
         let count: f64 = self.shape.iter().map(|&size| size as f64).product();
         for (key, list) in [("data", Some(&self.data)), ("imag", self.imag.as_ref())] {
             if let Some(list) = list.filter(|list| list.len() as f64 != count) {

@@ -2,60 +2,11 @@
 
 use rayon::prelude::*;
 
-use crate::{Bound, Estimate, Precision, Rung};
+use crate::verdict::judge;
+use crate::{Bound, Convergence, Estimate, Precision, Rung, Verdict};
 
-/// An estimate that falls this far short of a bound, in ln P, has lost more than round-off.
-const SHORTFALL: f64 = 0.02;
 /// Past this bond, finding an explicit error costs little beside the sweeps.
 const THOROUGH_BOND: usize = 8;
-
-/// How far a decoder's choice can be trusted.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Convergence {
-    /// The method was exact, or independent estimates agreed on the choice.
-    Converged,
-    /// The method makes one approximation and has nothing to compare it with.
-    Unchecked,
-    /// Estimates disagreed up to the largest bond allowed, or were provably wrong. The answer is
-    /// the best that was found.
-    Unconverged,
-}
-
-/// What the sweeps made of one shot.
-#[derive(Clone, Debug)]
-pub struct Verdict {
-    /// The probabilities to report.
-    pub estimate: Estimate,
-    /// The bond limit of the sweeps that gave them, if any did.
-    pub chi: Option<usize>,
-    /// How far to trust the likeliest class.
-    pub convergence: Convergence,
-}
-
-impl Verdict {
-    /// Probabilities from a method that is exact.
-    pub fn exact(estimate: Estimate) -> Self {
-        Self { estimate, chi: None, convergence: Convergence::Converged }
-    }
-
-    /// Judges a single sweep, which only an explicit error can contradict.
-    pub fn of_one_sweep(
-        mut estimate: Estimate,
-        chi: usize,
-        precision: Precision,
-        bound: Option<Bound>,
-    ) -> Self {
-        let convergence = if bound.is_some_and(|bound| estimate.raise(bound) > SHORTFALL) {
-            Convergence::Unconverged
-        } else if estimate.is_exact() && estimate.top() > precision.ln_least() {
-            Convergence::Converged
-        } else {
-            Convergence::Unchecked
-        };
-        Self { estimate, chi: Some(chi), convergence }
-    }
-}
 
 /// How many of a shot's checks fired.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -172,21 +123,6 @@ impl Ladder {
         verdicts.sort_by_key(|pair| pair.0);
         Ok(verdicts.into_iter().map(|pair| pair.1).collect())
     }
-}
-
-/// Also tells whether both sweeps fell short of the bound.
-fn judge(rung: &Rung, mut estimates: [Estimate; 2], bound: Option<Bound>) -> (Verdict, bool) {
-    let falls_short = |estimate: &mut Estimate| bound.is_some_and(|bound| estimate.raise(bound) > SHORTFALL);
-    let broken = estimates.iter_mut().map(falls_short).filter(|&short| short).count();
-    // A sweep that the bound has mended speaks for the explicit error, which is a second witness
-    // if the other sweep found that class by itself.
-    let settled = broken < 2 && rung.settles(&estimates);
-    // Truncation loses weight far more often than it invents any, so the larger estimate is the
-    // better. But where a sweep provably failed, round-off may have invented some too.
-    let [first, second] = &estimates;
-    let estimate = first.combine(second, if settled || broken == 0 { f64::max } else { f64::min });
-    let convergence = if settled { Convergence::Converged } else { Convergence::Unconverged };
-    (Verdict { estimate, chi: Some(rung.chi), convergence }, broken == 2)
 }
 
 #[cfg(test)]

@@ -93,15 +93,9 @@ impl Rung {
         self.precision
     }
 
-    /// How many times belief propagation should visit each node. Better weights are worth more time
-    /// before a dearer sweep.
-    pub fn belief_passes(&self) -> usize {
-        4 * self.chi.clamp(2, 5)
-    }
-
     /// The engine's settings.
     pub fn options(&self) -> Options {
-        Options::new().bond_limit(self.chi).method(self.method).truncation(Truncation::Pivoted)
+        Options::new().chi(self.chi).method(self.method).truncation(Truncation::Pivoted)
     }
 
     /// How many shots fill the widest register.

@@ -35,6 +35,11 @@ impl Table {
         &mut self.rows[row].0
     }
 
+    /// All the rows, to write.
+    pub fn rows_mut(&mut self) -> &mut [[f32; GROUP]] {
+        bytemuck::cast_slice_mut(&mut self.rows)
+    }
+
     /// The table as [`planartn::Plan::contract_batch`] takes it.
     pub fn view(&self) -> ArrayView2<'_, f32> {
         ArrayView2::from_shape((self.rows.len(), GROUP), bytemuck::cast_slice(&self.rows))

@@ -1,66 +1,17 @@
-//! Surface codes, their noise and their decoders.
-//!
-//! A Pauli operator crosses as its X bits, and then its Z bits.
+//! Surface codes and their noise.
 
-use std::num::NonZeroUsize;
-use std::sync::{Arc, LazyLock};
+use std::sync::Arc;
 
-use numpy::ndarray::{ArrayView1, ArrayView2, s};
-use numpy::{PyArray2, PyReadonlyArray2, PyReadonlyArray3};
-use planartn_surface_code::{
-    self as surface, Algorithm, Decoder, NoiseModel, Pauli, PauliString, Rates, SurfaceCode,
-};
+use numpy::ndarray::{ArrayView1, ArrayView2};
+use numpy::{PyArray2, PyReadonlyArray2};
+use planartn_surface_code::{self as surface, NoiseModel, Pauli, Rates, SurfaceCode};
 use pyo3::prelude::*;
 
-use crate::answers::{Answers, Arrays, Batch, matrix};
-use crate::background::{self, thread_count};
-use crate::refuse;
-
-/// Shots in a piece. It takes this many to fill the lanes of `auto`'s dearer sweeps.
-const PIECE: usize = 4096;
-/// The same for the decoders that take milliseconds a shot.
-const SLOW_PIECE: usize = 64;
-/// The most qubits of all shots in a piece, or 16 times those that have their own noise.
-const PIECE_QUBITS: usize = 8 << 20;
+use crate::answers::matrix;
+use crate::bits::{pack, pack_paulis, unpack_paulis};
+use crate::{background, refuse};
 
 type Packed<'py> = Bound<'py, PyArray2<u8>>;
-
-fn unpack<T: From<Vec<bool>>>(row: ArrayView1<'_, u8>, count: usize) -> T {
-    static SPREAD: LazyLock<[[bool; 8]; 256]> =
-        LazyLock::new(|| std::array::from_fn(|byte| std::array::from_fn(|bit| byte >> bit & 1 == 1)));
-    let spread = &*SPREAD;
-    let mut bits = row.iter().map(|&byte| spread[usize::from(byte)]).collect::<Vec<_>>().into_flattened();
-    bits.truncate(count);
-    bits.into()
-}
-
-fn pack(bits: &[bool], bytes: &mut Vec<u8>) {
-    // The product gathers the lowest bit of each of eight bytes in its top byte.
-    let gather = |bits: &[bool; 8]| {
-        (u64::from_le_bytes(bits.map(u8::from)).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8
-    };
-    let (whole, rest) = bits.as_chunks();
-    bytes.extend(whole.iter().map(gather));
-    if !rest.is_empty() {
-        bytes.push(gather(&std::array::from_fn(|bit| rest.get(bit) == Some(&true))));
-    }
-}
-
-fn unpack_paulis(row: ArrayView1<'_, u8>, qubits: usize) -> PauliString {
-    let bits: Vec<bool> = unpack(row, 2 * qubits);
-    let pauli = |(&x, &z): (&bool, &bool)| {
-        [[Pauli::I, Pauli::Z], [Pauli::X, Pauli::Y]][usize::from(x)][usize::from(z)]
-    };
-    bits.iter().zip(bits.iter().skip(qubits)).map(pauli).collect()
-}
-
-fn pack_paulis(paulis: &[Pauli], bytes: &mut Vec<u8>) {
-    let mut bits = Vec::with_capacity(2 * paulis.len());
-    for own in [Pauli::X, Pauli::Z] {
-        bits.extend(paulis.iter().map(|&pauli| (pauli == own) | (pauli == Pauli::Y)));
-    }
-    pack(&bits, bytes);
-}
 
 #[pyclass(frozen, module = "planartn._native")]
 pub struct Code(pub Arc<SurfaceCode>);
@@ -158,7 +109,7 @@ impl Code {
 #[pyclass(frozen, module = "planartn._native")]
 pub struct Noise(pub surface::Noise);
 
-fn per_qubit(code: &SurfaceCode, rates: ArrayView2<'_, f64>) -> Result<surface::Noise, String> {
+pub fn per_qubit(code: &SurfaceCode, rates: ArrayView2<'_, f64>) -> Result<surface::Noise, String> {
     let qubit = |(qubit, row): (usize, ArrayView1<'_, f64>)| match row.to_vec()[..] {
         [px, py, pz] => Rates::new(px, py, pz).map_err(|error| format!("qubit {qubit}: {error}")),
         _ => Err("a qubit needs three rates".into()),
@@ -178,68 +129,5 @@ impl Noise {
     #[staticmethod]
     fn per_qubit(code: &Code, rates: PyReadonlyArray2<'_, f64>) -> PyResult<Self> {
         per_qubit(&code.0, rates.as_array()).map(Self).map_err(refuse)
-    }
-}
-
-#[pyclass(frozen, module = "planartn._native")]
-pub struct CodeDecoder {
-    parts: Arc<(Arc<SurfaceCode>, surface::Noise, Decoder)>,
-    piece: usize,
-}
-
-#[pymethods]
-impl CodeDecoder {
-    #[new]
-    fn new(code: &Code, noise: &Noise, algorithm: &str, chi: Option<usize>) -> PyResult<Self> {
-        let algorithm = algorithm.parse().map_err(refuse)?;
-        let decoder = match chi {
-            Some(chi) => Decoder::with_chi(&code.0, &noise.0, algorithm, chi),
-            None => Decoder::new(&code.0, &noise.0, algorithm),
-        };
-        let piece = if matches!(algorithm, Algorithm::Mps | Algorithm::Guided) { SLOW_PIECE } else { PIECE };
-        Ok(Self { parts: Arc::new((Arc::clone(&code.0), noise.0.clone(), decoder.map_err(refuse)?)), piece })
-    }
-
-    /// The figures are ln P of the cosets I, X, Y and Z, which is NaN for matching.
-    fn decode<'py>(
-        &self,
-        python: Python<'py>,
-        shots: PyReadonlyArray2<'_, u8>,
-        priors: Option<PyReadonlyArray3<'_, f64>>,
-        erasures: Option<PyReadonlyArray2<'_, u8>>,
-        threads: Option<NonZeroUsize>,
-    ) -> PyResult<Arrays<'py>> {
-        let (parts, shots) = (Arc::clone(&self.parts), shots.as_array().to_owned());
-        let priors = priors.map(|priors| priors.as_array().to_owned());
-        let erasures = erasures.map(|erasures| erasures.as_array().to_owned());
-        let (qubits, has_own_noise) = (parts.0.qubit_count(), priors.is_some() || erasures.is_some());
-        let piece = self.piece.min(PIECE_QUBITS / qubits / if has_own_noise { 16 } else { 1 }).max(16);
-        let batch =
-            Batch { shots: shots.nrows(), piece, widths: [2 * qubits, 4], threads: thread_count(threads) };
-        batch.decode(python, move |range| {
-            let (code, noise, decoder) = &*parts;
-            let refuse = |shot: usize, cause: String| refuse(format!("shot {shot}: {cause}"));
-            let syndrome = |shot| unpack(shots.row(shot), code.check_count());
-            let own_noise = |shot: usize| {
-                let own = priors.as_ref().map(|priors| per_qubit(code, priors.slice(s![shot, .., ..])));
-                let own = own.unwrap_or_else(|| Ok(noise.clone()))?;
-                let Some(erasures) = &erasures else { return Ok(own) };
-                own.with_erasure(&unpack(erasures.row(shot), qubits)).map_err(|error| error.to_string())
-            };
-            let decodings = if has_own_noise {
-                let pair = |shot| Ok((syndrome(shot), own_noise(shot).map_err(|cause| refuse(shot, cause))?));
-                decoder.decode_batch_with_noise(&range.clone().map(pair).collect::<PyResult<Vec<_>>>()?)
-            } else {
-                decoder.decode_batch(&range.clone().map(syndrome).collect::<Vec<_>>())
-            };
-            let mut answers = Answers::default();
-            for (shot, decoding) in range.zip(decodings) {
-                let decoding = decoding.map_err(|error| refuse(shot, error.to_string()))?;
-                pack_paulis(decoding.recovery(), &mut answers.predictions);
-                answers.figures.extend(Pauli::ALL.map(|logical| decoding.ln_p(logical).unwrap_or(f64::NAN)));
-                answers.mark(decoding.convergence());
-            }
-            Ok(answers)
-        })
     }
 }

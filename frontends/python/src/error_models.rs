@@ -4,16 +4,19 @@ use std::num::NonZeroUsize;
 use std::sync::Arc;
 
 use numpy::PyReadonlyArray2;
-use numpy::ndarray::s;
+use numpy::ndarray::Array2;
 use planartn_dem::{Decoder, Error};
 use pyo3::prelude::*;
 
 use crate::answers::{Answers, Arrays, Batch};
 use crate::background::{self, thread_count};
+use crate::bits::{pack, unpack};
 use crate::refuse;
 
 /// Shots in a piece.
 const PIECE: usize = 4096;
+/// The most detectors of all shots in a piece.
+const PIECE_BITS: usize = 64 << 20;
 
 #[pyclass(frozen, module = "planartn._native")]
 pub struct ErrorModelDecoder(Arc<Decoder>);
@@ -40,18 +43,21 @@ impl ErrorModelDecoder {
     ) -> PyResult<Arrays<'py>> {
         let (decoder, shots) = (Arc::clone(&self.0), shots.as_array().to_owned());
         let widths = [decoder.observable_count(); 2];
-        let batch = Batch { shots: shots.nrows(), piece: PIECE, widths, threads: thread_count(threads) };
+        let detectors = decoder.detector_count();
+        let piece = PIECE.min(PIECE_BITS / detectors.max(1)).max(1);
+        let batch = Batch { shots: shots.nrows(), piece, widths, threads: thread_count(threads) };
         batch.decode(python, move |range| {
-            let predictions =
-                decoder.decode_packed_batch(shots.slice(s![range.clone(), ..])).map_err(|mut error| {
-                    if let Error::ImpossibleShot { shot, .. } = &mut error {
-                        *shot += range.start;
-                    }
-                    refuse(error)
-                })?;
+            let rows: Vec<Vec<bool>> = range.clone().map(|shot| unpack(shots.row(shot), detectors)).collect();
+            let rows = Array2::from_shape_vec((rows.len(), detectors), rows.concat()).map_err(refuse)?;
+            let predictions = decoder.decode_batch(rows.view()).map_err(|mut error| {
+                if let Error::ImpossibleShot { shot, .. } = &mut error {
+                    *shot += range.start;
+                }
+                refuse(error)
+            })?;
             let mut answers = Answers::default();
             for prediction in predictions {
-                answers.predictions.extend(prediction.packed_flips());
+                pack(prediction.flips(), &mut answers.predictions);
                 answers.figures.extend(prediction.posteriors());
                 answers.mark(prediction.convergence());
             }

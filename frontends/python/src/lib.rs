@@ -3,6 +3,8 @@
 
 mod answers;
 mod background;
+mod bits;
+mod code_decoder;
 mod codes;
 mod error_models;
 mod networks;
@@ -22,7 +24,9 @@ mod _native {
     use pyo3::prelude::*;
 
     #[pymodule_export]
-    use super::codes::{Code, CodeDecoder, Noise};
+    use super::code_decoder::CodeDecoder;
+    #[pymodule_export]
+    use super::codes::{Code, Noise};
     #[pymodule_export]
     use super::error_models::ErrorModelDecoder;
     #[pymodule_export]

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use numpy::ndarray::ArrayD;
 use numpy::{PyReadonlyArray1, PyReadonlyArray2};
-use planartn::{Complex64, Error, IsingModel, Method, Network, Options, Scalar, Tensor, Truncation};
+use planartn::{Complex64, Error, IsingModel, Method, Network, Options, Scalar, Tensor};
 use pyo3::prelude::*;
 
 use crate::{background, refuse};
@@ -25,14 +25,13 @@ pub fn contract(
     cutoff: f64,
     tolerance: Option<f64>,
 ) -> PyResult<Outcome> {
-    let (method, truncation) = match method {
-        "variational" => (Method::Variational, Truncation::Pivoted),
-        "canonical" => (Method::Canonical, Truncation::Svd),
+    let method = match method {
+        "variational" => Method::Variational,
+        "canonical" => Method::Canonical,
         _ => return Err(refuse(format!("the method is {method:?}, but must be variational or canonical"))),
     };
-    let options = Options::new().method(method).truncation(truncation).cutoff(cutoff);
-    let options =
-        tolerance.into_iter().fold(options.bond_limit(chi.unwrap_or(usize::MAX)), Options::tolerance);
+    let options = Options::new().method(method).cutoff(cutoff);
+    let options = tolerance.into_iter().fold(options.chi(chi.unwrap_or(usize::MAX)), Options::tolerance);
     if is_complex {
         sweep::<Complex64>(python, tensors, options)
     } else {

@@ -63,7 +63,7 @@ impl Study {
         }
         let decoders: Result<Vec<Contender>, _> = settings.decoder.iter().map(|name| name.parse()).collect();
         whole.decoders =
-            decoders.map_err(raise)?.iter().flat_map(|one| one.at_bonds(&settings.chi)).collect();
+            decoders.map_err(raise)?.iter().flat_map(|one| one.at_each_chi(&settings.chi)).collect();
         (whole.erasure_rates, whole.threads) = (settings.erasure, settings.threads);
         (whole.max_shots, whole.max_errors, whole.seed) =
             (settings.max_shots, settings.max_errors, Some(settings.seed));

@@ -27,4 +27,4 @@ mod simulate;
 pub use analysis::{Curves, Plot, Threshold};
 pub use error::Error;
 pub use files::{Row, Stats, StatsFile, parse_noise};
-pub use simulate::{Contender, Report, Shard, Study, StudyNoise};
+pub use simulate::{Contender, Progress, Shard, Study, StudyNoise};

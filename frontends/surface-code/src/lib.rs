@@ -4,11 +4,11 @@
 //! into a recovery from the likeliest coset.
 //!
 //! ```
-//! use planartn_surface_code::{Algorithm, Decoder, Distance, Family, Noise, NoiseModel, Pauli, SurfaceCode};
+//! use planartn_surface_code::{Method, Decoder, Distance, Family, Noise, NoiseModel, Pauli, SurfaceCode};
 //!
 //! let code = SurfaceCode::new(Family::Planar, Distance::square(9)?);
 //! let noise = Noise::uniform(&code, NoiseModel::Depolarizing.rates(0.05)?);
-//! let decoder = Decoder::new(&code, &noise, Algorithm::Auto)?;
+//! let decoder = Decoder::new(&code, &noise, Method::Auto)?;
 //!
 //! let error = noise.sample(1, 0);
 //! let decoding = decoder.decode(&code.syndrome(&error)?)?;
@@ -19,14 +19,16 @@
 mod code;
 mod decoder;
 mod error;
+mod lists;
 mod names;
 mod networks;
 mod noise;
 mod pauli;
 
 pub use code::{Deformation, Distance, Family, SurfaceCode};
-pub use decoder::{Algorithm, Decoder, Decoding};
+pub use decoder::{Decoder, Decoding, Method};
 pub use error::Error;
+pub use lists::{Erasure, PauliString, Syndrome};
 pub use noise::{Noise, NoiseModel, Rates};
-pub use pauli::{Erasure, Pauli, PauliString, Syndrome};
+pub use pauli::Pauli;
 pub use planartn_decoding::Convergence;

@@ -43,6 +43,12 @@ const NAMED: [(&str, NoiseModel); 4] = [
 
 impl NoiseModel {
     /// The rates on one qubit. Fails unless `p` is from 0 to 1, and any bias is at least 0.
+    ///
+    /// ```
+    /// # use planartn_surface_code::*;
+    /// assert_eq!(NoiseModel::Biased(3.0).rates(0.5)?.probability(Pauli::Z), 0.375);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn rates(self, p: f64) -> Result<Rates, Error> {
         check_probability("p", p)?;
         let q = 1.0 - p;
@@ -109,6 +115,11 @@ pub struct Rates(
 
 impl Rates {
     /// Fails unless each is at least 0, and their sum at most 1.
+    ///
+    /// ```
+    /// # use planartn_surface_code::*;
+    /// assert!(Rates::new(0.1, 0.2, 0.7).is_ok() && Rates::new(0.5, 0.5, 0.5).is_err());
+    /// ```
     pub fn new(px: f64, py: f64, pz: f64) -> Result<Self, Error> {
         [("px", px), ("py", py), ("pz", pz)]
             .into_iter()
@@ -125,6 +136,12 @@ impl Rates {
     }
 
     /// The probability of one Pauli.
+    ///
+    /// ```
+    /// # use planartn_surface_code::*;
+    /// assert_eq!(NoiseModel::Independent.rates(0.5)?.probability(Pauli::Y), 0.25);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn probability(&self, pauli: Pauli) -> f64 {
         self.0[pauli.bits()]
     }
@@ -167,23 +184,54 @@ pub struct Noise(pub(crate) Arc<[Rates]>);
 
 impl Noise {
     /// The same rates on every qubit.
+    ///
+    /// ```
+    /// # use planartn_surface_code::*;
+    /// # let code = SurfaceCode::new(Family::Planar, Distance::new(1, 3)?);
+    /// let noise = Noise::uniform(&code, Rates::new(0.01, 0.01, 0.1)?);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn uniform(code: &SurfaceCode, rates: Rates) -> Self {
         Self(vec![rates; code.qubit_count()].into())
     }
 
     /// Rates in the order of the qubits. Fails unless there is one for each.
+    ///
+    /// ```
+    /// # use planartn_surface_code::*;
+    /// let code = SurfaceCode::new(Family::Planar, Distance::new(1, 3)?);
+    /// let (good, bad) = (NoiseModel::BitFlip.rates(0.01)?, NoiseModel::BitFlip.rates(0.2)?);
+    /// let noise = Noise::per_qubit(&code, vec![good, bad, good])?;
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn per_qubit(code: &SurfaceCode, rates: Vec<Rates>) -> Result<Self, Error> {
         code.check_qubits("list of rates", rates.len())?;
         Ok(Self(rates.into()))
     }
 
     /// The rates, in the order of the qubits.
+    ///
+    /// ```
+    /// # use planartn_surface_code::*;
+    /// # let code = SurfaceCode::new(Family::Planar, Distance::new(1, 3)?);
+    /// # let noise = Noise::uniform(&code, NoiseModel::BitFlip.rates(0.1)?);
+    /// assert_eq!(noise.rates().len(), code.qubit_count());
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn rates(&self) -> &[Rates] {
         &self.0
     }
 
     /// The noise of a shot in which some qubits were erased: on those, I, X, Y and Z are equally
     /// likely. Fails if `erasure` has the wrong length.
+    ///
+    /// ```
+    /// # use planartn_surface_code::*;
+    /// # let code = SurfaceCode::new(Family::Planar, Distance::new(1, 3)?);
+    /// # let noise = Noise::uniform(&code, NoiseModel::BitFlip.rates(0.1)?);
+    /// assert_eq!(noise.with_erasure(&"010".parse()?)?.rates()[1].probability(Pauli::I), 0.25);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn with_erasure(&self, erasure: &Erasure) -> Result<Self, Error> {
         Error::check_length("erasure", erasure.len(), self.0.len(), "qubits")?;
         let erase = |(&rates, &erased): (&Rates, &bool)| if erased { Rates([0.25; 4]) } else { rates };
@@ -191,6 +239,15 @@ impl Noise {
     }
 
     /// Draws the error of one shot. It depends on `seed` and the number of the `shot` alone.
+    ///
+    /// ```
+    /// # use planartn_surface_code::*;
+    /// # let code = SurfaceCode::new(Family::Planar, Distance::new(1, 3)?);
+    /// # let noise = Noise::uniform(&code, NoiseModel::BitFlip.rates(0.1)?);
+    /// let errors: Vec<PauliString> = (0..100).map(|shot| noise.sample(7, shot)).collect();
+    /// assert_eq!(errors[42], noise.sample(7, 42));
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn sample(&self, seed: u64, shot: u64) -> PauliString {
         let mut draws = vec![0u64; self.0.len()];
         stream(seed, shot).fill(&mut draws[..]);
@@ -207,6 +264,15 @@ impl Erasure {
     /// Draws the erased qubits of one shot, each with probability `rate`. They depend on `seed` and
     /// the number of the `shot` alone, and not on what [`Noise::sample`] draws from the same two.
     /// Fails unless `rate` is from 0 to 1.
+    ///
+    /// ```
+    /// # use planartn_surface_code::*;
+    /// # let code = SurfaceCode::new(Family::Planar, Distance::new(1, 3)?);
+    /// # let noise = Noise::uniform(&code, NoiseModel::BitFlip.rates(0.1)?);
+    /// let (seed, shot) = (7, 0);
+    /// let error = noise.with_erasure(&Erasure::sample(&code, 0.3, seed, shot)?)?.sample(seed, shot);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn sample(code: &SurfaceCode, rate: f64, seed: u64, shot: u64) -> Result<Self, Error> {
         check_probability("the erasure rate", rate)?;
         let mut rng = stream(seed, shot);

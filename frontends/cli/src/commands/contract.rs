@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use std::path::PathBuf;
 
 use anyhow::{Context, anyhow};
-use planartn::{Complex64, Contraction, Error, Method, Options, Plan, Scalar, Truncation};
+use planartn::{Complex64, Contraction, Error, Method, Options, Plan, Scalar};
 use serde::Serialize;
 
 use crate::input::Source;
@@ -27,7 +27,7 @@ pub struct Contract {
     input: Option<PathBuf>,
 
     /// The largest bond to keep; only --tolerance estimates the error that this makes [default: no limit, so that the value is exact]
-    #[arg(long, value_parser = arguments::bond)]
+    #[arg(long, value_parser = arguments::chi)]
     chi: Option<NonZeroUsize>,
 
     /// At each cut, drop the weakest states that together hold at most this share of the squared norm
@@ -81,7 +81,7 @@ impl Contract {
             if progress.layers_done == 0 {
                 bar.reset();
                 bar.set_length(progress.layers as u64);
-                bar.set_message(progress.bond_limit.map(|chi| format!("at χ = {chi}")).unwrap_or_default());
+                bar.set_message(progress.chi.map(|chi| format!("at χ = {chi}")).unwrap_or_default());
             }
             bar.set_position(progress.layers_done as u64);
             ControlFlow::Continue(())
@@ -92,11 +92,12 @@ impl Contract {
     }
 
     fn options(&self) -> Options {
-        let options = match self.method {
-            Scheme::Variational => Options::new().method(Method::Variational).truncation(Truncation::Pivoted),
-            Scheme::Canonical => Options::new().method(Method::Canonical).truncation(Truncation::Svd),
+        let method = match self.method {
+            Scheme::Variational => Method::Variational,
+            Scheme::Canonical => Method::Canonical,
         };
-        let options = options.cutoff(self.cutoff).bond_limit(self.chi.map_or(usize::MAX, NonZeroUsize::get));
+        let options = Options::new().method(method).cutoff(self.cutoff);
+        let options = options.chi(self.chi.map_or(usize::MAX, NonZeroUsize::get));
         self.tolerance.into_iter().fold(options, Options::tolerance)
     }
 

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use planartn::InstructionSet;
 use planartn_surface_code::{
-    Algorithm, Convergence, Decoder, Distance, Family, Noise, NoiseModel, Pauli, SurfaceCode,
+    Convergence, Decoder, Distance, Family, Method, Noise, NoiseModel, Pauli, SurfaceCode,
 };
 
 use crate::{output, progress};
@@ -39,8 +39,8 @@ impl Demo {
             "unconverged",
             "µs a shot",
         ))?;
-        for algorithm in [Algorithm::Auto, Algorithm::Matching] {
-            let decoder = Decoder::new(&code, &noise, algorithm)?;
+        for method in [Method::Auto, Method::Matching] {
+            let decoder = Decoder::new(&code, &noise, method)?;
             let bar = progress::bar("shots", Some(self.shots));
             let (mut failures, mut unconverged, mut seconds) = (0, 0, 0.0);
             for first in (0..self.shots).step_by(CHUNK) {
@@ -60,7 +60,7 @@ impl Demo {
             }
             drop(bar);
             let micros = 1e6 * seconds / self.shots as f64;
-            output::print(format!("{algorithm:<10}{failures:>10}{unconverged:>13}{micros:>12.0}\n"))?;
+            output::print(format!("{method:<10}{failures:>10}{unconverged:>13}{micros:>12.0}\n"))?;
         }
         Ok(())
     }

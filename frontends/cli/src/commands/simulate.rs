@@ -37,7 +37,7 @@ pub struct Simulate {
     decoder: Vec<Contender>,
 
     /// The bond dimensions of mps and guided [default: 6], or the largest that auto may use [default: 32]
-    #[arg(long, value_delimiter = ',', value_parser = arguments::bond)]
+    #[arg(long, value_delimiter = ',', value_parser = arguments::chi)]
     chi: Vec<NonZeroUsize>,
 
     /// Stop each distance, rate and decoder at this many shots
@@ -91,7 +91,7 @@ impl Simulate {
         (study.family, study.deformation) = (self.code.family, self.code.deformation);
         study.erasure_rates = or_zero(&self.erasure);
         let bonds: Vec<_> = self.chi.iter().map(|chi| chi.get()).collect();
-        study.decoders = self.decoder.iter().flat_map(|one| one.at_bonds(&bonds)).collect();
+        study.decoders = self.decoder.iter().flat_map(|one| one.at_each_chi(&bonds)).collect();
         (study.max_shots, study.max_errors) = (self.max_shots, self.max_errors);
         (study.seed, study.shard) = (self.seed, self.shard);
         study.check()?;
@@ -120,11 +120,11 @@ impl Simulate {
         };
 
         let (bar, mut written) = (progress::Timed::new(), Ok(()));
-        let stats = study.run(&known, |report| {
-            if written.is_ok() && !report.rows.is_empty() {
-                written = bar.suspend(|| write(&report.rows));
+        let stats = study.run(&known, |progress| {
+            if written.is_ok() && !progress.rows.is_empty() {
+                written = bar.suspend(|| write(&progress.rows));
             }
-            bar.update(&format!("{}/{} points", report.complete, report.total), report.time_left);
+            bar.update(&format!("{}/{} points", progress.complete, progress.total), progress.time_left);
             if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         });
         drop(bar);

@@ -56,17 +56,17 @@ fn files_as_people_save_them_read_like_clean_ones() {
 fn bad_lines_are_named_after_the_answers_before_them() {
     let good = "1000\n".repeat(5000);
     let cases = [
-        ("010\n", "the syndrome has length 3, but the code has 4 checks"),
+        ("010\n", "its length is 3, but a shot has 4 bits"),
         ("0 12\n", "character 4 is '2', but must be 0 or 1"),
         ("\n", "it is empty"),
         ("0100\n", "the noise cannot produce this syndrome"),
-        (&"0".repeat(2 << 20), "far too long"),
+        (&"0".repeat(2 << 20), "bytes long"),
     ];
     for (bad, cause) in cases {
         let outcome = run(&format!("{SMALL} --noise bitflip"), format!("{good}{bad}{good}"));
         assert_eq!((outcome.status, outcome.out.lines().count()), (Some(1), 5000), "{cause}");
         assert!(
-            outcome.err.contains("standard input, line 5001: ") && outcome.err.contains(cause),
+            outcome.err.contains("standard input, line 5001") && outcome.err.contains(cause),
             "{}",
             outcome.err
         );
@@ -81,7 +81,7 @@ fn bad_flags_are_refused_with_the_cause() {
         ("--distance 3 --p 0.1 --in missing.01", 1, "cannot open missing.01"),
         ("--distance 10000000 --p 0.1", 2, "from 1 to 500"),
         ("--distance 3 --p 0.1 --noise loud", 2, "depolarizing, bitflip"),
-        ("--distance 3 --p 0.1 --chi 0", 2, "at least 1"),
+        ("--distance 3 --p 0.1 --chi 0", 2, "from 1 to 1048576"),
         ("--distance 3 --p 0.1 --threads 0", 2, "from 1 to"),
         ("--distance 3", 2, "--p"),
     ];

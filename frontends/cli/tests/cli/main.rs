@@ -3,5 +3,7 @@
 mod contract;
 mod decode;
 mod error_model;
+#[cfg(target_os = "linux")]
+mod limits;
 mod study;
 mod support;

@@ -11,7 +11,7 @@ fn counts(csv: &str) -> BTreeMap<String, (u64, u64)> {
     stats
         .rows()
         .iter()
-        .map(|row| (format!("{} {}", row.decoder, row.metadata), (row.shots, row.errors)))
+        .map(|row| (format!("{} {}", row.decoder, row.json_metadata), (row.shots, row.errors)))
         .collect()
 }
 
@@ -51,7 +51,7 @@ fn metadata_and_names_describe_each_point() {
     names.sort();
     assert_eq!(names, ["guided_chi8", "matching", "mps_chi16", "mps_chi4"]);
     let expected = json!({"code": "rotated", "deformation": "xzzx", "noise": "biased:10", "p": 0.1, "erasure": 0.25, "rows": 3, "cols": 5, "d": 3});
-    assert!(stats.rows().iter().all(|row| row.metadata == expected && row.shots == 100));
+    assert!(stats.rows().iter().all(|row| row.json_metadata == expected && row.shots == 100));
 }
 
 #[test]
@@ -109,7 +109,7 @@ fn a_noise_file_and_erasures_steer_the_recovery() {
     for (erasures, answers, cause) in [
         ("000\n", "IIX\n", "e.01: it has no erasure for line 2 of standard input"),
         ("000\n000\n000\n", "IIX\nIIX\n", "e.01, line 3: standard input has no syndrome for it"),
-        ("000\n00\n", "IIX\n", "e.01, line 2: the erasure has length 2, but the code has 3 qubits"),
+        ("000\n00\n", "IIX\n", "e.01, line 2, shot 2: its length is 2, but a shot has 3 bits"),
     ] {
         let refused = run(&command(erasures.as_bytes()), "01\n01\n");
         assert!(

@@ -8,7 +8,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch};
 use planartn::InstructionSet;
 
-use self::updates::Rows;
+use self::updates::{ALL, Rows};
 use crate::table::{Row, Table};
 
 /// A bit that joins a source to a check. It owns two rows of the table, one for each message.
@@ -45,6 +45,9 @@ enum Kind {
 struct Node {
     kind: Kind,
     links: std::ops::Range<u32>,
+    /// Bit `n` tells whether link `n` leads to a node that was added later. The last bit stands for
+    /// all further links.
+    onward: u32,
 }
 
 /// Sources and checks, and the links between them.
@@ -55,6 +58,8 @@ struct Node {
 pub struct BeliefGraph {
     nodes: Vec<Node>,
     links: Vec<Link>,
+    /// Whether each link has been given to a node.
+    is_used: Vec<bool>,
     /// The rows of the table that hold messages.
     messages: std::ops::Range<usize>,
 }
@@ -62,7 +67,7 @@ pub struct BeliefGraph {
 impl BeliefGraph {
     /// A graph whose messages follow the first `reserved` rows of the table.
     pub fn new(reserved: usize) -> Self {
-        Self { nodes: Vec::new(), links: Vec::new(), messages: reserved..reserved }
+        Self { nodes: Vec::new(), links: Vec::new(), is_used: Vec::new(), messages: reserved..reserved }
     }
 
     /// How many rows the table needs.
@@ -73,6 +78,7 @@ impl BeliefGraph {
     /// A new link, to give to one source and one check.
     pub fn link(&mut self) -> Link {
         self.messages.end += 2;
+        self.is_used.push(false);
         Link(self.messages.end as u32 - 2)
     }
 
@@ -100,7 +106,12 @@ impl BeliefGraph {
     fn add(&mut self, kind: Kind, links: &[Link]) {
         let start = self.links.len() as u32;
         self.links.extend(links);
-        self.nodes.push(Node { kind, links: start..self.links.len() as u32 });
+        let mut onward = 0;
+        for (place, link) in links.iter().enumerate() {
+            let was_used = &mut self.is_used[(link.to_check() - self.messages.start) / 2];
+            onward |= u32::from(!std::mem::replace(was_used, true)) << place.min(31);
+        }
+        self.nodes.push(Node { kind, links: start..self.links.len() as u32, onward });
     }
 
     /// Fills in the messages, from the priors in `table`, by visiting each node `passes` times.
@@ -117,20 +128,41 @@ impl BeliefGraph {
             for step in 0..self.nodes.len() {
                 let node = &self.nodes[if pass % 2 == 0 { step } else { self.nodes.len() - 1 - step }];
                 let links = &self.links[node.links.start as usize..node.links.end as usize];
-                // The common shapes are spelled out so that their loops unroll.
+                // A message to a node that this pass has visited is sent again before it is read.
+                let wanted = match pass % 2 {
+                    _ if pass + 1 == passes => ALL,
+                    0 => node.onward,
+                    _ => !node.onward,
+                };
+                // The common cases are spelled out, so that their loops unroll and lose what is not wanted.
+                macro_rules! for_masks {
+                    ([$($mask:literal),*], |$known:ident| $update:expr) => {
+                        match wanted & 0b1111 {
+                            $($mask => { let $known = $mask; $update })*
+                            _ => { let $known = ALL; $update }
+                        }
+                    };
+                }
                 match (node.kind, links) {
                     (Kind::Pair { prior, split: 2 }, &[a, b, c, d]) => {
-                        rows.update_pair(prior as usize, [&[a, b], &[c, d]])
+                        for_masks!([0b0101, 0b1010], |mask| rows.update_pair(
+                            prior as usize,
+                            [&[a, b], &[c, d]],
+                            mask
+                        ))
                     }
                     (Kind::Pair { prior, split }, _) => {
-                        rows.update_pair(prior as usize, links.split_at(split as usize).into())
+                        rows.update_pair(prior as usize, links.split_at(split as usize).into(), ALL)
                     }
-                    (Kind::Check, &[a, b, c, d]) => rows.update_check(&[a, b, c, d], &mut [rows.even(); 4]),
+                    (Kind::Check, &[a, b, c, d]) => for_masks!([0b0110, 0b1001, 0b0011, 0b1100], |mask| {
+                        rows.update_check(&[a, b, c, d], &mut [rows.even(); 4], mask)
+                    }),
                     (Kind::Check, _) => {
                         partial.resize(links.len().max(partial.len()), rows.even());
-                        rows.update_check(links, &mut partial);
+                        rows.update_check(links, &mut partial, ALL);
                     }
                     (Kind::Bit { odds }, _) => rows.update_bit(odds as usize, links, pass),
+                    (Kind::Observed { .. }, _) if wanted == 0 && pass % 2 == 0 => {}
                     (Kind::Observed { parity }, _) => {
                         partial.resize(links.len().max(partial.len()), rows.even());
                         rows.update_observed(parity as usize, links, &mut partial);

@@ -12,6 +12,14 @@ const CLAMP: f32 = 1e3;
 /// The same for a source of one bit. A check may have fifty of them, whose least messages add up.
 const BIT_CLAMP: f32 = 1e4;
 
+/// A set of a node's links has a bit for each, and this is all of them.
+pub(super) const ALL: u32 = u32::MAX;
+
+#[inline(always)]
+fn has(links: u32, place: usize) -> bool {
+    links >> place.min(31) & 1 == 1
+}
+
 /// Unnormalized probabilities that some bits have even, and odd, parity.
 type Parity<S> = (f32x16<S>, f32x16<S>);
 
@@ -49,7 +57,7 @@ impl<S: Simd> Rows<'_, S> {
     }
 
     #[inline(always)]
-    pub(super) fn update_pair(&mut self, prior: usize, links: [&[Link]; 2]) {
+    pub(super) fn update_pair(&mut self, prior: usize, links: [&[Link]; 2], wanted: u32) {
         let (neither, both) = (self.get(prior), self.get(prior + 3));
         let alone = [self.get(prior + 1), self.get(prior + 2)];
         let evidence = [self.evidence(links[0], usize::MAX), self.evidence(links[1], usize::MAX)];
@@ -57,7 +65,9 @@ impl<S: Simd> Rows<'_, S> {
             let odds =
                 both.mul_add(evidence[other], alone[bit]) / alone[other].mul_add(evidence[other], neither);
             for (index, link) in links[bit].iter().enumerate() {
-                self.send(link.to_check(), odds * self.evidence(links[bit], index));
+                if has(wanted, bit * links[0].len() + index) {
+                    self.send(link.to_check(), odds * self.evidence(links[bit], index));
+                }
             }
         }
     }
@@ -99,17 +109,19 @@ impl<S: Simd> Rows<'_, S> {
 
     /// `before` is scratch, at least as long as `links`.
     #[inline(always)]
-    pub(super) fn update_check(&mut self, links: &[Link], before: &mut [Parity<S>]) {
+    pub(super) fn update_check(&mut self, links: &[Link], before: &mut [Parity<S>], wanted: u32) {
         let mut sum = self.even();
         for (link, before) in links.iter().zip(before.iter_mut()) {
             *before = sum;
             sum = join(sum, self.get(link.to_check()));
         }
         sum = self.even();
-        for (link, &(even, odd)) in links.iter().zip(before.iter()).rev() {
+        for (place, (link, &(even, odd))) in links.iter().zip(before.iter()).enumerate().rev() {
             let odds = even.mul_add(sum.1, odd * sum.0) / even.mul_add(sum.0, odd * sum.1);
             sum = join(sum, self.get(link.to_check()));
-            self.send(link.to_source(), odds);
+            if has(wanted, place) {
+                self.send(link.to_source(), odds);
+            }
         }
     }
 }

@@ -69,16 +69,14 @@ impl Decoder {
 
     /// A decoder whose sweeps may rise to the bond `chi`. Parts that are exact ignore it.
     ///
-    /// Fails if `chi` is 0, and where [`Self::new`] does.
+    /// Fails if `chi` is not from 1 to 2²⁰, and where [`Self::new`] does.
     ///
     /// ```
     /// let thorough = planartn_dem::Decoder::with_chi(&"error(0.1) D0 L0".parse()?, 64)?;
     /// # Ok::<(), planartn_dem::Error>(())
     /// ```
     pub fn with_chi(model: &ErrorModel, chi: usize) -> Result<Self, Error> {
-        if chi == 0 {
-            return Err(Error::BadSetting("chi is 0, but must be at least 1".into()));
-        }
+        planartn::Options::new().chi(chi).check()?;
         Self::with_solvers(model, |faults| Solver::new(faults, chi))
     }
 
@@ -125,11 +123,11 @@ impl Decoder {
         self.observables
     }
 
-    /// The least direct method that any part needs. Predictions are exact unless it is [`Method::Mps`].
+    /// The least direct method that any part needs. Predictions are exact unless it is [`Method::Guided`].
     ///
     /// ```
     /// # use planartn_dem::{Decoder, Method};
-    /// assert_ne!(Decoder::new(&"error(0.1) D2 L0".parse()?)?.method(), Method::Mps);
+    /// assert_ne!(Decoder::new(&"error(0.1) D2 L0".parse()?)?.method(), Method::Guided);
     /// # Ok::<(), planartn_dem::Error>(())
     /// ```
     pub fn method(&self) -> Method {
@@ -167,49 +165,15 @@ impl Decoder {
                 format!("a shot has {} bits, but the model has {} detectors", shots.ncols(), self.detectors);
             return Err(Error::BadSetting(cause));
         }
-        self.decode_rows(shots.nrows(), |row| shots.row(row).to_vec())
-    }
-
-    /// [`Self::decode_batch`] for rows of bytes, least significant bit first, as Stim packs them.
-    ///
-    /// It also fails if a bit past the last detector is set.
-    ///
-    /// ```
-    /// # use planartn_dem::{Decoder, ndarray::array};
-    /// let decoder = Decoder::new(&"error(0.1) D0 D9 L0".parse()?)?;
-    /// assert_eq!(decoder.decode_packed_batch(array![[0b1, 0b10]].view())?[0].flips(), [true]);
-    /// # Ok::<(), planartn_dem::Error>(())
-    /// ```
-    pub fn decode_packed_batch(&self, shots: ArrayView2<'_, u8>) -> Result<Vec<Prediction>, Error> {
-        let (detectors, bytes) = (self.detectors, self.detectors.div_ceil(8));
-        if shots.ncols() != bytes {
-            let cause = format!(
-                "a shot has {} bytes, but the model's {detectors} detectors take {bytes}",
-                shots.ncols()
-            );
-            return Err(Error::BadSetting(cause));
-        }
-        let has_spare_bits =
-            |row: &usize| detectors % 8 > 0 && shots[[*row, bytes - 1]] >> (detectors % 8) > 0;
-        if let Some(row) = (0..shots.nrows()).find(has_spare_bits) {
-            let cause =
-                format!("shot {row} (counting from 0) has a bit set past the model's {detectors} detectors");
-            return Err(Error::BadSetting(cause));
-        }
-        self.decode_rows(shots.nrows(), |row| {
-            let bytes = shots.row(row).to_vec();
-            (0..detectors).map(|index| crate::shots::bit(&bytes, index)).collect()
-        })
-    }
-
-    fn decode_rows(&self, count: usize, row: impl Fn(usize) -> Vec<bool>) -> Result<Vec<Prediction>, Error> {
+        let count = shots.nrows();
         let of_parts: usize =
             self.parts.iter().map(|part| 128 + (32 << part.classes.generators().len())).sum();
         let size = (PIECE_BYTES / (64 + 2 * self.detectors + of_parts)).max(1);
         let size = if size > GROUP { size / GROUP * GROUP } else { size };
         let mut predictions = Vec::with_capacity(count);
         for first in (0..count).step_by(size) {
-            let mut rows: Vec<Vec<bool>> = (first..count.min(first + size)).map(&row).collect();
+            let mut rows: Vec<Vec<bool>> =
+                (first..count.min(first + size)).map(|row| shots.row(row).to_vec()).collect();
             rows.iter_mut()
                 .for_each(|row| self.presumed.detectors.iter().for_each(|detector| row[detector] ^= true));
             let sightings = self

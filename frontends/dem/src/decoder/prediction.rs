@@ -35,19 +35,8 @@ impl Prediction {
         &self.flips
     }
 
-    /// The same in bytes, least significant bit first.
-    ///
-    /// ```
-    /// # let decoder = planartn_dem::Decoder::new(&"error(0.1) D0 L1".parse()?)?;
-    /// assert!(decoder.decode(&[true])?.packed_flips().eq([0b10]));
-    /// # Ok::<(), planartn_dem::Error>(())
-    /// ```
-    pub fn packed_flips(&self) -> impl Iterator<Item = u8> {
-        crate::shots::pack(&self.flips)
-    }
-
     /// Each observable's probability of having flipped, given the shot. Under
-    /// [`Method::Mps`](crate::Method::Mps) these are estimates, refined only until the choice is settled.
+    /// [`Method::Guided`](crate::Method::Guided) these are estimates, refined only until the choice is settled.
     ///
     /// ```
     /// let decoder = planartn_dem::Decoder::new(&"error(0.25) L0".parse()?)?;

@@ -36,7 +36,7 @@ const AFFORDABLE_TOTAL: f64 = 1e8;
 ///
 /// let decoder = Decoder::new(&"error(0.1) D0 L0\nerror(0.2) D0".parse()?)?;
 /// assert_eq!(decoder.method(), Method::Exact);
-/// assert_eq!(Method::Mps.to_string(), "mps");
+/// assert_eq!(Method::Guided.to_string(), "guided");
 /// # Ok::<(), planartn_dem::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -47,12 +47,12 @@ pub enum Method {
     /// The errors are the edges of a planar graph, which the Gaussian backend sums exactly.
     Matchgate,
     /// Boundary MPS, weighted by belief propagation, at rising bonds until two sweeps agree.
-    Mps,
+    Guided,
 }
 
 impl fmt::Display for Method {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.pad(["exact", "matchgate", "mps"][*self as usize])
+        formatter.pad(["exact", "matchgate", "guided"][*self as usize])
     }
 }
 
@@ -120,7 +120,7 @@ impl Solver {
         match self {
             Self::Certain | Self::Exact(_) => Method::Exact,
             Self::Planar(_) => Method::Matchgate,
-            Self::Sweeps(_) => Method::Mps,
+            Self::Sweeps(_) => Method::Guided,
         }
     }
 

@@ -86,22 +86,19 @@ impl Layout {
 impl fmt::Display for Layout {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let count = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
-        let (detectors, observables) =
-            (count(self.detectors, "detector"), count(self.observables, "observable"));
         match (self.detectors, self.observables) {
-            (_, 0) => write!(formatter, "a shot has {detectors}"),
-            (0, _) => write!(formatter, "a shot has {observables}"),
-            _ => write!(formatter, "a shot has {detectors} and {observables}"),
+            (0, _) | (_, 0) => write!(formatter, "a shot has {}", count(self.len(), "bit")),
+            (detectors, observables) => write!(
+                formatter,
+                "a shot has {} and {}",
+                count(detectors, "detector"),
+                count(observables, "observable")
+            ),
         }
     }
 }
 
 /// Bit `index` of bytes whose least significant bits come first.
-pub(crate) fn bit(bytes: &[u8], index: usize) -> bool {
+fn bit(bytes: &[u8], index: usize) -> bool {
     bytes[index / 8] >> (index % 8) & 1 == 1
-}
-
-/// Bytes whose least significant bits come first.
-pub(crate) fn pack(bits: &[bool]) -> impl Iterator<Item = u8> {
-    bits.chunks(8).map(|bits| bits.iter().rfold(0, |byte, &bit| byte << 1 | u8::from(bit)))
 }

@@ -94,7 +94,9 @@ impl<R: BufRead> ShotReader<R> {
         let blank_is_shot = self.format == ShotFormat::Hits || (is_zero_one && self.bits.is_empty());
         let first_line = self.lines + 1;
         while self.read_line()? {
-            let line = String::from_utf8_lossy(&self.bytes);
+            // The lossy conversion is far slower, even on text that loses nothing.
+            let line =
+                str::from_utf8(&self.bytes).map_or_else(|_| String::from_utf8_lossy(&self.bytes), Into::into);
             let line = line.strip_prefix('\u{feff}').filter(|_| self.lines == 1).unwrap_or(&line);
             if line.trim().is_empty() && !blank_is_shot {
                 continue;

@@ -5,6 +5,11 @@ use crate::error::quoted;
 
 /// Bits may stand apart, as arrays and spreadsheets save them.
 pub(super) fn zero_one(line: &str, layout: Layout, bits: &mut [bool]) -> Result<(), String> {
+    // A clean line is read with no branch, in vector registers.
+    if line.len() == bits.len() && line.bytes().fold(true, |is_clean, byte| is_clean & (byte | 1 == b'1')) {
+        bits.iter_mut().zip(line.bytes()).for_each(|(bit, byte)| *bit = byte == b'1');
+        return Ok(());
+    }
     let mut count = 0;
     for (position, found) in line.chars().enumerate() {
         if matches!(found, '0' | '1') {

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use super::{BLOCK, Layout, ShotFormat, pack};
+use super::{BLOCK, Layout, ShotFormat};
 use crate::Error;
 
 /// Writes shots one at a time, byte for byte as Stim does. Give it a buffered stream.
@@ -64,7 +64,10 @@ impl<W: Write> ShotWriter<W> {
         let place = (self.shots % BLOCK as u64) as usize;
         match self.format {
             ShotFormat::ZeroOne => bytes.extend(bits.iter().map(|&bit| b'0' + u8::from(bit))),
-            ShotFormat::B8 => bytes.extend(pack(bits)),
+            ShotFormat::B8 => {
+                bytes.resize(bits.len().div_ceil(8), 0);
+                ones.for_each(|index| bytes[index / 8] |= 1 << (index % 8));
+            }
             ShotFormat::Hits => {
                 for index in ones {
                     write!(bytes, "{}{index}", if bytes.is_empty() { "" } else { "," })?;

@@ -77,7 +77,9 @@ fn random_models_agree_with_enumeration_on_every_shot() {
         for shot in 0..64 {
             let weights: Vec<f64> =
                 (0..16).map(|flips| weights.get(&(shot + 64 * flips)).copied().unwrap_or(0.0)).collect();
-            match decoder.decode_packed_batch(array![[shot as u8]].view()) {
+            match decoder.decode_batch(
+                Array2::from_shape_fn((1, decoder.detector_count()), |(_, bit)| shot >> bit & 1 == 1).view(),
+            ) {
                 Ok(predictions) => assert_likeliest(&predictions[0], &weights, &model),
                 Err(Error::ImpossibleShot { .. }) => assert_eq!(weights, [0.0; 16], "{model}"),
                 Err(error) => panic!("{error}"),
@@ -143,8 +145,6 @@ fn refusals_name_the_cause() {
         pair.decode_batch(array![[true, true, false], [false, false, true], [true, false, false]].view())
             .unwrap_err(),
         pair.decode(&[true, false, false]).unwrap_err(),
-        pair.decode_packed_batch(Array2::zeros((1, 2)).view()).unwrap_err(),
-        pair.decode_packed_batch(array![[0], [8]].view()).unwrap_err(),
         Decoder::with_chi(&"".parse().unwrap(), 0).unwrap_err(),
         tangle(3000, 600, 1),
         tangle(200, 6, 40),

@@ -22,7 +22,7 @@ fn the_surface_code_is_swept_and_beats_correlated_matching() {
     let memory = memory("rotated_d5");
     let decoder = decoder(&memory.model);
     let predictions = decoder.decode_batch(memory.events.view()).unwrap();
-    assert_eq!(decoder.method(), Method::Mps);
+    assert_eq!(decoder.method(), Method::Guided);
     assert!(mistakes(&predictions, &memory) < memory.matching_mistakes);
     assert!(unconverged(&predictions) <= 5);
 }

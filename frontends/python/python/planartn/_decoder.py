@@ -14,7 +14,7 @@ from planartn._convert import Bytes, Floats
 if TYPE_CHECKING:
     import stim
 
-Algorithm: TypeAlias = Literal["auto", "mps", "guided", "matchgate", "matching"]
+Method: TypeAlias = Literal["auto", "mps", "guided", "matchgate", "matching"]
 
 
 class UnconvergedWarning(RuntimeWarning):
@@ -72,7 +72,7 @@ class Decoder:
         noise: str | ArrayLike = "depolarizing",
         p: float | None = None,
         *,
-        decoder: Algorithm = "auto",
+        decoder: Method = "auto",
         chi: int | None = None,
         threads: int | None = None,
     ) -> "Decoder":
@@ -83,7 +83,7 @@ class Decoder:
             noise: "depolarizing", "bitflip", "phaseflip", "independent" or "biased:ETA", at the rate `p`.
                 Or (px, py, pz): one row for all qubits, or one for each.
             p: The rate of a noise that is named.
-            decoder: The algorithm.
+            decoder: The method.
             chi: The bond of "mps" and "guided" (6), or the largest that "auto" may use (32).
             threads: All cores by default. It never changes a result.
 

@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from planartn import _convert, _native
 
+MOST_ENTRIES = 2**30
+
 
 class TensorNetwork(Protocol):
     """What is used of quimb's class."""
@@ -75,6 +77,10 @@ def contract(
     """
     pairs, ln_scale = _pairs(tensors)
     arrays = [_convert.numeric(f"tensor {number}", pair[0], "biufc") for number, pair in enumerate(pairs)]
+    # A broadcast array may be of any size, and must be refused before it is copied.
+    for number, array in enumerate(arrays):
+        if array.size > MOST_ENTRIES:
+            raise ValueError(f"tensor {number} has {array.size} entries, but may have at most {MOST_ENTRIES}")
     is_complex = any(array.dtype.kind == "c" for array in arrays)
     places: list[Any] = [None] * len(arrays)
     if positions is not None:

@@ -57,6 +57,14 @@ impl Curves {
     /// does not.
     ///
     /// Fails if there are no shots, or if a row's metadata has no number for `d` or for x.
+    ///
+    /// ```
+    /// # use planartn_study::*;
+    /// # let row = r#"100,7,0,0.5,auto,a1,"{""d"":5,""p"":0.1}","#;
+    /// # let mut stats: Stats = format!("{}\n{row}", Stats::HEADER).parse()?;
+    /// assert!(Curves::new(&stats, Some("p")).is_ok() && Curves::new(&stats, Some("rounds")).is_err());
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn new(stats: &Stats, x: Option<&str>) -> Result<Self, Error> {
         let rows: Vec<&Row> = stats.rows().iter().filter(|row| row.shots > row.discards).collect();
         if rows.is_empty() {
@@ -73,7 +81,7 @@ impl Curves {
             if number(&settings_of(row), key).is_none() {
                 return Err(Error::BadData(format!(
                     "the metadata {} has no number for {key:?}",
-                    row.metadata
+                    row.json_metadata
                 )));
             }
         }
@@ -107,6 +115,14 @@ impl Curves {
     }
 
     /// The key that the curves run along.
+    ///
+    /// ```
+    /// # use planartn_study::*;
+    /// # let row = r#"100,7,0,0.5,auto,a1,"{""d"":5,""p"":0.1}","#;
+    /// # let mut stats: Stats = format!("{}\n{row}", Stats::HEADER).parse()?;
+    /// assert_eq!(Curves::new(&stats, None)?.x(), "p");
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn x(&self) -> &str {
         &self.x
     }
@@ -130,7 +146,7 @@ fn settings_of(row: &Row) -> Settings {
         _ => value.as_f64().map_or_else(|| value.to_string(), |number| number.to_string()),
     };
     let pairs =
-        row.metadata.as_object().into_iter().flatten().map(|(key, value)| (key.clone(), spell(value)));
+        row.json_metadata.as_object().into_iter().flatten().map(|(key, value)| (key.clone(), spell(value)));
     pairs.chain([(DECODER.into(), row.decoder.clone())]).collect()
 }
 

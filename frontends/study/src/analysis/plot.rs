@@ -50,6 +50,15 @@ pub struct Plot {
 
 impl Plot {
     /// The failure rates, with Wilson's intervals.
+    ///
+    /// ```
+    /// # use planartn_study::*;
+    /// # let row = r#"100,7,0,0.5,auto,a1,"{""d"":5,""p"":0.1}","#;
+    /// # let mut stats: Stats = format!("{}\n{row}", Stats::HEADER).parse()?;
+    /// # let curves = Curves::new(&stats, None)?;
+    /// assert!(Plot::failure_rates(&curves).to_svg()?.contains("logical failure rate"));
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn failure_rates(curves: &Curves) -> Self {
         let line = |curve: &Curve| (label(&curve.settings), curve.points.iter().map(rate).collect());
         Self::new(curves, "logical failure rate".into(), curves.curves.iter().map(line).collect())
@@ -59,6 +68,15 @@ impl Plot {
     /// and Vargo. The bands treat the two as independent, so they are too wide for shared shots.
     ///
     /// Fails unless `baseline` and another decoder both have failures at some point.
+    ///
+    /// ```
+    /// # use planartn_study::*;
+    /// # let row = r#"100,7,0,0.5,auto,a1,"{""d"":5,""p"":0.1}","#;
+    /// # let mut stats: Stats = format!("{}\n{row}", Stats::HEADER).parse()?;
+    /// stats.merge(&stats.to_string().replace("auto,a1", "matching,b1").parse()?)?;
+    /// let badness = Plot::ratios(&Curves::new(&stats, None)?, "auto")?;
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn ratios(curves: &Curves, baseline: &str) -> Result<Self, Error> {
         let line = |curve: &Curve| {
             let mut wanted = curve.settings.clone();
@@ -86,11 +104,31 @@ impl Plot {
     }
 
     /// Replaces the title, which otherwise gives the metadata that all curves share.
+    ///
+    /// ```
+    /// # use planartn_study::*;
+    /// # let row = r#"100,7,0,0.5,auto,a1,"{""d"":5,""p"":0.1}","#;
+    /// # let mut stats: Stats = format!("{}\n{row}", Stats::HEADER).parse()?;
+    /// # let curves = Curves::new(&stats, None)?;
+    /// assert!(Plot::failure_rates(&curves).title("d < 9").to_svg()?.contains("d &lt; 9"));
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn title(self, title: impl Into<String>) -> Self {
         Self { title: title.into(), ..self }
     }
 
     /// The text of an SVG file. Fails if the values of x are too extreme to draw.
+    ///
+    /// ```
+    /// # use planartn_study::*;
+    /// # let row = r#"100,7,0,0.5,auto,a1,"{""d"":5,""p"":0.1}","#;
+    /// # let mut stats: Stats = format!("{}\n{row}", Stats::HEADER).parse()?;
+    /// # let curves = Curves::new(&stats, None)?;
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("stats.csv");
+    /// std::fs::write(path.with_extension("svg"), Plot::failure_rates(&curves).to_svg()?)?;
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn to_svg(&self) -> Result<String, Error> {
         let marks = || self.lines.iter().flat_map(|line| &line.1);
         let extent = |values: &mut dyn Iterator<Item = f64>| {

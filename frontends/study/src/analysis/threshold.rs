@@ -14,7 +14,20 @@ const WORST_FIT: f64 = 10.0;
 /// How many standard errors of evidence each side of a crossing needs.
 const EVIDENCE: f64 = 2.0;
 
-/// The crossing of one decoder's curves, by finite-size scaling. The crate's example finds one.
+/// The crossing of one decoder's curves, by finite-size scaling.
+///
+/// ```
+/// # use planartn_study::*;
+/// # let mut stats = Stats::default();
+/// # for (d, p) in [5f64, 9.0].into_iter().flat_map(|d| [0.08, 0.09, 0.11, 0.12].map(|p| (d, p))) {
+/// #     let errors = (1e5 / (1.0 + (2.0 - 4.0 * (p - 0.1) * d.powf(0.7)).exp())).round();
+/// #     let row = format!(r#"100000,{errors},0,1,auto,{d}:{p},"{{""d"":{d},""p"":{p}}}","#);
+/// #     stats.merge(&format!("{}\n{row}", Stats::HEADER).parse()?)?;
+/// # }
+/// let Threshold { value, error, .. } = Curves::new(&stats, None)?.thresholds().remove(0)?;
+/// assert!((value - 0.1).abs() < error);
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Threshold {
@@ -40,6 +53,16 @@ impl Curves {
     ///
     /// One fails with [`Error::NoCrossing`] unless larger codes are clearly better on the low
     /// side and clearly worse on the high side, and two distances have three points each that scaling fits.
+    ///
+    /// ```
+    /// # use planartn_study::*;
+    /// # let row = r#"100,7,0,0.5,auto,a1,"{""d"":5,""p"":0.1}","#;
+    /// # let mut stats: Stats = format!("{}\n{row}", Stats::HEADER).parse()?;
+    /// # let curves = Curves::new(&stats, None)?;
+    /// // One point crosses nothing.
+    /// assert!(matches!(curves.thresholds()[..], [Err(Error::NoCrossing { .. })]));
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn thresholds(&self) -> Vec<Result<Threshold, Error>> {
         let mut sets: BTreeMap<Settings, Vec<Vec<Sample>>> = BTreeMap::new();
         for Curve { settings, points } in &self.curves {

@@ -1,118 +1,12 @@
 //! Counts of shots and failures, in sinter's CSV.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
 use std::fmt;
 use std::str::FromStr;
 
-use serde_json::Value;
-use sha2::{Digest, Sha256};
-
-use super::table::{Record, Table};
+use super::row::{COLUMNS, Row};
+use super::table::Table;
 use crate::Error;
-
-const COLUMNS: [&str; 8] =
-    ["shots", "errors", "discards", "seconds", "decoder", "strong_id", "json_metadata", "custom_counts"];
-
-/// The counts for one decoder on one experiment. `Display` writes it as a line of sinter's CSV.
-///
-/// ```
-/// use planartn_study::Stats;
-///
-/// let stats: Stats = format!("{}\n100,7,0,0.5,auto,a1,null,", Stats::HEADER).parse()?;
-/// assert_eq!((stats.rows()[0].shots, stats.rows()[0].errors), (100, 7));
-/// # Ok::<(), planartn_study::Error>(())
-/// ```
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Row {
-    /// How many shots were drawn, with those discarded.
-    pub shots: u64,
-    /// How many of them the decoder failed on.
-    pub errors: u64,
-    /// How many were discarded. A study discards none.
-    pub discards: u64,
-    /// The time taken, summed over threads.
-    pub seconds: f64,
-    /// The decoder's name.
-    pub decoder: String,
-    /// Rows that share this add up.
-    pub strong_id: String,
-    /// What the experiment was.
-    pub metadata: Value,
-    /// Further counts, by name.
-    pub custom_counts: BTreeMap<String, i64>,
-}
-
-impl Row {
-    /// How the custom counts begin that say how many shots were drawn from a seed and shard.
-    pub(crate) const DRAWN: &str = "shots:seed=";
-
-    /// A row of ours, with no shots.
-    pub(crate) fn empty(decoder: String, metadata: Value) -> Self {
-        let strong_id = strong_id(&decoder, &metadata);
-        let custom_counts = BTreeMap::new();
-        Self { shots: 0, errors: 0, discards: 0, seconds: 0.0, decoder, strong_id, metadata, custom_counts }
-    }
-
-    /// Whether a study of ours wrote it.
-    pub(super) fn is_ours(&self) -> bool {
-        self.strong_id == strong_id(&self.decoder, &self.metadata)
-    }
-
-    pub(crate) fn count(&self, name: &str) -> u64 {
-        self.custom_counts.get(name).map_or(0, |&count| count.max(0) as u64)
-    }
-
-    pub(crate) fn add_count(&mut self, name: &str, count: i64) {
-        if count != 0 {
-            let total = self.custom_counts.entry(name.into()).or_default();
-            *total = total.saturating_add(count);
-        }
-    }
-
-    fn parse(record: &Record) -> Result<Self, Error> {
-        let [shots, errors, discards] = [0, 1, 2].map(|column| record.count(column));
-        let (shots, errors, discards) = (shots?, errors?, discards?);
-        if errors.checked_add(discards).is_none_or(|sum| sum > shots) {
-            return Err(record.refuse(0, "at least the sum of errors and discards"));
-        }
-        let seconds = record.number(3)?;
-        if seconds < 0.0 {
-            return Err(record.refuse(3, "at least 0"));
-        }
-        if record.text(5).is_empty() {
-            return Err(record.refuse(5, "a name"));
-        }
-        let metadata = serde_json::from_str(record.text(6)).map_err(|_| record.refuse(6, "JSON"))?;
-        let custom_counts = match record.text(7) {
-            "" => BTreeMap::new(),
-            text => {
-                serde_json::from_str(text).map_err(|_| record.refuse(7, "a JSON object of whole numbers"))?
-            }
-        };
-        let (decoder, strong_id) = (record.text(4).into(), record.text(5).into());
-        Ok(Self { shots, errors, discards, seconds, decoder, strong_id, metadata, custom_counts })
-    }
-}
-
-/// Stored files depend on this: it must never change.
-fn strong_id(decoder: &str, metadata: &Value) -> String {
-    format!("{:x}", Sha256::digest(format!("planartn {decoder} {metadata}")))
-}
-
-impl fmt::Display for Row {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let custom =
-            (!self.custom_counts.is_empty()).then(|| serde_json::json!(self.custom_counts).to_string());
-        let mut writer = csv::Writer::from_writer(Vec::new());
-        let texts = [&self.decoder, &self.strong_id, &self.metadata.to_string(), &custom.unwrap_or_default()];
-        writer.write_record(texts).map_err(|_| fmt::Error)?;
-        let texts = writer.into_inner().map_err(|_| fmt::Error)?;
-        let Self { shots, errors, discards, seconds, .. } = self;
-        write!(formatter, "{shots:>10},{errors:>10},{discards:>10},{seconds:>8.3},")?;
-        formatter.write_str(String::from_utf8_lossy(&texts).trim_end())
-    }
-}
 
 /// The sums of the rows of sinter's CSV, one for each `strong_id`. `Display` writes them as CSV.
 ///
@@ -135,10 +29,23 @@ pub struct Stats {
 
 impl Stats {
     /// The first line of the CSV.
+    ///
+    /// ```
+    /// # use planartn_study::*;
+    /// assert_eq!(Stats::default().to_string().trim_end(), Stats::HEADER);
+    /// ```
     pub const HEADER: &str =
         "     shots,    errors,  discards, seconds,decoder,strong_id,json_metadata,custom_counts";
 
     /// In the order that they first came.
+    ///
+    /// ```
+    /// # use planartn_study::*;
+    /// # let row = r#"100,7,0,0.5,auto,a1,"{""d"":5,""p"":0.1}","#;
+    /// # let mut stats: Stats = format!("{}\n{row}", Stats::HEADER).parse()?;
+    /// assert_eq!(stats.rows().iter().map(|row| row.errors).sum::<u64>(), 7);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn rows(&self) -> &[Row] {
         &self.rows
     }
@@ -150,6 +57,16 @@ impl Stats {
     /// Adds further counts of a run that these are the start of, or of any other.
     ///
     /// Fails if a row with the same `strong_id` has another decoder or other metadata.
+    ///
+    /// ```
+    /// # use planartn_study::*;
+    /// # let row = r#"100,7,0,0.5,auto,a1,"{""d"":5,""p"":0.1}","#;
+    /// # let mut stats: Stats = format!("{}\n{row}", Stats::HEADER).parse()?;
+    /// let row = stats.rows()[0].clone();
+    /// stats.add(&row)?;
+    /// assert_eq!(stats.rows()[0].shots, 2 * row.shots);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn add(&mut self, row: &Row) -> Result<(), Error> {
         let Some(&place) = self.places.get(&row.strong_id) else {
             self.places.insert(row.strong_id.clone(), self.rows.len());
@@ -158,7 +75,7 @@ impl Stats {
         };
         let sum = &mut self.rows[place];
         let refuse = |cause| Error::BadData(format!("the rows with the strong_id {} {cause}", row.strong_id));
-        if (&sum.decoder, &sum.metadata) != (&row.decoder, &row.metadata) {
+        if (&sum.decoder, &sum.json_metadata) != (&row.decoder, &row.json_metadata) {
             return Err(refuse("differ in their decoder or metadata"));
         }
         sum.shots = sum.shots.checked_add(row.shots).ok_or_else(|| refuse("have over 2⁶⁴ shots"))?;
@@ -173,6 +90,16 @@ impl Stats {
     ///
     /// Fails where [`Self::add`] does, and if both drew from one seed and shard, since they then
     /// hold the same shots.
+    ///
+    /// ```
+    /// # use planartn_study::*;
+    /// # let row = r#"100,7,0,0.5,auto,a1,"{""d"":5,""p"":0.1}","#;
+    /// # let mut stats: Stats = format!("{}\n{row}", Stats::HEADER).parse()?;
+    /// let mut all = Stats::default();
+    /// all.merge(&stats)?;
+    /// assert_eq!(all, stats);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn merge(&mut self, other: &Self) -> Result<(), Error> {
         for row in &other.rows {
             let known = self.get(&row.strong_id);
@@ -180,7 +107,7 @@ impl Stats {
             if let Some(name) = drawn.find(|name| known.is_some_and(|known| known.count(name) > 0)) {
                 return Err(Error::BadData(format!(
                     "it holds the same shots as an earlier file ({name}, for {} on {}): give only the longer run",
-                    row.decoder, row.metadata
+                    row.decoder, row.json_metadata
                 )));
             }
             self.add(row)?;
@@ -189,6 +116,15 @@ impl Stats {
     }
 
     /// Drops the rows that `keep` refuses.
+    ///
+    /// ```
+    /// # use planartn_study::*;
+    /// # let row = r#"100,7,0,0.5,auto,a1,"{""d"":5,""p"":0.1}","#;
+    /// # let mut stats: Stats = format!("{}\n{row}", Stats::HEADER).parse()?;
+    /// stats.retain(|row| row.json_metadata["d"] == 7);
+    /// assert!(stats.rows().is_empty());
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn retain(&mut self, keep: impl FnMut(&Row) -> bool) {
         self.rows.retain(keep);
         self.places =
@@ -196,10 +132,19 @@ impl Stats {
     }
 
     /// Takes a key out of every row's metadata, so that it sets no curves apart.
+    ///
+    /// ```
+    /// # use planartn_study::*;
+    /// # let row = r#"100,7,0,0.5,auto,a1,"{""d"":5,""p"":0.1}","#;
+    /// # let mut stats: Stats = format!("{}\n{row}", Stats::HEADER).parse()?;
+    /// stats.ignore("d");
+    /// assert!(stats.rows()[0].json_metadata.get("d").is_none());
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn ignore(&mut self, key: &str) {
         self.rows
             .iter_mut()
-            .filter_map(|row| row.metadata.as_object_mut())
+            .filter_map(|row| row.json_metadata.as_object_mut())
             .for_each(|own| drop(own.remove(key)));
     }
 

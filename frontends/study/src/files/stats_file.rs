@@ -31,6 +31,15 @@ impl StatsFile {
     /// in another layout, as by a spreadsheet, is copied to [`Self::backup`] and then rewritten.
     ///
     /// Fails, and changes nothing, if the file holds anything else or another study has it open.
+    ///
+    /// ```
+    /// # use planartn_study::*;
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("stats.csv");
+    /// std::fs::write(&path, "a letter to a friend\n")?;
+    /// assert!(StatsFile::open(&path).is_err());
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
         // A pipe or a device is only written to: reading it might never end.
@@ -69,16 +78,44 @@ impl StatsFile {
     }
 
     /// All that the file holds.
+    ///
+    /// ```
+    /// # use planartn_study::*;
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("stats.csv");
+    /// assert!(StatsFile::open(&path)?.stats().rows().is_empty());
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn stats(&self) -> &Stats {
         &self.stats
     }
 
     /// Where the file was copied to, if it had to be rewritten.
+    ///
+    /// ```
+    /// # use planartn_study::*;
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("stats.csv");
+    /// std::fs::write(&path, Stats::HEADER.replace(',', ";"))?;
+    /// assert!(StatsFile::open(&path)?.backup().is_some_and(|backup| backup.ends_with("stats.csv.old")));
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn backup(&self) -> Option<&Path> {
         self.backup.as_deref()
     }
 
     /// Adds rows, all or none of them.
+    ///
+    /// ```
+    /// # use planartn_study::*;
+    /// # let row = r#"100,7,0,0.5,auto,a1,"{""d"":5,""p"":0.1}","#;
+    /// # let mut stats: Stats = format!("{}\n{row}", Stats::HEADER).parse()?;
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("stats.csv");
+    /// StatsFile::open(&path)?.append(stats.rows())?;
+    /// assert_eq!(std::fs::read_to_string(&path)?.parse::<Stats>()?, stats);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn append(&mut self, rows: &[Row]) -> Result<(), Error> {
         self.write(&rows.iter().map(|row| format!("{row}\n")).collect::<String>())?;
         rows.iter().try_for_each(|row| self.stats.add(row))

@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 use planartn_surface_code::{Deformation, Distance, Family, Pauli, SurfaceCode};
 
-pub use self::schedule::Report;
+pub use self::schedule::Progress;
 pub use self::settings::{Contender, Shard, StudyNoise};
 use self::task::{Experiment, Task};
 use crate::{Error, Stats};
@@ -61,6 +61,13 @@ pub struct Study {
 
 impl Study {
     /// A study with the defaults, which still needs a limit on its shots or errors.
+    ///
+    /// ```
+    /// # use planartn_study::*;
+    /// let mut study = Study::new(vec!["9".parse()?, "17".parse()?], StudyNoise::Uniform("bitflip".parse()?, vec![0.1]));
+    /// study.max_errors = Some(1000);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn new(distances: Vec<Distance>, noise: StudyNoise) -> Self {
         Self {
             family: Family::default(),
@@ -79,12 +86,32 @@ impl Study {
 
     /// Fails, as [`Self::run`] would at its start, if a setting is out of range, if there is no
     /// limit, or if a decoder does not suit the noise.
+    ///
+    /// ```
+    /// # use planartn_study::*;
+    /// # let mut study = Study::new(vec!["3".parse()?], StudyNoise::Uniform("bitflip".parse()?, vec![0.1]));
+    /// assert!(study.check().is_err());
+    /// study.max_shots = Some(100);
+    /// study.check()?;
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn check(&self) -> Result<(), Error> {
         self.tasks().map(drop)
     }
 
     /// The rows of `stats` that are this study's, in the order of its lists. Fails where
     /// [`Self::check`] does.
+    ///
+    /// ```
+    /// # use planartn_study::*;
+    /// # let row = r#"100,7,0,0.5,auto,a1,"{""d"":5,""p"":0.1}","#;
+    /// # let mut stats: Stats = format!("{}\n{row}", Stats::HEADER).parse()?;
+    /// # let mut study = Study::new(vec!["3".parse()?], StudyNoise::Uniform("bitflip".parse()?, vec![0.1]));
+    /// study.max_shots = Some(100);
+    /// // These counts are of another study.
+    /// assert!(study.select(&stats)?.rows().is_empty());
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn select(&self, stats: &Stats) -> Result<Stats, Error> {
         let (tasks, mut own) = (self.tasks()?, Stats::default());
         tasks.iter().filter_map(|task| stats.get(&task.blank.strong_id)).try_for_each(|row| own.add(row))?;
@@ -96,10 +123,21 @@ impl Study {
     ///
     /// `observe` is called several times a second, and gets each count within a few seconds. If it
     /// breaks, no more work is started, and it is still told of the work in hand.
+    ///
+    /// ```
+    /// # use planartn_study::*;
+    /// # let mut study = Study::new(vec!["3".parse()?], StudyNoise::Uniform("bitflip".parse()?, vec![0.1]));
+    /// let quietly = |_: &Progress| std::ops::ControlFlow::Continue(());
+    /// study.max_shots = Some(100);
+    /// let first = study.run(&Stats::default(), quietly)?;
+    /// study.max_shots = Some(250);
+    /// assert_eq!(study.run(&first, quietly)?.rows()[0].shots, 150);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn run(
         &self,
         known: &Stats,
-        observe: impl FnMut(&Report) -> ControlFlow<()>,
+        observe: impl FnMut(&Progress) -> ControlFlow<()>,
     ) -> Result<Stats, Error> {
         let tasks = self.tasks()?;
         let ledgers = tasks.iter().map(|task| ledger::Ledger::new(self, task, known)).collect();

@@ -24,8 +24,8 @@ const TICK: Duration = Duration::from_millis(250);
 /// let mut study = Study::new(vec!["3".parse()?], StudyNoise::Uniform("bitflip".parse()?, vec![0.1]));
 /// study.max_shots = Some(500);
 /// let mut shots = 0;
-/// study.run(&Stats::default(), |report| {
-///     shots += report.rows.iter().map(|row| row.shots).sum::<u64>();
+/// study.run(&Stats::default(), |progress| {
+///     shots += progress.rows.iter().map(|row| row.shots).sum::<u64>();
 ///     ControlFlow::Continue(())
 /// })?;
 /// assert_eq!(shots, 500);
@@ -33,7 +33,7 @@ const TICK: Duration = Duration::from_millis(250);
 /// ```
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Report {
+pub struct Progress {
     /// The counts since the last report.
     pub rows: Vec<Row>,
     /// How many combinations of distance, rate and decoder have met their limits.
@@ -53,7 +53,7 @@ pub(super) fn run(
     tasks: &[Task],
     mut ledgers: Vec<Ledger<'_>>,
     threads: usize,
-    mut observe: impl FnMut(&Report) -> ControlFlow<()>,
+    mut observe: impl FnMut(&Progress) -> ControlFlow<()>,
 ) -> Result<Stats, Error> {
     let ((jobs, queue), (sender, results)) = (mpsc::channel(), mpsc::channel());
     let queue = &Mutex::new(queue);
@@ -77,9 +77,9 @@ pub(super) fn run(
                 busy += usize::from(jobs.send(job).is_ok());
             }
             if busy == 0 || reported.elapsed() >= TICK {
-                let report = report(&mut ledgers, threads);
-                report.rows.iter().try_for_each(|row| stats.add(row))?;
-                is_stopping |= observe(&report).is_break();
+                let progress = progress(&mut ledgers, threads);
+                progress.rows.iter().try_for_each(|row| stats.add(row))?;
+                is_stopping |= observe(&progress).is_break();
                 reported = Instant::now();
             }
             if busy == 0 {
@@ -103,9 +103,9 @@ fn next_job(ledgers: &mut [Ledger<'_>], threads: usize) -> Option<Job> {
     })
 }
 
-fn report(ledgers: &mut [Ledger<'_>], threads: usize) -> Report {
+fn progress(ledgers: &mut [Ledger<'_>], threads: usize) -> Progress {
     let seconds: Option<f64> = ledgers.iter().map(Ledger::seconds_left).sum();
-    Report {
+    Progress {
         rows: ledgers.iter_mut().filter_map(Ledger::take).collect(),
         complete: ledgers.iter().filter(|ledger| ledger.is_complete()).count(),
         total: ledgers.len(),

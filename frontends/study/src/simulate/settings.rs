@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use planartn_surface_code::{Algorithm, Decoder, Noise, NoiseModel, Pauli, SurfaceCode};
+use planartn_surface_code::{Decoder, Method, Noise, NoiseModel, Pauli, SurfaceCode};
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
@@ -57,32 +57,44 @@ impl StudyNoise {
     }
 }
 
-/// An algorithm and its bond, as the CSV names them. Only `auto` at its default bond, and the
-/// algorithms with none, leave it out.
+/// A method and its bond, as the CSV names them. Only `auto` at its default bond, and the
+/// methods with none, leave it out.
 ///
 /// ```
 /// use planartn_study::Contender;
-/// use planartn_surface_code::Algorithm;
+/// use planartn_surface_code::Method;
 ///
-/// assert_eq!(Contender::new(Algorithm::Mps, None).to_string(), "mps_chi6");
-/// assert_eq!("auto_chi16".parse::<Contender>()?, Contender::new(Algorithm::Auto, Some(16)));
+/// assert_eq!(Contender::new(Method::Mps, None).to_string(), "mps_chi6");
+/// assert_eq!("auto_chi16".parse::<Contender>()?, Contender::new(Method::Auto, Some(16)));
 /// # Ok::<(), planartn_study::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Contender {
-    algorithm: Algorithm,
+    method: Method,
     /// `None` if none was chosen.
     chi: Option<usize>,
 }
 
 impl Contender {
-    /// Without `chi`, the algorithm has its default bond. One that has no bond ignores it.
-    pub fn new(algorithm: Algorithm, chi: Option<usize>) -> Self {
-        Self { algorithm, chi }
+    /// Without `chi`, the method has its default bond. One that has no bond ignores it.
+    ///
+    /// ```
+    /// # use planartn_study::*;
+    /// assert_eq!(Contender::new(planartn_surface_code::Method::Guided, Some(8)).to_string(), "guided_chi8");
+    /// ```
+    pub fn new(method: Method, chi: Option<usize>) -> Self {
+        Self { method, chi }
     }
 
     /// One for each of `bonds`; or just itself, if there are none or it has been given its own.
-    pub fn at_bonds(self, bonds: &[usize]) -> Vec<Self> {
+    ///
+    /// ```
+    /// # use planartn_study::*;
+    /// let contenders = "mps".parse::<Contender>()?.at_each_chi(&[4, 8]);
+    /// assert_eq!(contenders, ["mps_chi4".parse()?, "mps_chi8".parse()?]);
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn at_each_chi(self, bonds: &[usize]) -> Vec<Self> {
         if self.chi.is_some() || bonds.is_empty() {
             return vec![self];
         }
@@ -91,8 +103,8 @@ impl Contender {
 
     pub(super) fn build(self, code: &SurfaceCode, noise: &Noise) -> Result<Decoder, Error> {
         Ok(match self.chi {
-            Some(chi) => Decoder::with_chi(code, noise, self.algorithm, chi)?,
-            None => Decoder::new(code, noise, self.algorithm)?,
+            Some(chi) => Decoder::with_chi(code, noise, self.method, chi)?,
+            None => Decoder::new(code, noise, self.method)?,
         })
     }
 }
@@ -101,24 +113,24 @@ impl FromStr for Contender {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        let Some((algorithm, chi)) = text.split_once("_chi") else {
+        let Some((method, chi)) = text.split_once("_chi") else {
             return Ok(Self::new(text.parse()?, None));
         };
         let refuse = |_| {
             Error::BadSetting(format!("the decoder is {text:?}, but a bond must follow _chi, as in mps_chi8"))
         };
-        Ok(Self::new(algorithm.parse()?, Some(chi.parse().map_err(refuse)?)))
+        Ok(Self::new(method.parse()?, Some(chi.parse().map_err(refuse)?)))
     }
 }
 
 impl fmt::Display for Contender {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let default = self.algorithm.default_chi();
+        let default = self.method.default_chi();
         match default.map(|default| self.chi.unwrap_or(default)) {
-            Some(chi) if self.algorithm != Algorithm::Auto || Some(chi) != default => {
-                write!(formatter, "{}_chi{chi}", self.algorithm)
+            Some(chi) if self.method != Method::Auto || Some(chi) != default => {
+                write!(formatter, "{}_chi{chi}", self.method)
             }
-            _ => self.algorithm.fmt(formatter),
+            _ => self.method.fmt(formatter),
         }
     }
 }
@@ -140,6 +152,12 @@ pub struct Shard {
 
 impl Shard {
     /// Fails unless `index`, which counts from 0, is below `count`.
+    ///
+    /// ```
+    /// # use planartn_study::*;
+    /// assert_eq!(Shard::new(0, 1)?, Shard::default());
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn new(index: u64, count: u64) -> Result<Self, Error> {
         if index >= count {
             return Err(Error::BadSetting(format!(

@@ -49,7 +49,7 @@ fn data_with_no_crossing_is_refused() {
         assert!(fit(&drawn(&[0.1, 0.104, 0.108], 50, seed)).unwrap_err().contains("no crossing"));
     }
     let mut one_distance = drawn(&[0.09, 0.1, 0.11, 0.12], 20_000, 0);
-    one_distance.retain(|row| row.metadata["d"] == 9);
+    one_distance.retain(|row| row.json_metadata["d"] == 9);
     assert!(fit(&one_distance).unwrap_err().contains("two distances"));
     let no_distance = stats([("auto", json!({"p": 0.1}), 10, 1)]);
     assert!(Curves::new(&no_distance, None).unwrap_err().to_string().contains("no number for \"d\""));
@@ -75,7 +75,7 @@ fn codes_of_two_shapes_have_a_threshold_each() {
     let both = [1, 3].into_iter().flat_map(|aspect| {
         let rows = drawn(&[0.09, 0.1, 0.11, 0.12], 20_000, aspect).rows().to_vec();
         rows.into_iter().map(move |row| {
-            let (d, p) = (row.metadata["d"].as_u64().unwrap(), &row.metadata["p"]);
+            let (d, p) = (row.json_metadata["d"].as_u64().unwrap(), &row.json_metadata["p"]);
             let metadata = json!({"d": d, "p": p, "rows": d, "cols": aspect * d, "file": format!("{d} {p}")});
             ("auto", metadata, row.shots, row.errors)
         })

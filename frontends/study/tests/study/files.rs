@@ -50,7 +50,7 @@ fn bad_noise_is_refused_with_its_row() {
 fn stats_as_people_save_them() {
     let clean = format!("{}\n       100,7,2,1.5,auto,a,\"{{\"\"d\"\":3,\"\"p\"\":0.1}}\",", Stats::HEADER);
     let expected: Stats = clean.parse().unwrap();
-    assert_eq!((expected.rows()[0].discards, &expected.rows()[0].metadata["p"]), (2, &0.1.into()));
+    assert_eq!((expected.rows()[0].discards, &expected.rows()[0].json_metadata["p"]), (2, &0.1.into()));
     let half = "Errors;SHOTS;discards;seconds;decoder;strong_id;json_metadata\r\n";
     let metadata = "auto;a; \"{\"\"p\"\":0.1,\"\"d\"\":3}\" \r\n";
     let saved = format!("Monday's run\r\n{half}3;40;2;0,5;{metadata};;;;\r\n{half}4.0;60;0;1;{metadata}");

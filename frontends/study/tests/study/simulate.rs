@@ -135,7 +135,7 @@ fn rates_for_each_qubit_have_an_id_of_their_own() {
         run(&study).rows()[0].clone()
     };
     let (even, uneven) = (row("0.3,0,0\n0.3,0,0\n0.3,0,0"), row("0.4,0,0\n0.1,0,0\n0.4,0,0"));
-    assert_eq!((&even.metadata["p"], &uneven.metadata["p"]), (&0.3.into(), &0.3.into()));
+    assert_eq!((&even.json_metadata["p"], &uneven.json_metadata["p"]), (&0.3.into(), &0.3.into()));
     assert_ne!(even.strong_id, uneven.strong_id);
     // The best decoder trusts the quiet qubit over the other two.
     assert_rate(&uneven, 0.1);

@@ -25,6 +25,11 @@ pub struct Distance {
 
 impl Distance {
     /// Fails unless both are from 1 to 500.
+    ///
+    /// ```
+    /// # use planartn_surface_code::*;
+    /// assert!(Distance::new(3, 6).is_ok() && Distance::new(3, 0).is_err());
+    /// ```
     pub fn new(rows: usize, cols: usize) -> Result<Self, Error> {
         match [rows, cols].into_iter().find(|side| !(1..=MAX_DISTANCE).contains(side)) {
             Some(side) => Err(Error::BadSetting(format!(
@@ -35,16 +40,34 @@ impl Distance {
     }
 
     /// As many rows as columns. Fails unless `distance` is from 1 to 500.
+    ///
+    /// ```
+    /// # use planartn_surface_code::*;
+    /// assert_eq!(Distance::square(5)?, Distance::new(5, 5)?);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn square(distance: usize) -> Result<Self, Error> {
         Self::new(distance, distance)
     }
 
     /// The weight of logical Z.
+    ///
+    /// ```
+    /// # use planartn_surface_code::*;
+    /// assert_eq!(Distance::new(3, 6)?.rows(), 3);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn rows(self) -> usize {
         self.rows
     }
 
     /// The weight of logical X.
+    ///
+    /// ```
+    /// # use planartn_surface_code::*;
+    /// assert_eq!(Distance::new(3, 6)?.cols(), 6);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn cols(self) -> usize {
         self.cols
     }

@@ -86,6 +86,12 @@ pub struct SurfaceCode {
 
 impl SurfaceCode {
     /// A code of either family, not deformed.
+    ///
+    /// ```
+    /// # use planartn_surface_code::*;
+    /// let repetition = SurfaceCode::new(Family::Planar, Distance::new(1, 7)?);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn new(family: Family, distance: Distance) -> Self {
         let last = 2 * distance.cols() - 1;
         let qubit = |(row, col): Position| Qubit {
@@ -113,6 +119,13 @@ impl SurfaceCode {
     }
 
     /// The same code with this deformation of its checks and logicals, in place of any other.
+    ///
+    /// ```
+    /// # use planartn_surface_code::*;
+    /// let code = SurfaceCode::new(Family::Rotated, Distance::square(2)?).with_deformation(Deformation::Xy);
+    /// assert_eq!(code.logical(Pauli::Z).to_string(), "IYIY");
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn with_deformation(mut self, deformation: Deformation) -> Self {
         for qubit in &mut self.qubits {
             qubit.undeformed = deformation.swap(self.family.is_odd(qubit.position));
@@ -121,31 +134,69 @@ impl SurfaceCode {
     }
 
     /// Whether it is planar or rotated.
+    ///
+    /// ```
+    /// # use planartn_surface_code::*;
+    /// assert_eq!(SurfaceCode::new("rotated".parse()?, "3".parse()?).family(), Family::Rotated);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn family(&self) -> Family {
         self.family
     }
 
     /// How its checks and logicals are deformed.
+    ///
+    /// ```
+    /// # use planartn_surface_code::*;
+    /// # let code = SurfaceCode::new(Family::Planar, Distance::new(1, 3)?);
+    /// assert_eq!(code.with_deformation(Deformation::Xzzx).deformation(), Deformation::Xzzx);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn deformation(&self) -> Deformation {
         self.deformation
     }
 
     /// Its rows and columns.
+    ///
+    /// ```
+    /// # use planartn_surface_code::*;
+    /// assert_eq!(SurfaceCode::new(Family::Planar, "3x6".parse()?).distance().cols(), 6);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn distance(&self) -> Distance {
         self.distance
     }
 
     /// The length of an error or a recovery.
+    ///
+    /// ```
+    /// # use planartn_surface_code::*;
+    /// assert_eq!(SurfaceCode::new(Family::Planar, Distance::square(25)?).qubit_count(), 1201);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn qubit_count(&self) -> usize {
         self.qubits.len()
     }
 
     /// The length of a syndrome.
+    ///
+    /// ```
+    /// # use planartn_surface_code::*;
+    /// assert_eq!(SurfaceCode::new(Family::Rotated, Distance::square(3)?).check_count(), 8);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn check_count(&self) -> usize {
         self.checks.len()
     }
 
     /// A logical operator.
+    ///
+    /// ```
+    /// # use planartn_surface_code::*;
+    /// let code = SurfaceCode::new(Family::Planar, Distance::new(1, 3)?);
+    /// assert_eq!(code.logical(Pauli::Y).to_string(), "XXY");
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn logical(&self, which: Pauli) -> PauliString {
         self.translate(self.undeformed_logical(which))
     }
@@ -182,6 +233,13 @@ impl SurfaceCode {
     }
 
     /// The stabilizer that each check measures, in the order of the checks.
+    ///
+    /// ```
+    /// # use planartn_surface_code::*;
+    /// let code = SurfaceCode::new(Family::Planar, Distance::new(1, 3)?);
+    /// assert!(code.stabilizers().map(|stabilizer| stabilizer.to_string()).eq(["ZZI", "IZZ"]));
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn stabilizers(&self) -> impl Iterator<Item = PauliString> {
         self.checks.iter().map(|check| {
             let mut stabilizer = vec![Pauli::I; self.qubits.len()];
@@ -191,6 +249,13 @@ impl SurfaceCode {
     }
 
     /// The checks that `error` fires. Fails if it has the wrong length.
+    ///
+    /// ```
+    /// # use planartn_surface_code::*;
+    /// let code = SurfaceCode::new(Family::Planar, Distance::new(1, 3)?);
+    /// assert_eq!(code.syndrome(&"IXI".parse()?)?.to_string(), "11");
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn syndrome(&self, error: &PauliString) -> Result<Syndrome, Error> {
         self.check_qubits("error", error.len())?;
         let mut fired = vec![false; self.checks.len()];
@@ -202,6 +267,13 @@ impl SurfaceCode {
 
     /// The logical operator that is left when `recovery` is applied after `error`, given that they
     /// have one syndrome. Decoding succeeded if it is I. Fails if either has the wrong length.
+    ///
+    /// ```
+    /// # use planartn_surface_code::*;
+    /// let code = SurfaceCode::new(Family::Planar, Distance::new(1, 3)?);
+    /// assert_eq!(code.residual(&"XXI".parse()?, &"IIX".parse()?)?, Pauli::X);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn residual(&self, error: &PauliString, recovery: &PauliString) -> Result<Pauli, Error> {
         self.check_qubits("error", error.len())?;
         self.check_qubits("recovery", recovery.len())?;

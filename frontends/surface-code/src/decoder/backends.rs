@@ -8,9 +8,9 @@ use rayon::prelude::*;
 use super::prior::Prior;
 use super::shot::Shot;
 use crate::networks::{DualNetwork, Frame, MatchgateCircuits, PrimalNetwork};
-use crate::{Algorithm, Error, SurfaceCode};
+use crate::{Error, Method, SurfaceCode};
 
-/// How a shot is decided. It follows from the algorithm and the shot's own noise.
+/// How a shot is decided. It follows from the method and the shot's own noise.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Route {
     Ladder(Precision),
@@ -21,22 +21,22 @@ pub(super) enum Route {
 
 impl Route {
     /// `None` for matching, which needs no backend.
-    pub(super) fn of(algorithm: Algorithm, prior: &Prior) -> Result<Option<Self>, Error> {
-        Ok(match (algorithm, prior.correlated) {
-            (Algorithm::Auto | Algorithm::Matchgate, None) => Some(Self::Matchgate),
-            (Algorithm::Matchgate, Some(qubit)) => return Err(Error::CorrelatedNoise { qubit }),
-            (Algorithm::Auto, _) => Some(Self::Ladder(prior.precision)),
-            (Algorithm::Guided, _) => Some(Self::Guided(prior.precision)),
-            (Algorithm::Mps, _) => Some(Self::Mps),
-            (Algorithm::Matching, _) => None,
+    pub(super) fn of(method: Method, prior: &Prior) -> Result<Option<Self>, Error> {
+        Ok(match (method, prior.correlated) {
+            (Method::Auto | Method::Matchgate, None) => Some(Self::Matchgate),
+            (Method::Matchgate, Some(qubit)) => return Err(Error::CorrelatedNoise { qubit }),
+            (Method::Auto, _) => Some(Self::Ladder(prior.precision)),
+            (Method::Guided, _) => Some(Self::Guided(prior.precision)),
+            (Method::Mps, _) => Some(Self::Mps),
+            (Method::Matching, _) => None,
         })
     }
 
-    pub(super) fn algorithm(self) -> Algorithm {
+    pub(super) fn method(self) -> Method {
         match self {
-            Self::Ladder(_) | Self::Guided(_) => Algorithm::Guided,
-            Self::Mps => Algorithm::Mps,
-            Self::Matchgate => Algorithm::Matchgate,
+            Self::Ladder(_) | Self::Guided(_) => Method::Guided,
+            Self::Mps => Method::Mps,
+            Self::Matchgate => Method::Matchgate,
         }
     }
 }

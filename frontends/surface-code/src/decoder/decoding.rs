@@ -2,16 +2,16 @@
 
 use planartn_decoding::{Convergence, Verdict};
 
-use crate::{Algorithm, Error, Pauli, PauliString, SurfaceCode};
+use crate::{Error, Method, Pauli, PauliString, SurfaceCode};
 
 /// A recovery for one syndrome, and the evidence for it.
 ///
 /// ```
-/// use planartn_surface_code::{Algorithm, Decoder, Distance, Family, Noise, NoiseModel, Pauli, SurfaceCode};
+/// use planartn_surface_code::{Method, Decoder, Distance, Family, Noise, NoiseModel, Pauli, SurfaceCode};
 ///
 /// let code = SurfaceCode::new(Family::Planar, Distance::square(1)?);
 /// let noise = Noise::uniform(&code, NoiseModel::BitFlip.rates(0.75)?);
-/// let decoding = Decoder::new(&code, &noise, Algorithm::Mps)?.decode(&"".parse()?)?;
+/// let decoding = Decoder::new(&code, &noise, Method::Mps)?.decode(&"".parse()?)?;
 /// assert_eq!(decoding.recovery().to_string(), "X");
 /// assert!((decoding.ln_p(Pauli::X).unwrap().exp() - 0.25).abs() < 1e-12);
 /// # Ok::<(), planartn_surface_code::Error>(())
@@ -21,7 +21,7 @@ pub struct Decoding {
     recovery: PauliString,
     /// Indexed by [`Pauli::bits`].
     ln_p: Option<[f64; 4]>,
-    algorithm: Algorithm,
+    method: Method,
     chi: Option<usize>,
     convergence: Convergence,
 }
@@ -29,6 +29,15 @@ pub struct Decoding {
 impl Decoding {
     /// An error with the given syndrome, from the coset found likeliest. It need not be the
     /// lightest error of that coset.
+    ///
+    /// ```
+    /// # use planartn_surface_code::*;
+    /// # let code = SurfaceCode::new(Family::Planar, Distance::new(1, 3)?);
+    /// # let noise = Noise::uniform(&code, NoiseModel::BitFlip.rates(0.1)?);
+    /// # let decoder = Decoder::new(&code, &noise, Method::Auto)?;
+    /// assert_eq!(decoder.decode(&"10".parse()?)?.recovery().to_string(), "XII");
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn recovery(&self) -> &PauliString {
         &self.recovery
     }
@@ -39,21 +48,60 @@ impl Decoding {
     ///
     /// A truncated sweep estimates these. `Auto` stops once the *choice* is settled, when the
     /// figures of unlikely cosets are still rough; for those, use `Mps` and vary its bond.
+    ///
+    /// ```
+    /// # use planartn_surface_code::*;
+    /// # let code = SurfaceCode::new(Family::Planar, Distance::new(1, 3)?);
+    /// # let noise = Noise::uniform(&code, NoiseModel::BitFlip.rates(0.1)?);
+    /// # let decoder = Decoder::new(&code, &noise, Method::Auto)?;
+    /// let decoding = decoder.decode(&"10".parse()?)?;
+    /// let gap = decoding.ln_p(Pauli::I).unwrap() - decoding.ln_p(Pauli::X).unwrap();
+    /// assert!((gap.exp() - 9.0).abs() < 1e-9);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn ln_p(&self, logical: Pauli) -> Option<f64> {
         self.ln_p.map(|ln_p| ln_p[logical.bits()])
     }
 
-    /// The algorithm that answered, which is never `Auto`.
-    pub fn algorithm(&self) -> Algorithm {
-        self.algorithm
+    /// The method that answered, which is never `Auto`.
+    ///
+    /// ```
+    /// # use planartn_surface_code::*;
+    /// # let code = SurfaceCode::new(Family::Planar, Distance::new(1, 3)?);
+    /// # let noise = Noise::uniform(&code, NoiseModel::BitFlip.rates(0.1)?);
+    /// # let decoder = Decoder::new(&code, &noise, Method::Auto)?;
+    /// // Under bit flips, `Auto` is exact.
+    /// assert_eq!(decoder.decode(&"10".parse()?)?.method(), Method::Matchgate);
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn method(&self) -> Method {
+        self.method
     }
 
     /// The bond limit of the sweep that answered, if one did.
+    ///
+    /// ```
+    /// # use planartn_surface_code::*;
+    /// # let code = SurfaceCode::new(Family::Planar, Distance::new(1, 3)?);
+    /// # let noise = Noise::uniform(&code, NoiseModel::BitFlip.rates(0.1)?);
+    /// let decoder = Decoder::with_chi(&code, &noise, Method::Mps, 8)?;
+    /// assert_eq!(decoder.decode(&"10".parse()?)?.chi(), Some(8));
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn chi(&self) -> Option<usize> {
         self.chi
     }
 
     /// How far the choice of coset can be trusted.
+    ///
+    /// ```
+    /// # use planartn_surface_code::*;
+    /// # let code = SurfaceCode::new(Family::Planar, Distance::new(1, 3)?);
+    /// # let noise = Noise::uniform(&code, NoiseModel::BitFlip.rates(0.1)?);
+    /// # let decoder = Decoder::new(&code, &noise, Method::Auto)?;
+    /// assert_eq!(decoder.decode(&"10".parse()?)?.convergence(), Convergence::Converged);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn convergence(&self) -> Convergence {
         self.convergence
     }
@@ -62,7 +110,7 @@ impl Decoding {
         Self {
             recovery: code.translate(error),
             ln_p: None,
-            algorithm: Algorithm::Matching,
+            method: Method::Matching,
             chi: None,
             convergence: Convergence::Unchecked,
         }
@@ -73,14 +121,14 @@ impl Decoding {
         code: &SurfaceCode,
         mut reference: PauliString,
         verdict: &Verdict,
-        algorithm: Algorithm,
+        method: Method,
     ) -> Result<Self, Error> {
         let best = verdict.estimate.likeliest().ok_or(Error::NoExplanation)?;
         code.apply_logical(&mut reference, Pauli::from_bits(best));
         Ok(Self {
             recovery: code.translate(reference),
             ln_p: Some(std::array::from_fn(|bits| verdict.estimate.ln_p()[best ^ bits])),
-            algorithm,
+            method,
             chi: verdict.chi,
             convergence: verdict.convergence,
         })

@@ -1,8 +1,8 @@
 //! From syndromes to recoveries.
 
-mod algorithm;
 mod backends;
 mod decoding;
+mod method;
 mod prior;
 mod shot;
 
@@ -11,9 +11,9 @@ use std::fmt;
 use planartn_decoding::GROUP;
 use rayon::prelude::*;
 
-pub use self::algorithm::Algorithm;
 use self::backends::{Backends, Route};
 pub use self::decoding::Decoding;
+pub use self::method::Method;
 use self::prior::Prior;
 use self::shot::Shot;
 use crate::{Error, Noise, SurfaceCode, Syndrome};
@@ -21,13 +21,13 @@ use crate::{Error, Noise, SurfaceCode, Syndrome};
 /// Decodes the syndromes of one code under one noise.
 ///
 /// ```
-/// use planartn_surface_code::{Algorithm, Decoder, Distance, Family, Noise, NoiseModel, SurfaceCode};
+/// use planartn_surface_code::{Method, Decoder, Distance, Family, Noise, NoiseModel, SurfaceCode};
 ///
 /// let code = SurfaceCode::new(Family::Planar, Distance::square(5)?);
 /// let noise = Noise::uniform(&code, NoiseModel::Depolarizing.rates(0.1)?);
 /// let syndromes = (0..100).map(|shot| code.syndrome(&noise.sample(1, shot))).collect::<Result<Vec<_>, _>>()?;
 ///
-/// let decoder = Decoder::with_chi(&code, &noise, Algorithm::Mps, 8)?;
+/// let decoder = Decoder::with_chi(&code, &noise, Method::Mps, 8)?;
 /// for (syndrome, decoding) in syndromes.iter().zip(decoder.decode_batch(&syndromes)) {
 ///     assert_eq!(&code.syndrome(decoding?.recovery())?, syndrome);
 /// }
@@ -36,31 +36,41 @@ use crate::{Error, Noise, SurfaceCode, Syndrome};
 pub struct Decoder {
     code: SurfaceCode,
     prior: Prior,
-    algorithm: Algorithm,
+    method: Method,
     backends: Backends,
 }
 
 impl Decoder {
-    /// A decoder with the algorithm's default bond. Fails if the noise is for another code, or
+    /// A decoder with the method's default bond. Fails if the noise is for another code, or
     /// if `Matchgate` is asked for and X and Z errors are correlated.
-    pub fn new(code: &SurfaceCode, noise: &Noise, algorithm: Algorithm) -> Result<Self, Error> {
-        Self::with_chi(code, noise, algorithm, algorithm.default_chi().unwrap_or(1))
+    ///
+    /// ```
+    /// # use planartn_surface_code::*;
+    /// # let code = SurfaceCode::new(Family::Planar, Distance::new(1, 3)?);
+    /// let correlated = Noise::uniform(&code, NoiseModel::Depolarizing.rates(0.1)?);
+    /// assert!(Decoder::new(&code, &correlated, Method::Auto).is_ok());
+    /// assert!(Decoder::new(&code, &correlated, Method::Matchgate).is_err());
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn new(code: &SurfaceCode, noise: &Noise, method: Method) -> Result<Self, Error> {
+        Self::with_chi(code, noise, method, method.default_chi().unwrap_or(1))
     }
 
     /// A decoder whose sweeps have the bond limit `chi`; for `Auto`, it is the largest that they
-    /// may rise to. Fails if `chi` is 0, and where [`Self::new`] does.
-    pub fn with_chi(
-        code: &SurfaceCode,
-        noise: &Noise,
-        algorithm: Algorithm,
-        chi: usize,
-    ) -> Result<Self, Error> {
-        if chi == 0 {
-            return Err(Error::BadSetting("chi is 0, but must be at least 1".into()));
-        }
+    /// may rise to. Fails if `chi` is not from 1 to 2²⁰, and where [`Self::new`] does.
+    ///
+    /// ```
+    /// # use planartn_surface_code::*;
+    /// # let code = SurfaceCode::new(Family::Planar, Distance::new(1, 3)?);
+    /// # let noise = Noise::uniform(&code, NoiseModel::BitFlip.rates(0.1)?);
+    /// let thorough = Decoder::with_chi(&code, &noise, Method::Mps, 16)?;
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn with_chi(code: &SurfaceCode, noise: &Noise, method: Method, chi: usize) -> Result<Self, Error> {
+        planartn::Options::new().chi(chi).check()?;
         let prior = Prior::new(code, noise)?;
-        Route::of(algorithm, &prior)?;
-        Ok(Self { code: code.clone(), prior, algorithm, backends: Backends::new(chi) })
+        Route::of(method, &prior)?;
+        Ok(Self { code: code.clone(), prior, method, backends: Backends::new(chi) })
     }
 
     /// Decodes one syndrome. This leaves most SIMD lanes idle: [`Self::decode_batch`] is about ten
@@ -68,12 +78,31 @@ impl Decoder {
     ///
     /// Fails if the syndrome has the wrong length, if the noise cannot produce it, or if the
     /// contraction cannot fit in memory.
+    ///
+    /// ```
+    /// # use planartn_surface_code::*;
+    /// # let code = SurfaceCode::new(Family::Planar, Distance::new(1, 3)?);
+    /// # let noise = Noise::uniform(&code, NoiseModel::BitFlip.rates(0.1)?);
+    /// # let decoder = Decoder::new(&code, &noise, Method::Auto)?;
+    /// assert_eq!(decoder.decode(&"11".parse()?)?.recovery().to_string(), "IXI");
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn decode(&self, syndrome: &Syndrome) -> Result<Decoding, Error> {
         self.decode_batch(std::slice::from_ref(syndrome)).swap_remove(0)
     }
 
     /// Decodes many syndromes, on the threads of the current `rayon` pool. Each gets just the
     /// result that [`Self::decode`] would give it.
+    ///
+    /// ```
+    /// # use planartn_surface_code::*;
+    /// # let code = SurfaceCode::new(Family::Planar, Distance::new(1, 3)?);
+    /// # let noise = Noise::uniform(&code, NoiseModel::BitFlip.rates(0.1)?);
+    /// # let decoder = Decoder::new(&code, &noise, Method::Auto)?;
+    /// let decodings = decoder.decode_batch(&["11".parse()?, "1".parse()?]);
+    /// assert!(decodings[0].is_ok() && decodings[1].is_err());
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn decode_batch(&self, syndromes: &[Syndrome]) -> Vec<Result<Decoding, Error>> {
         self.answer(syndromes.par_iter().map(|syndrome| Shot::new(&self.code, &self.prior, syndrome)))
     }
@@ -83,12 +112,12 @@ impl Decoder {
     /// they still share SIMD lanes.
     ///
     /// ```
-    /// use planartn_surface_code::{Algorithm, Decoder, Distance, Family, Noise, NoiseModel, SurfaceCode};
+    /// use planartn_surface_code::{Method, Decoder, Distance, Family, Noise, NoiseModel, SurfaceCode};
     ///
     /// // Three qubits in a row. Two flips are unlikely, unless those qubits were erased.
     /// let code = SurfaceCode::new(Family::Planar, Distance::new(1, 3)?);
     /// let noise = Noise::uniform(&code, NoiseModel::BitFlip.rates(0.01)?);
-    /// let decoder = Decoder::new(&code, &noise, Algorithm::Auto)?;
+    /// let decoder = Decoder::new(&code, &noise, Method::Auto)?;
     ///
     /// let shots = [("01".parse()?, noise.clone()), ("01".parse()?, noise.with_erasure(&"110".parse()?)?)];
     /// let decodings = decoder.decode_batch_with_noise(&shots).into_iter().collect::<Result<Vec<_>, _>>()?;
@@ -107,7 +136,7 @@ impl Decoder {
         &self,
         shots: impl IndexedParallelIterator<Item = Result<Shot<'a>, Error>>,
     ) -> Vec<Result<Decoding, Error>> {
-        let route = |shot: Shot<'a>| Ok((Route::of(self.algorithm, shot.prior)?, shot));
+        let route = |shot: Shot<'a>| Ok((Route::of(self.method, shot.prior)?, shot));
         let routed: Vec<_> = shots.with_min_len(GROUP).map(|shot| shot.and_then(route)).collect();
         let mut verdicts: Vec<_> = routed.iter().map(|_| None).collect();
         for first in 0..routed.len() {
@@ -128,7 +157,7 @@ impl Decoder {
             let (route, shot) = routed?;
             match route.zip(verdict) {
                 Some((route, verdict)) => {
-                    Decoding::from_verdict(&self.code, shot.reference, &verdict?, route.algorithm())
+                    Decoding::from_verdict(&self.code, shot.reference, &verdict?, route.method())
                 }
                 None => Ok(Decoding::from_matching(&self.code, shot.matching_error())),
             }
@@ -142,7 +171,7 @@ impl fmt::Debug for Decoder {
         let mut fields = formatter.debug_struct("Decoder");
         fields
             .field("distance", &self.code.distance())
-            .field("algorithm", &self.algorithm)
+            .field("method", &self.method)
             .field("chi", &self.backends.chi);
         fields.finish_non_exhaustive()
     }

@@ -58,7 +58,7 @@ impl DualNetwork {
         let mut table = SPARE.with_borrow_mut(Vec::pop).unwrap_or_default();
         table.resize(self.steering.rows());
         fill_priors(&mut table, shots);
-        self.steering.fill(&mut table, rung.belief_passes());
+        self.steering.fill(&mut table);
 
         let wide = (rung.precision() == Precision::Double).then(|| self.widen(&table, shots));
         let sweep = |plan: &Plan| match &wide {
@@ -88,26 +88,18 @@ impl DualNetwork {
     }
 }
 
-/// Writes [`Frame::parameters`] for every qubit, a whole row at a time.
+/// Writes [`Frame::parameters`] for every qubit. Lanes to spare repeat the last shot.
 fn fill_priors(table: &mut Table, shots: &[Frame<'_>]) {
-    let shots: [Frame<'_>; GROUP] = std::array::from_fn(|lane| shots[lane.min(shots.len() - 1)]);
-    let is_shared = shots.iter().all(|shot| std::ptr::eq(shot.noise, shots[0].noise));
-    let references = shots.map(|shot| &shot.reference[..]);
-    for (qubit, shared) in shots[0].noise.rates().iter().enumerate() {
-        let mut rows = shared.0.map(|rate| [(rate as f32).to_bits(); GROUP]);
-        for (lane, shot) in shots.iter().enumerate().filter(|_| !is_shared) {
-            (0..4).for_each(|bits| rows[bits][lane] = (shot.noise.0[qubit].0[bits] as f32).to_bits());
+    let qubits = shots[0].reference.len();
+    let lanes: [_; GROUP] = std::array::from_fn(|lane| {
+        let Frame { reference, noise, .. } = shots[lane.min(shots.len() - 1)];
+        (&reference[..qubits], &noise.rates()[..qubits])
+    });
+    for (qubit, rows) in table.rows_mut().as_chunks_mut::<4>().0[..qubits].iter_mut().enumerate() {
+        for (lane, (reference, rates)) in lanes.iter().enumerate() {
+            let (base, rates) = (reference[qubit].bits(), &rates[qubit].0);
+            (0..4).for_each(|bits| rows[bits][lane] = rates[base ^ bits] as f32);
         }
-        // Where the reference has a bit set, the rows that differ in that bit change places.
-        let paulis = references.map(|reference| reference[qubit].bits() as u32);
-        for (bit, first, second) in [(0, 0, 1), (0, 2, 3), (1, 0, 2), (1, 1, 3)] {
-            for (lane, pauli) in paulis.iter().enumerate() {
-                let change = (rows[first][lane] ^ rows[second][lane]) & (pauli >> bit & 1).wrapping_neg();
-                rows[first][lane] ^= change;
-                rows[second][lane] ^= change;
-            }
-        }
-        (0..4).for_each(|bits| *table.row_mut(4 * qubit + bits) = rows[bits].map(f32::from_bits));
     }
 }
 

@@ -15,7 +15,7 @@
 //! A flip ends the sum over one stabilizer and starts that over the next in its row. A rotated code
 //! has no qubit between the two, so its flips have the weights 1 and 1.
 
-use ndarray::Array2;
+use ndarray::ArrayView2;
 use planartn::{Entry, GaussianState, Matchgate};
 use planartn_decoding::Estimate;
 
@@ -60,16 +60,18 @@ impl MatchgateCircuits {
             }
         }
         // Each circuit's parameters lie together, as the engine reads them.
-        let mut table = Array2::zeros((needed.len(), 2 * self.logical.len()));
-        for (mut parameters, &(index, coset)) in table.rows_mut().into_iter().zip(&needed) {
+        let mut table = Vec::with_capacity(needed.len() * self.logical.len());
+        for &(index, coset) in &needed {
             let Frame { reference, noise, .. } = shots[index];
-            for (qubit, rates) in noise.rates().iter().enumerate() {
-                let flipped = (reference[qubit].bits() ^ (coset * self.logical[qubit].bits())) >> bit & 1;
+            let qubits = noise.rates().iter().zip(reference.iter().zip(self.logical.iter()));
+            table.extend(qubits.map(|(rates, (reference, logical))| {
+                let flipped = (reference.bits() ^ (coset * logical.bits())) >> bit & 1;
                 let marginal = rates.marginal(bit);
-                (parameters[2 * qubit], parameters[2 * qubit + 1]) =
-                    (marginal[flipped], marginal[1 - flipped]);
-            }
+                [marginal[flipped], marginal[1 - flipped]]
+            }));
         }
+        let table = ArrayView2::from_shape((needed.len(), 2 * self.logical.len()), table.as_flattened())
+            .expect("it was filled so");
         let [state, closing] = &self.states[bit];
         for (value, (index, coset)) in state.overlap_batch(closing, table.t())?.into_iter().zip(needed) {
             sums[index][coset] = value?.ln_abs();

@@ -58,7 +58,7 @@ impl PrimalNetwork {
                 (0..4).for_each(|bits| table[[4 * qubit + bits, column]] = parameters[bits]);
             }
         }
-        let results = self.plan.contract_batch::<f64>(table.view(), &Options::new().bond_limit(chi))?;
+        let results = self.plan.contract_batch::<f64>(table.view(), &Options::new().chi(chi))?;
         let estimate = |pair: &[_]| match pair {
             [Ok(plain), Ok(flipped)] => Estimate::interleaved(&[plain, flipped]),
             _ => Estimate::failed(4),

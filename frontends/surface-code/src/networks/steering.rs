@@ -7,6 +7,9 @@ use smallvec::SmallVec;
 use super::wiring::Wire;
 use crate::SurfaceCode;
 
+/// How many times belief propagation visits each node. With fewer, more shots need dearer sweeps.
+const PASSES: usize = 8;
+
 /// A row of odds that is worked out from two earlier ones.
 #[derive(Clone, Copy)]
 enum Derived {
@@ -32,11 +35,12 @@ impl Steering {
             code.checks.iter().map(|check| check.qubits.iter().map(|_| beliefs.link()).collect()).collect();
 
         // In the order of the grid, news crosses the whole code in one pass. If each check waited
-        // for all its qubits, it would take four times as many.
+        // for all its qubits, it would take four times as many. Taking four rows on a slant changes
+        // no message, and spares each node the wait for the one just before it.
         let qubits = code.qubits.iter().enumerate().map(|(index, qubit)| (qubit.position, Ok(index)));
         let checks = code.checks.iter().enumerate().map(|(index, check)| (check.position, Err(index)));
         let mut nodes: Vec<_> = qubits.chain(checks).collect();
-        nodes.sort_by_key(|node| node.0);
+        nodes.sort_by_key(|&((row, col), _)| (row / 4, col + 2 * (row % 4), row));
         for (_, node) in nodes {
             match node {
                 Ok(qubit) => {
@@ -93,8 +97,8 @@ impl Steering {
     }
 
     /// Fills in every row that follows the priors.
-    pub(super) fn fill(&self, table: &mut Table, passes: usize) {
-        self.beliefs.propagate(table, passes);
+    pub(super) fn fill(&self, table: &mut Table) {
+        self.beliefs.propagate(table, PASSES);
         for (row, &derived) in (self.beliefs.rows()..).zip(&self.derived) {
             let (Derived::Parity(rows) | Derived::Both(rows)) = derived;
             let [a, b] = rows.map(|row| table.row(row));

@@ -8,7 +8,7 @@ fn hard_errors_are_corrected() {
     let code = planar("25");
     let errors: Vec<PauliString> =
         include_str!("../data/hard-errors.txt").lines().map(|line| line.parse().unwrap()).collect();
-    let decoder = Decoder::new(&code, &uniform(&code, "depolarizing", 0.1), Algorithm::Auto).unwrap();
+    let decoder = Decoder::new(&code, &uniform(&code, "depolarizing", 0.1), Method::Auto).unwrap();
     let missed = failures(&code, &errors, &decode_errors(&code, &decoder, &errors));
     assert!(50 * missed <= errors.len(), "{missed} of {}", errors.len());
 }
@@ -36,7 +36,7 @@ fn strings(count: usize) -> Vec<PauliString> {
 #[test]
 fn long_strings_are_corrected() {
     let (code, errors) = (planar("25"), strings(1000));
-    let decoder = Decoder::new(&code, &uniform(&code, "depolarizing", 0.001), Algorithm::Auto).unwrap();
+    let decoder = Decoder::new(&code, &uniform(&code, "depolarizing", 0.001), Method::Auto).unwrap();
     let decodings = decode_errors(&code, &decoder, &errors);
     assert_eq!(failures(&code, &errors, &decodings), 0);
 }
@@ -44,8 +44,7 @@ fn long_strings_are_corrected() {
 #[test]
 fn a_sweep_that_loses_a_string_says_so() {
     let (code, errors) = (planar("25"), strings(64));
-    let decoder =
-        Decoder::with_chi(&code, &uniform(&code, "depolarizing", 0.001), Algorithm::Mps, 3).unwrap();
+    let decoder = Decoder::with_chi(&code, &uniform(&code, "depolarizing", 0.001), Method::Mps, 3).unwrap();
     let decodings = decode_errors(&code, &decoder, &errors);
     assert!(decodings.iter().any(|decoding| decoding.convergence() == Convergence::Unconverged));
     for (error, decoding) in errors.iter().zip(&decodings) {
@@ -60,9 +59,9 @@ fn auto_chooses_nearly_as_well_as_converged_decoding() {
     for (model, p) in [("depolarizing", 0.17), ("biased:10", 0.1)] {
         let noise = uniform(&code, model, p);
         let errors = draw(&noise, 320);
-        let chosen = decode_errors(&code, &Decoder::new(&code, &noise, Algorithm::Auto).unwrap(), &errors);
+        let chosen = decode_errors(&code, &Decoder::new(&code, &noise, Method::Auto).unwrap(), &errors);
         let converged =
-            decode_errors(&code, &Decoder::with_chi(&code, &noise, Algorithm::Mps, 12).unwrap(), &errors);
+            decode_errors(&code, &Decoder::with_chi(&code, &noise, Method::Mps, 12).unwrap(), &errors);
         let (mut ours, mut least) = (0.0, 0.0);
         for (chosen, converged) in chosen.iter().zip(&converged) {
             let weights = cosets_of(&code, chosen.recovery(), converged)
@@ -78,11 +77,8 @@ fn auto_chooses_nearly_as_well_as_converged_decoding() {
 fn a_bond_too_small_leaves_shots_marked() {
     let code = planar("15");
     let noise = uniform(&code, "depolarizing", 0.18);
-    let decodings = decode_errors(
-        &code,
-        &Decoder::with_chi(&code, &noise, Algorithm::Auto, 2).unwrap(),
-        &draw(&noise, 32),
-    );
+    let decodings =
+        decode_errors(&code, &Decoder::with_chi(&code, &noise, Method::Auto, 2).unwrap(), &draw(&noise, 32));
     assert!(decodings.iter().all(|decoding| decoding.chi() == Some(2)));
     assert!(
         decodings.iter().filter(|decoding| decoding.convergence() == Convergence::Unconverged).count() > 16
@@ -95,7 +91,7 @@ fn rates_below_single_precision_still_decode() {
     let errors = draw(&uniform(&code, "depolarizing", 0.05), 64);
     for p in [1e-12, 1e-50, 1e-300] {
         let noise = uniform(&code, "depolarizing", p);
-        let decodings = decode_errors(&code, &Decoder::new(&code, &noise, Algorithm::Auto).unwrap(), &errors);
+        let decodings = decode_errors(&code, &Decoder::new(&code, &noise, Method::Auto).unwrap(), &errors);
         for (error, decoding) in errors.iter().zip(&decodings) {
             let weight = error.iter().filter(|&&pauli| pauli != Pauli::I).count();
             assert!(weight > 2 || code.residual(error, decoding.recovery()) == Ok(Pauli::I), "{p}: {error}");

@@ -26,17 +26,17 @@ pub fn enumerate(code: &SurfaceCode, noise: &Noise, error: &PauliString) -> [f64
 fn assert_agrees(code: &SurfaceCode, noise: &Noise, shots: u64) {
     let errors = draw(noise, shots);
     let expected: Vec<_> = errors.iter().map(|error| enumerate(code, noise, error)).collect();
-    for algorithm in [Algorithm::Mps, Algorithm::Guided, Algorithm::Auto] {
-        let decodings = decode_errors(code, &Decoder::with_chi(code, noise, algorithm, 32).unwrap(), &errors);
+    for method in [Method::Mps, Method::Guided, Method::Auto] {
+        let decodings = decode_errors(code, &Decoder::with_chi(code, noise, method, 32).unwrap(), &errors);
         for ((error, decoding), &expected) in errors.iter().zip(&decodings).zip(&expected) {
-            let case = (algorithm, error.to_string(), noise.rates()[0]);
+            let case = (method, error.to_string(), noise.rates()[0]);
             assert_ne!(decoding.convergence(), Convergence::Unconverged, "{case:?}");
             let chosen = Pauli::ALL
                 .iter()
                 .position(|&logical| code.residual(error, decoding.recovery()) == Ok(logical))
                 .unwrap();
             assert!(expected.iter().all(|&other| expected[chosen] > other - 1e-2), "{case:?}");
-            if algorithm != Algorithm::Auto {
+            if method != Method::Auto {
                 assert_close(cosets_of(code, error, decoding), expected, 1e-8, case);
             }
         }
@@ -107,7 +107,7 @@ fn matching_finds_a_lightest_error() {
         |mask: usize| (0..13).map(|qubit| if mask >> qubit & 1 == 1 { Pauli::X } else { Pauli::I }).collect();
     let errors: Vec<PauliString> = (0..1 << 13).map(bits).collect();
     let weight = |error: &PauliString| error.iter().filter(|&&pauli| pauli != Pauli::I).count();
-    let decoder = Decoder::new(&code, &uniform(&code, "bitflip", 0.1), Algorithm::Matching).unwrap();
+    let decoder = Decoder::new(&code, &uniform(&code, "bitflip", 0.1), Method::Matching).unwrap();
     for (error, decoding) in errors.iter().zip(decode_errors(&code, &decoder, &errors)) {
         assert!(weight(decoding.recovery()) <= weight(error));
         assert_eq!(decoding.ln_p(Pauli::I), None);

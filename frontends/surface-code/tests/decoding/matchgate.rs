@@ -8,11 +8,11 @@ use crate::support::*;
 #[test]
 fn the_published_exact_cosets() {
     let code = planar("25");
-    let decoder = Decoder::new(&code, &uniform(&code, "bitflip", 0.05), Algorithm::Auto).unwrap();
+    let decoder = Decoder::new(&code, &uniform(&code, "bitflip", 0.05), Method::Auto).unwrap();
     let decoding = decode_errors(&code, &decoder, &[code.logical(Pauli::I)]).remove(0);
     assert_eq!(
-        (decoding.algorithm(), decoding.chi(), decoding.convergence()),
-        (Algorithm::Matchgate, None, Convergence::Converged)
+        (decoding.method(), decoding.chi(), decoding.convergence()),
+        (Method::Matchgate, None, Convergence::Converged)
     );
     let printed = Pauli::ALL.map(|logical| format!("{:.9e}", decoding.ln_p(logical).unwrap().exp()));
     assert_eq!(printed, ["1.782826594e-27", "5.584378807e-57", "0.000000000e0", "0.000000000e0"]);
@@ -27,7 +27,7 @@ fn reference_cosets_up_to_distance_51_and_down_to_tiny_rates() {
     cases.extend(Case::read(include_str!("../data/bitflip-cosets.jsonl")));
     assert_eq!(cases.len(), 44 + 12);
     for case in cases {
-        case.assert_decodes(Algorithm::Matchgate, 1, 1e-8);
+        case.assert_decodes(Method::Matchgate, 1, 1e-8);
     }
 }
 
@@ -49,7 +49,7 @@ fn rates_of_zero_a_half_and_one_agree_with_enumeration() {
         let errors = draw(&noise, 5);
         for (error, decoding) in errors.iter().zip(decode_errors(
             code,
-            &Decoder::new(code, &noise, Algorithm::Matchgate).unwrap(),
+            &Decoder::new(code, &noise, Method::Matchgate).unwrap(),
             &errors,
         )) {
             assert_close(cosets_of(code, error, &decoding), enumerate(code, &noise, error), 1e-9, &noise);
@@ -62,9 +62,8 @@ fn both_backends_give_the_same_cosets() {
     let (code, mut rng) = (planar("5x8"), rand_chacha::ChaCha8Rng::seed_from_u64(9));
     let noise = independent(&code, &[0.08, 0.12, 0.3, 0.5], &mut rng);
     let errors = draw(&noise, 20);
-    let [exact, swept] = [Algorithm::Matchgate, Algorithm::Mps].map(|algorithm| {
-        decode_errors(&code, &Decoder::with_chi(&code, &noise, algorithm, 16).unwrap(), &errors)
-    });
+    let [exact, swept] = [Method::Matchgate, Method::Mps]
+        .map(|method| decode_errors(&code, &Decoder::with_chi(&code, &noise, method, 16).unwrap(), &errors));
     for ((error, exact), swept) in errors.iter().zip(&exact).zip(&swept) {
         assert_close(cosets_of(&code, error, exact), cosets_of(&code, error, swept), 1e-9, error);
     }
@@ -75,7 +74,7 @@ fn both_backends_give_the_same_cosets() {
 fn strings_at_extreme_rates_have_their_own_weight() {
     let code = planar("9");
     for p in [1e-12, 1e-40, 1e-150, 1e-300] {
-        let decoder = Decoder::new(&code, &uniform(&code, "bitflip", p), Algorithm::Matchgate).unwrap();
+        let decoder = Decoder::new(&code, &uniform(&code, "bitflip", p), Method::Matchgate).unwrap();
         for (first, weight) in [(0, 4), (36, 3), (73, 4), (138, 4)] {
             let error: PauliString = (0..145)
                 .map(|qubit| if (first..first + weight).contains(&qubit) { Pauli::X } else { Pauli::I })
@@ -91,6 +90,6 @@ fn strings_at_extreme_rates_have_their_own_weight() {
 #[test]
 fn correlated_noise_is_refused_with_the_reason() {
     let code = planar("3");
-    let error = Decoder::new(&code, &uniform(&code, "depolarizing", 0.1), Algorithm::Matchgate).unwrap_err();
+    let error = Decoder::new(&code, &uniform(&code, "depolarizing", 0.1), Method::Matchgate).unwrap_err();
     assert!(error.to_string().contains("needs X and Z errors to be independent"), "{error}");
 }

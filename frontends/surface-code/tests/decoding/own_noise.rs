@@ -21,19 +21,19 @@ fn erased(
 #[test]
 fn erased_shots_have_the_enumerated_cosets() {
     for code in ["planar 3", "rotated 3", "rotated 4x3 xzzx", "planar 2x3 xy"].map(code) {
-        for (model, p, algorithm) in [
-            ("depolarizing", 0.1, Algorithm::Mps),
-            ("biased:5", 0.1, Algorithm::Guided),
-            ("depolarizing", 0.0, Algorithm::Matchgate),
-            ("depolarizing", 0.0, Algorithm::Mps),
+        for (model, p, method) in [
+            ("depolarizing", 0.1, Method::Mps),
+            ("biased:5", 0.1, Method::Guided),
+            ("depolarizing", 0.0, Method::Matchgate),
+            ("depolarizing", 0.0, Method::Mps),
         ] {
             let noise = uniform(&code, model, p);
             let (errors, shots) = erased(&code, &noise, 0.4, 20);
             let decodings =
-                Decoder::with_chi(&code, &noise, algorithm, 32).unwrap().decode_batch_with_noise(&shots);
+                Decoder::with_chi(&code, &noise, method, 32).unwrap().decode_batch_with_noise(&shots);
             for ((error, shot), decoding) in errors.iter().zip(&shots).zip(decodings) {
                 let found = cosets_of(&code, error, &decoding.unwrap());
-                assert_close(found, enumerate(&code, &shot.1, error), 1e-8, (algorithm, error));
+                assert_close(found, enumerate(&code, &shot.1, error), 1e-8, (method, error));
             }
         }
     }
@@ -47,12 +47,12 @@ fn each_shot_gets_what_a_decoder_for_its_noise_gives() {
         .map(|(model, p)| uniform(&code, model, p));
     let mut shots: Vec<_> = noises.iter().flat_map(|noise| erased(&code, noise, 0.1, 8).1).collect();
     shots.sort_by_key(|shot| shot.0.to_string());
-    for algorithm in [Algorithm::Auto, Algorithm::Guided, Algorithm::Mps, Algorithm::Matching] {
-        let decodings = Decoder::new(&code, &noises[0], algorithm).unwrap().decode_batch_with_noise(&shots);
+    for method in [Method::Auto, Method::Guided, Method::Mps, Method::Matching] {
+        let decodings = Decoder::new(&code, &noises[0], method).unwrap().decode_batch_with_noise(&shots);
         for ((syndrome, noise), decoding) in shots.iter().zip(decodings) {
             assert_eq!(
                 decoding.unwrap(),
-                Decoder::new(&code, noise, algorithm).unwrap().decode(syndrome).unwrap()
+                Decoder::new(&code, noise, method).unwrap().decode(syndrome).unwrap()
             );
         }
     }
@@ -69,7 +69,7 @@ fn a_bad_shot_fails_alone() {
         (silent.clone(), uniform(&code, "depolarizing", 0.1)),
         (silent, quiet.clone()),
     ];
-    let results = Decoder::new(&code, &quiet, Algorithm::Matchgate).unwrap().decode_batch_with_noise(&shots);
+    let results = Decoder::new(&code, &quiet, Method::Matchgate).unwrap().decode_batch_with_noise(&shots);
     assert!(matches!(
         results[..],
         [

@@ -21,14 +21,14 @@ impl Case {
         lines.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
     }
 
-    pub fn assert_decodes(&self, algorithm: Algorithm, chi: usize, tolerance: f64) -> Decoding {
+    pub fn assert_decodes(&self, method: Method, chi: usize, tolerance: f64) -> Decoding {
         let (code, error) = (
             code(&format!("{} {} {}", self.code, self.distance, self.deformation)),
             self.error.parse().unwrap(),
         );
         let syndrome = code.syndrome(&error).unwrap();
         assert_eq!(syndrome.to_string(), self.syndrome);
-        let decoder = Decoder::with_chi(&code, &uniform(&code, &self.noise, self.p), algorithm, chi).unwrap();
+        let decoder = Decoder::with_chi(&code, &uniform(&code, &self.noise, self.p), method, chi).unwrap();
         let decoding = decoder.decode(&syndrome).unwrap();
         let expected = Pauli::ALL.map(|logical| self.ln_p[&logical.to_string()].unwrap_or(f64::NEG_INFINITY));
         let mut found = cosets_of(&code, &error, &decoding);
@@ -43,7 +43,7 @@ impl Case {
                 },
             );
         }
-        assert_close(found, expected, tolerance, (algorithm, self));
+        assert_close(found, expected, tolerance, (method, self));
         decoding
     }
 }
@@ -53,8 +53,8 @@ fn a_large_bond_gives_the_exact_cosets() {
     let cases = Case::read(include_str!("../data/cosets.jsonl"));
     assert_eq!(cases.len(), 112);
     for case in cases {
-        case.assert_decodes(Algorithm::Mps, 64, 1e-6);
-        case.assert_decodes(Algorithm::Guided, 128, 1e-6);
+        case.assert_decodes(Method::Mps, 64, 1e-6);
+        case.assert_decodes(Method::Guided, 128, 1e-6);
     }
 }
 
@@ -69,7 +69,7 @@ fn mps_gives_the_published_cosets_of_the_empty_syndrome() {
     let code = planar("25");
     for (chi, expected) in table {
         let decoder =
-            Decoder::with_chi(&code, &uniform(&code, "depolarizing", 0.1), Algorithm::Mps, chi).unwrap();
+            Decoder::with_chi(&code, &uniform(&code, "depolarizing", 0.1), Method::Mps, chi).unwrap();
         let error = code.logical(Pauli::I);
         let decoding = decoder.decode(&code.syndrome(&error).unwrap()).unwrap();
         assert_close(cosets_of(&code, &error, &decoding), expected.map(f64::ln), 1e-4, chi);
@@ -83,7 +83,7 @@ fn contracted_cosets_of_drawn_errors() {
     let noise = uniform(&code, "depolarizing", 0.15);
     let errors = draw(&noise, 3);
     let decodings =
-        decode_errors(&code, &Decoder::with_chi(&code, &noise, Algorithm::Mps, 16).unwrap(), &errors);
+        decode_errors(&code, &Decoder::with_chi(&code, &noise, Method::Mps, 16).unwrap(), &errors);
     let lines: Vec<_> = errors
         .iter()
         .zip(&decodings)

@@ -13,11 +13,11 @@ fn a_syndrome_that_the_noise_cannot_produce_is_refused_alone() {
         ("bitflip", 1.0, "XXXXXXXXXXXXX", "IXXXXXXXXXXXX"),
     ];
     for (model, p, possible, impossible) in cases {
-        for algorithm in [Algorithm::Auto, Algorithm::Mps, Algorithm::Guided, Algorithm::Matching] {
-            let decoder = Decoder::new(&code, &uniform(&code, model, p), algorithm).unwrap();
+        for method in [Method::Auto, Method::Mps, Method::Guided, Method::Matching] {
+            let decoder = Decoder::new(&code, &uniform(&code, model, p), method).unwrap();
             let results =
                 decoder.decode_batch(&[syndrome(impossible), "01".parse().unwrap(), syndrome(possible)]);
-            assert!(matches!(results[0], Err(Error::ImpossibleSyndrome { .. })), "{model} {algorithm}");
+            assert!(matches!(results[0], Err(Error::ImpossibleSyndrome { .. })), "{model} {method}");
             assert!(matches!(results[1], Err(Error::WrongLength { found: 2, expected: 12, .. })));
             assert_eq!(
                 code.residual(&possible.parse().unwrap(), results[2].as_ref().unwrap().recovery()),
@@ -40,8 +40,8 @@ fn bad_settings_name_the_value_and_what_would_do() {
         NoiseModel::BitFlip.rates(f64::NAN).err(),
         Rates::new(0.5, 0.5, 0.25).err(),
         Noise::per_qubit(&code, vec![]).err(),
-        Decoder::new(&planar("3"), &noise, Algorithm::Auto).err(),
-        Decoder::with_chi(&code, &noise, Algorithm::Mps, 0).err(),
+        Decoder::new(&planar("3"), &noise, Method::Auto).err(),
+        Decoder::with_chi(&code, &noise, Method::Mps, 0).err(),
         code.syndrome(&"X".parse().unwrap()).err(),
     ];
     insta::assert_snapshot!(errors.map(|error| error.unwrap().to_string()).join("\n"));

@@ -24,12 +24,12 @@ proptest! {
             Rates::new(x, y, z).unwrap()
         });
         let shifted = Noise::per_qubit(&code, shifted.collect()).unwrap();
-        for algorithm in [Algorithm::Mps, Algorithm::Guided] {
+        for method in [Method::Mps, Method::Guided] {
             let cosets = |noise: &Noise, error: PauliString| {
-                let decoder = Decoder::with_chi(&code, noise, algorithm, 32).unwrap();
+                let decoder = Decoder::with_chi(&code, noise, method, 32).unwrap();
                 cosets_of(&code, &error, &decoder.decode(&code.syndrome(&error).unwrap()).unwrap())
             };
-            assert_close(cosets(&shifted, times(&error, &shift)), cosets(&noise, error.clone()), 1e-7, algorithm);
+            assert_close(cosets(&shifted, times(&error, &shift)), cosets(&noise, error.clone()), 1e-7, method);
         }
     }
 }
@@ -37,12 +37,12 @@ proptest! {
 #[test]
 fn a_shot_does_not_depend_on_its_batch() {
     let code = planar("9");
-    let sweeps = [Algorithm::Auto, Algorithm::Mps, Algorithm::Guided, Algorithm::Matching]
-        .map(|algorithm| (algorithm, "depolarizing"));
-    for (algorithm, model) in sweeps.into_iter().chain([(Algorithm::Matchgate, "independent")]) {
+    let sweeps =
+        [Method::Auto, Method::Mps, Method::Guided, Method::Matching].map(|method| (method, "depolarizing"));
+    for (method, model) in sweeps.into_iter().chain([(Method::Matchgate, "independent")]) {
         let noise = uniform(&code, model, 0.17);
         let errors = draw(&noise, 70);
-        let decoder = Decoder::new(&code, &noise, algorithm).unwrap();
+        let decoder = Decoder::new(&code, &noise, method).unwrap();
         for (error, expected) in errors.iter().zip(decode_errors(&code, &decoder, &errors)) {
             assert_eq!(decoder.decode(&code.syndrome(error).unwrap()).unwrap(), expected);
         }

@@ -2,11 +2,10 @@
 
 use std::io::Write;
 
-use anyhow::anyhow;
-use planartn_surface_code::{Convergence, Decoder, Decoding, Pauli};
+use planartn_surface_code::{Convergence, Decoder, Decoding, Noise, Pauli, Syndrome};
 use serde::Serialize;
 
-use super::reader::Chunk;
+use crate::shots::Chunk;
 
 /// What to print for a chunk, and what stopped the decoding after that.
 #[derive(Default)]
@@ -14,26 +13,23 @@ pub struct Answers {
     pub text: Vec<u8>,
     pub shots: u64,
     pub unconverged: u64,
-    pub failure: Option<anyhow::Error>,
+    /// Why the next shot could not be decoded.
+    pub refusal: Option<anyhow::Error>,
+    /// Why the shot after the chunk could not be read.
+    pub bad_input: Option<anyhow::Error>,
 }
 
 impl Answers {
-    pub fn of(chunk: Chunk, decoder: &Decoder, name: &str, json: bool) -> Self {
-        let decodings = if chunk.noises.is_empty() {
-            decoder.decode_batch(&chunk.syndromes)
-        } else {
-            decoder
-                .decode_batch_with_noise(&chunk.syndromes.into_iter().zip(chunk.noises).collect::<Vec<_>>())
-        };
-        let mut answers = Self { failure: chunk.failure, ..Self::default() };
-        for (line, decoding) in (chunk.first_line..).zip(decodings) {
-            if let Err(error) =
-                decoding.map_err(anyhow::Error::from).and_then(|decoding| answers.add(&decoding, json))
-            {
-                answers.failure = Some(anyhow!("{name}, line {line}: {error}"));
-                break;
+    pub fn of(chunk: Chunk<(Syndrome, Option<Noise>)>, decoder: &Decoder, json: bool) -> Self {
+        let (syndromes, noises): (Vec<_>, Vec<_>) = chunk.shots.into_iter().unzip();
+        let decodings = match noises.into_iter().collect::<Option<Vec<_>>>() {
+            Some(noises) => {
+                decoder.decode_batch_with_noise(&syndromes.into_iter().zip(noises).collect::<Vec<_>>())
             }
-        }
+            None => decoder.decode_batch(&syndromes),
+        };
+        let mut answers = Self { bad_input: chunk.failure, ..Self::default() };
+        answers.refusal = decodings.into_iter().try_for_each(|decoding| answers.add(&decoding?, json)).err();
         answers
     }
 
@@ -81,7 +77,7 @@ impl From<&Decoding> for Record {
         Self {
             recovery: decoding.recovery().to_string(),
             ln_p: cosets(),
-            method: decoding.algorithm().to_string(),
+            method: decoding.method().to_string(),
             chi: decoding.chi(),
             converged: (convergence != Convergence::Unchecked)
                 .then_some(convergence == Convergence::Converged),

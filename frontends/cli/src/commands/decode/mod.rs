@@ -6,13 +6,13 @@ mod reader;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use planartn_surface_code::{Algorithm, Decoder, Distance, Noise};
+use planartn_surface_code::{Decoder, Distance, Method, Noise};
 
 use self::answers::Answers;
-use self::reader::{BitLines, Reader};
+use self::reader::Reader;
 use crate::arguments::{self, CodeChoice, NoiseChoice};
 use crate::input::Source;
-use crate::{output, pipeline, progress};
+use crate::{output, pipeline, progress, shots};
 
 /// Shots in a chunk, for each thread. Few shots need `auto`'s dearer sweeps, and it takes many
 /// shots to fill the lanes of those.
@@ -40,10 +40,10 @@ pub struct Decode {
 
     /// auto, mps, guided, matchgate or matching
     #[arg(long, default_value = "auto")]
-    decoder: Algorithm,
+    decoder: Method,
 
     /// The bond dimension of mps and guided [default: 6], or the largest that auto may use [default: 32]
-    #[arg(long, value_parser = arguments::bond)]
+    #[arg(long, value_parser = arguments::chi)]
     chi: Option<NonZeroUsize>,
 
     /// The syndromes: a line of 0 and 1 for each, in check order [default: standard input]
@@ -77,25 +77,24 @@ impl Decode {
 
         let (name, checks) = (source.name.clone(), code.check_count());
         let bar = progress::bar("shots", source.size.map(|size| size.div_ceil(checks as u64 + 1)));
-        let is_slow = matches!(self.decoder, Algorithm::Mps | Algorithm::Guided);
+        let is_slow = matches!(self.decoder, Method::Mps | Method::Guided);
         let size = rayon::current_num_threads() * if is_slow { SLOW_CHUNK } else { CHUNK };
         let bytes = code.qubit_count() * if erasures.is_some() { 8 } else { 1 };
-        let reader = Reader {
-            syndromes: BitLines::new(source, checks),
-            erasures: erasures.map(|source| (BitLines::new(source, code.qubit_count()), noise)),
-            size: size.min(CHUNK_BYTES / bytes).max(1).next_multiple_of(16),
-            has_ended: false,
-        };
+        let size = size.min(CHUNK_BYTES / bytes).max(1).next_multiple_of(16);
+        let reader = Reader::new(&code, source, erasures.map(|source| (source, noise)));
 
         let (mut shots, mut unconverged) = (0, 0);
         let outcome = pipeline::run(
-            reader,
-            move |chunk| Answers::of(chunk, &decoder, &name, self.json),
+            shots::chunks(reader, size),
+            move |chunk| Answers::of(chunk, &decoder, self.json),
             |answers| {
                 bar.suspend(|| output::print(&answers.text))?;
                 bar.inc(answers.shots);
                 (shots, unconverged) = (shots + answers.shots, unconverged + answers.unconverged);
-                answers.failure.map_or(Ok(()), Err)
+                match answers.refusal {
+                    Some(refusal) => Err(refusal.context(format!("{name}, line {}", shots + 1))),
+                    None => answers.bad_input.map_or(Ok(()), Err),
+                }
             },
         );
         bar.finish_and_clear();

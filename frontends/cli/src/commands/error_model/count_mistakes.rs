@@ -7,9 +7,9 @@ use anyhow::{Context, bail};
 use planartn_dem::ShotFormat;
 
 use super::Decoding;
-use super::shots::Stream;
 use crate::input::Source;
 use crate::output::{self, Sink};
+use crate::shots::{Shots, Stream};
 
 #[derive(clap::Args)]
 #[command(rename_all = "snake_case")]
@@ -39,11 +39,12 @@ impl CountMistakes {
         let mut out = Sink::open(self.decoding.out.as_deref())?;
         let source = self.obs_in.as_deref().map(|path| Source::open(Some(path))).transpose()?;
         let job = self.decoding.open(self.in_format, self.obs_in.as_deref())?;
-        let (observables, events) = (job.decoder.observable_count(), job.chunks.name());
+        let (observables, events) = (job.decoder.observable_count(), job.events.name.clone());
         // With no observables, a binary file has no bytes to count its shots by.
         let source = source.filter(|_| observables > 0 || self.obs_in_format.is_text());
+        let hint = format!("read as {}: see --obs_in_format", self.obs_in_format);
         let mut actual =
-            source.map(|source| Stream::new(source, self.obs_in_format, [0, observables], "--obs_in_format"));
+            source.map(|source| Stream::new(source, self.obs_in_format, [0, observables], &hint));
         let name = actual.as_ref().map(|actual| actual.name.clone()).unwrap_or_default();
 
         let (mut mistakes, mut shots, mut busy) = (0u64, 0u64, Busy::default());
@@ -53,7 +54,7 @@ impl CountMistakes {
                 let flips = match &mut actual {
                     Some(actual) => (actual.read()?)
                         .with_context(|| format!("{name} ends after {shots} shots, but {events} has more"))?,
-                    None => &decoded.appended[row * observables..][..observables],
+                    None => decoded.appended[row * observables..][..observables].to_vec(),
                 };
                 mistakes += u64::from(flips != prediction.flips());
                 shots += 1;

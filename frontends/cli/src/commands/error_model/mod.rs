@@ -1,8 +1,8 @@
 //! PyMatching's two commands, with its flags: they decode the shots of a detector error model.
 
 mod count_mistakes;
+mod decoded;
 mod predict;
-mod shots;
 
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
@@ -11,8 +11,9 @@ use std::sync::Arc;
 use anyhow::{anyhow, bail};
 use planartn_dem::{Convergence, Decoder, Error, ErrorModel, Method, ShotFormat};
 
-use self::shots::{Chunks, Decoded, Stream};
+use self::decoded::Decoded;
 use crate::input::Source;
+use crate::shots::{self, Stream};
 use crate::{arguments, output, pipeline, progress};
 
 /// Shots in a chunk, for each thread, if they take microseconds each.
@@ -66,14 +67,16 @@ struct Decoding {
     enable_correlations: bool,
 
     /// The largest bond dimension that a model too wide to be exact may use [default: 16]
-    #[arg(long, value_parser = arguments::bond)]
+    #[arg(long, value_parser = arguments::chi)]
     chi: Option<NonZeroUsize>,
 }
 
 /// A decoder, and the shots that it is to decode.
 struct Job {
     decoder: Arc<Decoder>,
-    chunks: Chunks,
+    events: Stream,
+    /// Shots in a chunk.
+    size: usize,
     /// How many shots there are, if that shows.
     total: Option<u64>,
 }
@@ -103,21 +106,21 @@ impl Decoding {
         let size =
             rayon::current_num_threads() * if decoder.method() == Method::Exact { CHUNK } else { SLOW_CHUNK };
         let size = size.min(CHUNK_BYTES / (1 + detectors + 10 * observables)).max(1);
-        let flags = "--in_format and --in_includes_appended_observables";
-        let chunks = Chunks::new(Stream::new(source, format, [detectors, appended], flags), size);
-        Ok(Job { decoder: Arc::new(decoder), chunks, total })
+        let hint = format!("read as {format}: see --in_format and --in_includes_appended_observables");
+        let events = Stream::new(source, format, [detectors, appended], &hint);
+        Ok(Job { decoder: Arc::new(decoder), events, size, total })
     }
 }
 
 impl Job {
     /// Gives each chunk to `take` in order, up to the first bad shot.
     fn run(self, mut take: impl FnMut(&Decoded) -> anyhow::Result<()>) -> anyhow::Result<()> {
-        let Self { decoder, chunks, total } = self;
-        let (bar, name) = (progress::bar("shots", total), chunks.name());
+        let Self { decoder, events, size, total } = self;
+        let (bar, name) = (progress::bar("shots", total), events.name.clone());
         let (mut shots, mut unconverged) = (0, 0);
         let outcome = pipeline::run(
-            chunks,
-            move |chunk| chunk.decode(&decoder),
+            shots::chunks(events, size),
+            move |chunk| Decoded::of(chunk, &decoder),
             |decoded| {
                 bar.suspend(|| take(&decoded))?;
                 let marks = decoded.predictions.iter().map(|prediction| prediction.convergence());

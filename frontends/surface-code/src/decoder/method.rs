@@ -5,14 +5,14 @@ use crate::names::impl_names;
 /// How a [`Decoder`](crate::Decoder) finds the likeliest coset.
 ///
 /// ```
-/// use planartn_surface_code::Algorithm;
+/// use planartn_surface_code::Method;
 ///
-/// assert_eq!("mps".parse::<Algorithm>()?, Algorithm::Mps);
+/// assert_eq!("mps".parse::<Method>()?, Method::Mps);
 /// # Ok::<(), planartn_surface_code::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
-pub enum Algorithm {
+pub enum Method {
     /// `Matchgate` where it applies. Otherwise, cheap guided sweeps in two directions, at a bond
     /// that rises until they agree, up to 32 by default.
     #[default]
@@ -27,7 +27,7 @@ pub enum Algorithm {
     Matching,
 }
 
-impl_names!(Algorithm, "decoder", {
+impl_names!(Method, "decoder", {
     Auto => "auto",
     Mps => "mps",
     Guided => "guided",
@@ -35,8 +35,13 @@ impl_names!(Algorithm, "decoder", {
     Matching => "matching",
 });
 
-impl Algorithm {
+impl Method {
     /// The bond limit that [`Decoder::new`](crate::Decoder::new) gives it, if it has one.
+    ///
+    /// ```
+    /// # use planartn_surface_code::*;
+    /// assert_eq!([Method::Mps.default_chi(), Method::Matching.default_chi()], [Some(6), None]);
+    /// ```
     pub fn default_chi(self) -> Option<usize> {
         match self {
             Self::Auto => Some(32),

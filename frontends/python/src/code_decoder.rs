@@ -1,0 +1,85 @@
+//! The decoder of surface codes.
+
+use std::num::NonZeroUsize;
+use std::sync::Arc;
+
+use numpy::ndarray::s;
+use numpy::{PyReadonlyArray2, PyReadonlyArray3};
+use planartn_surface_code::{self as surface, Decoder, Method, Pauli, SurfaceCode};
+use pyo3::prelude::*;
+
+use crate::answers::{Answers, Arrays, Batch};
+use crate::background::thread_count;
+use crate::bits::{pack_paulis, unpack};
+use crate::codes::{Code, Noise, per_qubit};
+use crate::refuse;
+
+/// Shots in a piece. It takes this many to fill the lanes of `auto`'s dearer sweeps.
+const PIECE: usize = 4096;
+/// The same for the decoders that take milliseconds a shot.
+const SLOW_PIECE: usize = 64;
+/// The most qubits of all shots in a piece, or 16 times those that have their own noise.
+const PIECE_QUBITS: usize = 8 << 20;
+
+#[pyclass(frozen, module = "planartn._native")]
+pub struct CodeDecoder {
+    parts: Arc<(Arc<SurfaceCode>, surface::Noise, Decoder)>,
+    piece: usize,
+}
+
+#[pymethods]
+impl CodeDecoder {
+    #[new]
+    fn new(code: &Code, noise: &Noise, method: &str, chi: Option<usize>) -> PyResult<Self> {
+        let method = method.parse().map_err(refuse)?;
+        let decoder = match chi {
+            Some(chi) => Decoder::with_chi(&code.0, &noise.0, method, chi),
+            None => Decoder::new(&code.0, &noise.0, method),
+        };
+        let piece = if matches!(method, Method::Mps | Method::Guided) { SLOW_PIECE } else { PIECE };
+        Ok(Self { parts: Arc::new((Arc::clone(&code.0), noise.0.clone(), decoder.map_err(refuse)?)), piece })
+    }
+
+    /// The figures are ln P of the cosets I, X, Y and Z, which is NaN for matching.
+    fn decode<'py>(
+        &self,
+        python: Python<'py>,
+        shots: PyReadonlyArray2<'_, u8>,
+        priors: Option<PyReadonlyArray3<'_, f64>>,
+        erasures: Option<PyReadonlyArray2<'_, u8>>,
+        threads: Option<NonZeroUsize>,
+    ) -> PyResult<Arrays<'py>> {
+        let (parts, shots) = (Arc::clone(&self.parts), shots.as_array().to_owned());
+        let priors = priors.map(|priors| priors.as_array().to_owned());
+        let erasures = erasures.map(|erasures| erasures.as_array().to_owned());
+        let (qubits, has_own_noise) = (parts.0.qubit_count(), priors.is_some() || erasures.is_some());
+        let piece = self.piece.min(PIECE_QUBITS / qubits / if has_own_noise { 16 } else { 1 }).max(16);
+        let batch =
+            Batch { shots: shots.nrows(), piece, widths: [2 * qubits, 4], threads: thread_count(threads) };
+        batch.decode(python, move |range| {
+            let (code, noise, decoder) = &*parts;
+            let refuse = |shot: usize, cause: String| refuse(format!("shot {shot}: {cause}"));
+            let syndrome = |shot| unpack(shots.row(shot), code.check_count());
+            let own_noise = |shot: usize| {
+                let own = priors.as_ref().map(|priors| per_qubit(code, priors.slice(s![shot, .., ..])));
+                let own = own.unwrap_or_else(|| Ok(noise.clone()))?;
+                let Some(erasures) = &erasures else { return Ok(own) };
+                own.with_erasure(&unpack(erasures.row(shot), qubits)).map_err(|error| error.to_string())
+            };
+            let decodings = if has_own_noise {
+                let pair = |shot| Ok((syndrome(shot), own_noise(shot).map_err(|cause| refuse(shot, cause))?));
+                decoder.decode_batch_with_noise(&range.clone().map(pair).collect::<PyResult<Vec<_>>>()?)
+            } else {
+                decoder.decode_batch(&range.clone().map(syndrome).collect::<Vec<_>>())
+            };
+            let mut answers = Answers::default();
+            for (shot, decoding) in range.zip(decodings) {
+                let decoding = decoding.map_err(|error| refuse(shot, error.to_string()))?;
+                pack_paulis(decoding.recovery(), &mut answers.predictions);
+                answers.figures.extend(Pauli::ALL.map(|logical| decoding.ln_p(logical).unwrap_or(f64::NAN)));
+                answers.mark(decoding.convergence());
+            }
+            Ok(answers)
+        })
+    }
+}
