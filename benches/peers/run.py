@@ -7,6 +7,7 @@ from pathlib import Path
 import decoding
 import error_models
 import networks
+import scaling
 import studies
 from timing import Bench
 
@@ -20,6 +21,8 @@ SECTIONS = {
     "biased": studies.biased,
     "erasure": studies.erasure,
     "overhead": studies.overhead,
+    "scaling": scaling.scaling,
+    "avx2": scaling.avx2,
     **error_models.SECTIONS,
 }
 

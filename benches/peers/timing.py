@@ -21,12 +21,14 @@ class Bench:
     command: Path
     folder: Path
     data: Path | None
+    simd: str = os.environ.get("PLANARTN_SIMD", "")
 
     def run(self, arguments: str, *paths: Path, threads: int = 1) -> Path:
         """Runs the command with `paths` as its last arguments, and gives the file of its output."""
-        output = self.folder / f"output-{abs(hash((arguments, paths, threads)))}"
+        output = self.folder / f"output-{abs(hash((arguments, paths, threads, self.simd)))}"
         with output.open("wb") as file:
-            subprocess.run(self.words(arguments, *paths, threads=threads), stdout=file, check=True)
+            words = self.words(arguments, *paths, threads=threads)
+            subprocess.run(words, stdout=file, check=True, env={**os.environ, "PLANARTN_SIMD": self.simd})
         return output
 
     def words(self, arguments: str, *paths: Path, threads: int) -> list[str]:
@@ -42,7 +44,7 @@ class Bench:
             self.words(arguments, *paths, threads=threads), stdout=subprocess.DEVNULL
         ) as child:
             while child.poll() is None:
-                time.sleep(0.05)
+                time.sleep(0.01)
                 for line in Path(f"/proc/{child.pid}/status").read_text().splitlines():
                     if line.startswith("VmHWM"):
                         peak = float(line.split()[1]) * 1024 / 1e6

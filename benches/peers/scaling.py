@@ -1,0 +1,69 @@
+"""How time and memory grow with the input, and what AVX2 costs beside AVX-512."""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import error_models
+import networks
+import numpy as np
+from decoding import SHOTS, Sample
+from timing import Bench, race, table
+
+# The command's arguments, and the files that follow them.
+Job = tuple[str, Path]
+
+
+def _decode(bench: Bench, noise: str, p: float, shots: int, flags: str = "", distance: int = 25) -> Job:
+    sample = Sample(bench, noise, p, shots, distance)
+    return f"{sample.flags} {flags} --in", sample.file(shots)
+
+
+def _contract(bench: Bench, side: int, chi: int) -> Job:
+    return f"contract --chi {chi}", networks.ising(side).save(bench.folder / f"ising-{side}.json")
+
+
+def _predict(bench: Bench, rounds: int, shots: int, flags: str = "") -> Job:
+    model, events, _ = error_models.memory(error_models.SURFACE, 5, rounds, 0.005, shots)
+    path = bench.folder / f"memory-{rounds}.dem"
+    model.to_file(path)
+    np.packbits(events, axis=1, bitorder="little").tofile(path.with_suffix(".b8"))
+    return f"predict {flags} --dem {path} --in", path.with_suffix(".b8")
+
+
+def scaling(bench: Bench) -> None:
+    code = partial(_decode, bench, "depolarizing", 0.1)
+    pairs = {
+        "qubits: d = 25 to 79, `mps --chi 6`": [code(32, "--decoder mps", d) for d in (25, 79)],
+        "qubits: d = 25 to 79, `guided --chi 6`": [code(384, "--decoder guided", d) for d in (25, 79)],
+        "tensors: Ising, 100² to 316², `--chi 16`": [_contract(bench, side, 16) for side in (100, 316)],
+        "rounds: 10 to 100 at d = 5, `--chi 4`": [_predict(bench, n, 128, "--chi 4") for n in (10, 100)],
+        "shots: 8,192 to 81,920, `auto`": [code(shots) for shots in (8192, 81_920)],
+    }
+    rows = []
+    for name, jobs in pairs.items():
+        results = race({str(size): partial(bench.run, *job) for size, job in enumerate(jobs)})
+        rows.append([name])
+        peaks = [bench.peak_megabytes(*job, threads=1) or np.nan for job in jobs]
+        for small, large in [[seconds for seconds, _ in results.values()], peaks]:
+            rows[-1] += [f"{small:.3g} → {large:.3g}", f"{large / small:.1f}"]
+    table(["ten times the", "seconds", "ratio", "MB", "ratio"], rows)
+
+
+def avx2(bench: Bench) -> None:
+    jobs = {
+        "`auto`, p = 0.10": (SHOTS, partial(_decode, bench, "depolarizing", 0.1)),
+        "`auto`, p = 0.15": (4096, partial(_decode, bench, "depolarizing", 0.15)),
+        "`matchgate`, p = 0.10": (4096, partial(_decode, bench, "bitflip", 0.1)),
+        "`predict`, d = 5, 5 rounds, p = 0.005": (1024, partial(_predict, bench, 5)),
+    }
+    rows = []
+    for name, (shots, prepare) in jobs.items():
+        job = prepare(shots)
+        results = race({simd: partial(replace(bench, simd=simd).run, *job) for simd in ("avx512", "avx2")})
+        (wide, first), (narrow, second) = results.values()
+        same = "yes" if first.read_bytes() == second.read_bytes() else "no"
+        rows.append(
+            [name, *(f"{1e6 * time / shots:,.0f}" for time in (wide, narrow)), f"{narrow / wide:.2f}", same]
+        )
+    table(["µs a shot", "AVX-512", "AVX2", "ratio", "same output"], rows)
