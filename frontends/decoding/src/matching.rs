@@ -1,11 +1,11 @@
 //! Minimum-weight matching, which gives the likeliest error of a graph of independent flips.
 
-use std::collections::HashMap;
 use std::sync::{Mutex, PoisonError};
 
 use rmatching::Matching;
 use rmatching::search::{SearchFlooder, SearchGraph};
 use rmatching::types::SearchNodeIdx;
+use rustc_hash::FxHashMap;
 
 /// Weights are whole multiples of one over this, in ln P.
 const RESOLUTION: f64 = 1024.0;
@@ -35,8 +35,11 @@ pub struct Matcher {
     presumed: Vec<bool>,
     /// What the presumed flips do to each check.
     presumed_checks: Vec<u8>,
-    /// The weight and number of the cheapest edge between each pair of ends.
-    cheapest: HashMap<Ends, (u32, usize)>,
+    /// The ends, weight and number of the cheapest edge between each pair of ends. Their order, which
+    /// breaks ties, is that in which the pairs first came.
+    cheapest: Vec<(Ends, (u32, usize))>,
+    /// Where each pair of ends is in that list.
+    places: FxHashMap<Ends, usize>,
     /// Solvers that no thread is using.
     idle: Mutex<Vec<Solver>>,
 }
@@ -50,17 +53,22 @@ impl Matcher {
     /// A matcher on this many checks.
     pub fn new(checks: usize, edges: &[Edge]) -> Self {
         let presumed: Vec<bool> = edges.iter().map(|edge| edge.probability > 0.5).collect();
-        let (mut presumed_checks, mut cheapest) = (vec![0; checks], HashMap::new());
+        let (mut presumed_checks, mut cheapest): (_, Vec<(Ends, (u32, usize))>) =
+            (vec![0; checks], Vec::new());
+        let mut places = FxHashMap::with_capacity_and_hasher(edges.len(), Default::default());
         for (index, edge) in edges.iter().enumerate() {
             edge.ends.iter().flatten().for_each(|&end| presumed_checks[end] ^= u8::from(presumed[index]));
             let weight = ((1.0 - edge.probability).ln() - edge.probability.ln()).abs();
             if let Some(ends) = ordered(edge.ends).filter(|_| weight.is_finite()) {
                 let candidate = ((weight * RESOLUTION).round() as u32, index);
-                let best: &mut (u32, usize) = cheapest.entry(ends).or_insert(candidate);
-                *best = candidate.min(*best);
+                let place = *places.entry(ends).or_insert(cheapest.len());
+                match cheapest.get_mut(place) {
+                    Some((_, best)) => *best = candidate.min(*best),
+                    None => cheapest.push((ends, candidate)),
+                }
             }
         }
-        Self { presumed, presumed_checks, cheapest, idle: Mutex::default() }
+        Self { presumed, presumed_checks, cheapest, places, idle: Mutex::default() }
     }
 
     /// Whether each edge is flipped in the likeliest explanation of `fired`, which has an entry
@@ -76,7 +84,8 @@ impl Matcher {
             let Some((from, to)) = ordered([a, b].map(|end| usize::try_from(end).ok())) else { continue };
             solver.paths.iter_edges_on_shortest_path(from, to, |a, b, _| {
                 let ends = ordered([a, b].map(|end| end.map(|SearchNodeIdx(index)| index as usize)));
-                if let Some(&(_, edge)) = ends.and_then(|ends| self.cheapest.get(&ends)) {
+                if let Some(&place) = ends.and_then(|ends| self.places.get(&ends)) {
+                    let (_, (_, edge)) = self.cheapest[place];
                     flips[edge] ^= true;
                 }
             });
@@ -86,12 +95,8 @@ impl Matcher {
     }
 
     fn solver(&self) -> Solver {
-        // Ties are broken by the order of the edges, which must not be that of a hash map.
-        let mut edges: Vec<_> =
-            self.cheapest.iter().map(|(&ends, &(weight, index))| (index, ends, weight)).collect();
-        edges.sort();
         let (mut pairs, mut paths) = (Matching::new(), SearchGraph::new(self.presumed_checks.len(), 0));
-        for (_, ends, weight) in edges {
+        for &(ends, (weight, _)) in &self.cheapest {
             // Regions grow from both ends of an edge, so the search wants even weights.
             match ends {
                 (a, Some(b)) => {

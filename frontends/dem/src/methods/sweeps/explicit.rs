@@ -120,17 +120,25 @@ fn matcher(faults: &Faults, edges: &[usize], odds: impl Fn(usize) -> f64) -> Mat
 fn most_believed(faults: &Faults, shot: &[bool], believed: &[f64]) -> SparseBits {
     // Positive floats are in the order of their bits.
     let mut order: Vec<_> = believed.iter().map(|odds| Reverse(odds.to_bits())).zip(0..).collect();
-    order.sort_unstable();
-    let mut span = ParitySpan::new(faults.detectors);
-    let explains = |batch: &[(_, usize)]| {
-        for &(_, fault) in batch {
+    let (mut span, batch) = (ParitySpan::new(faults.detectors), faults.detectors / 4 + 1);
+    let mut sorted = 0;
+    let explains = |first: usize| {
+        // The first few batches nearly always suffice, so the rest is sorted only when it is reached.
+        let rest = &mut order[first..];
+        if first == sorted {
+            let count = (first + 4 * batch).min(rest.len());
+            rest.select_nth_unstable(count - 1);
+            rest[..count].sort_unstable();
+            sorted += count;
+        }
+        for &(_, fault) in rest.iter().take(batch) {
             // A fault that adds nothing to the span is left out.
             let _ =
                 span.insert_independent(faults.list[fault].detectors.iter(), SparseBits::from_iter([fault]));
         }
         span.solve(fired(shot)).ok()
     };
-    order.chunks(faults.detectors / 4 + 1).find_map(explains).expect("all the faults together explain it")
+    (0..believed.len()).step_by(batch).find_map(explains).expect("all the faults together explain it")
 }
 
 struct Splitter<'a> {
