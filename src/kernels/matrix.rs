@@ -35,6 +35,11 @@ impl<V: Lane> Matrix<V> {
         self.cols
     }
 
+    /// How many entries its storage holds.
+    pub(crate) fn capacity(&self) -> usize {
+        self.storage.len()
+    }
+
     #[inline(always)]
     pub(crate) fn entries(&self) -> &[V] {
         &self.storage[..self.rows * self.cols]

@@ -1,10 +1,21 @@
 //! The boundary state.
 
+use std::any::Any;
+use std::cell::RefCell;
+
 use crate::kernels::{Lane, Matrix, Scale};
 use crate::plan::Heading;
 
+/// The most bytes of buffers that a thread keeps for each type of lane.
+const KEPT_BYTES: usize = 1 << 20;
+
+thread_local! {
+    /// The spare buffers of past sweeps: a `Vec<Matrix<V>>` for each type of lane. At a tiny bond,
+    /// allocating them again would take a twentieth of the time.
+    static KEPT: RefCell<Vec<Box<dyn Any>>> = RefCell::default();
+}
+
 /// One tensor of the matrix product state.
-#[derive(Clone)]
 pub(super) struct Site<V> {
     /// `[near][physical, far]`, where the near bond faces the carry. Rows are orthonormal or zero.
     pub matrix: Matrix<V>,
@@ -18,7 +29,6 @@ pub(super) struct Site<V> {
 /// ```
 ///
 /// Each site is stored as seen from the carry, so a pass is the same code in both headings.
-#[derive(Clone)]
 pub(super) struct Chain<V: Lane> {
     pub behind: Vec<Site<V>>,
     pub ahead: Vec<Site<V>>,
@@ -41,24 +51,55 @@ impl<V: Lane> Chain<V> {
             carry,
             heading: Heading::Down,
             scale: Scale::one(),
-            spare: Vec::new(),
+            spare: KEPT.with_borrow_mut(|kept| {
+                let own = kept.iter().position(|buffers| buffers.is::<Vec<Matrix<V>>>());
+                own.and_then(|own| kept.swap_remove(own).downcast().ok()).map_or_else(Vec::new, |own| *own)
+            }),
         }
     }
 
-    /// Becomes a copy of `source`, in the buffers that earlier sites have left.
-    pub(super) fn assign(&mut self, source: &Self) {
-        let mut copy = |sites: &[Site<V>]| {
-            let copy_site = |site: &Site<V>| {
-                let mut matrix = self.spare.pop().unwrap_or_default();
-                matrix.assign(&site.matrix);
-                Site { matrix, physical: site.physical }
-            };
-            sites.iter().map(copy_site).collect()
+    /// Leaves the buffers of this chain, and of its `copy`, to the thread's next.
+    pub(super) fn finish(mut self, copy: Option<Self>) {
+        let sites = copy.into_iter().flat_map(|copy| copy.behind.into_iter().chain(copy.ahead));
+        self.spare.extend(sites.map(|site| site.matrix));
+        if self.spare.iter().map(Matrix::capacity).sum::<usize>() * size_of::<V>() <= KEPT_BYTES {
+            KEPT.with_borrow_mut(|kept| kept.push(Box::new(self.spare)));
+        }
+    }
+
+    /// A copy, in buffers from the `spare` ones.
+    fn copy_into(&self, spare: &mut Vec<Matrix<V>>) -> Self {
+        let mut copy = |source: &Matrix<V>| {
+            let mut matrix = spare.pop().unwrap_or_default();
+            matrix.assign(source);
+            matrix
         };
-        (self.behind, self.ahead) = (copy(&source.behind), copy(&source.ahead));
-        self.carry.assign(&source.carry);
-        self.heading = source.heading;
-        self.scale = source.scale.clone();
+        let [behind, ahead] = [&self.behind, &self.ahead].map(|sites| {
+            sites.iter().map(|site| Site { matrix: copy(&site.matrix), physical: site.physical }).collect()
+        });
+        Self {
+            behind,
+            ahead,
+            carry: copy(&self.carry),
+            scale: self.scale.clone(),
+            spare: Vec::new(),
+            ..*self
+        }
+    }
+
+    /// A copy to [`Self::restore`] later.
+    pub(super) fn save(&mut self) -> Self {
+        let mut spare = std::mem::take(&mut self.spare);
+        let copy = self.copy_into(&mut spare);
+        self.spare = spare;
+        copy
+    }
+
+    /// Becomes a copy of `saved`, in the buffers that earlier sites have left.
+    pub(super) fn restore(&mut self, saved: &Self) {
+        let mut spare = std::mem::take(&mut self.spare);
+        let copy = saved.copy_into(&mut spare);
+        *self = Self { spare, ..copy };
     }
 
     /// How many sites lie above the carry.

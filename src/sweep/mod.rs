@@ -52,15 +52,16 @@ pub(crate) fn sweep<V: Lane>(
         })
     };
     apply(&mut sweep, &plan.layers)?;
-    let shared = (plan.endings.len() > 1).then(|| sweep.chain.clone());
+    let shared = (plan.endings.len() > 1).then(|| sweep.chain.save());
     let mut closed = Vec::with_capacity(plan.endings.len());
     for (index, ending) in plan.endings.iter().enumerate() {
         if let Some(shared) = shared.as_ref().filter(|_| index > 0) {
-            sweep.chain.assign(shared);
+            sweep.chain.restore(shared);
         }
         apply(&mut sweep, ending)?;
         closed.push((sweep.chain.carry.entries()[0], sweep.chain.scale.clone()));
     }
+    sweep.chain.finish(shared);
 
     let report = |lane: usize| Contraction {
         values: (closed.iter())
