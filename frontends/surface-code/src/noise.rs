@@ -7,6 +7,7 @@ use std::sync::Arc;
 use rand::prelude::*;
 use rand_chacha::ChaCha8Rng;
 
+use crate::lists::places;
 use crate::{Erasure, Error, Pauli, PauliString, SurfaceCode};
 
 /// A family of noise, with one rate p.
@@ -180,9 +181,18 @@ impl Rates {
 /// # Ok::<(), planartn_surface_code::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
-pub struct Noise(pub(crate) Arc<[Rates]>);
+pub struct Noise {
+    rates: Arc<[Rates]>,
+    /// On no qubit do random bits above these choose an error.
+    highest_error: u64,
+}
 
 impl Noise {
+    pub(crate) fn new(rates: Arc<[Rates]>) -> Self {
+        let likeliest = rates.iter().map(|Rates([_, x, z, y])| x + z + y).fold(0.0, f64::max);
+        Self { rates, highest_error: ((likeliest + 1e-9) * u64::MAX as f64) as u64 }
+    }
+
     /// The same rates on every qubit.
     ///
     /// ```
@@ -192,7 +202,7 @@ impl Noise {
     /// # Ok::<(), Error>(())
     /// ```
     pub fn uniform(code: &SurfaceCode, rates: Rates) -> Self {
-        Self(vec![rates; code.qubit_count()].into())
+        Self::new(vec![rates; code.qubit_count()].into())
     }
 
     /// Rates in the order of the qubits. Fails unless there is one for each.
@@ -206,7 +216,7 @@ impl Noise {
     /// ```
     pub fn per_qubit(code: &SurfaceCode, rates: Vec<Rates>) -> Result<Self, Error> {
         code.check_qubits("list of rates", rates.len())?;
-        Ok(Self(rates.into()))
+        Ok(Self::new(rates.into()))
     }
 
     /// The rates, in the order of the qubits.
@@ -219,7 +229,7 @@ impl Noise {
     /// # Ok::<(), Error>(())
     /// ```
     pub fn rates(&self) -> &[Rates] {
-        &self.0
+        &self.rates
     }
 
     /// The noise of a shot in which some qubits were erased: on those, I, X, Y and Z are equally
@@ -233,9 +243,9 @@ impl Noise {
     /// # Ok::<(), Error>(())
     /// ```
     pub fn with_erasure(&self, erasure: &Erasure) -> Result<Self, Error> {
-        Error::check_length("erasure", erasure.len(), self.0.len(), "qubits")?;
+        Error::check_length("erasure", erasure.len(), self.rates.len(), "qubits")?;
         let erase = |(&rates, &erased): (&Rates, &bool)| if erased { Rates([0.25; 4]) } else { rates };
-        Ok(Self(self.0.iter().zip(erasure.iter()).map(erase).collect()))
+        Ok(Self::new(self.rates.iter().zip(erasure.iter()).map(erase).collect()))
     }
 
     /// Draws the error of one shot. It depends on `seed` and the number of the `shot` alone.
@@ -249,14 +259,18 @@ impl Noise {
     /// # Ok::<(), Error>(())
     /// ```
     pub fn sample(&self, seed: u64, shot: u64) -> PauliString {
-        let mut draws = vec![0u64; self.0.len()];
+        let mut draws = vec![0u64; self.rates.len()];
         stream(seed, shot).fill(&mut draws[..]);
-        self.0.iter().zip(&draws).map(|(rates, &bits)| rates.sample(bits)).collect()
+        let mut error = vec![Pauli::I; draws.len()];
+        for qubit in places(&draws, |&bits| bits <= self.highest_error) {
+            error[qubit] = self.rates[qubit].sample(draws[qubit]);
+        }
+        error.into()
     }
 
     /// The natural logarithm of the probability of one error.
     pub(crate) fn ln_p(&self, error: &[Pauli]) -> f64 {
-        self.0.iter().zip(error).map(|(rates, &pauli)| rates.probability(pauli).ln()).sum()
+        self.rates.iter().zip(error).map(|(rates, &pauli)| rates.probability(pauli).ln()).sum()
     }
 }
 

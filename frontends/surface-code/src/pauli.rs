@@ -51,7 +51,9 @@ impl Pauli {
 
     #[inline]
     pub(crate) fn letter(self) -> u8 {
-        b"IXZY"[self.bits()]
+        // Arithmetic, unlike a table, runs in vector registers.
+        let bits = self as u8;
+        if bits == 0 { b'I' } else { b'W' + (bits ^ bits >> 1) }
     }
 }
 

@@ -8,7 +8,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch};
 use planartn::InstructionSet;
 
-use self::updates::{ALL, Rows};
+use self::updates::{ALL, Parity, Rows};
 use crate::table::{Row, Table};
 
 /// A bit that joins a source to a check. It owns two rows of the table, one for each message.
@@ -29,25 +29,44 @@ impl Link {
     }
 }
 
-#[derive(Clone, Copy, Debug)]
-enum Kind {
-    /// Two bits with a joint prior. The first `split` links carry the first bit.
-    Pair { prior: u32, split: u32 },
-    /// Its links have even parity.
-    Check,
-    /// One bit, which all its links carry.
-    Bit { odds: u32 },
-    /// Its links have the parity, 0 or 1, that is in this row.
-    Observed { parity: u32 },
-}
+/// A run of a graph's list of links.
+type Span = std::ops::Range<u32>;
 
 #[derive(Clone, Debug)]
-struct Node {
-    kind: Kind,
-    links: std::ops::Range<u32>,
-    /// Bit `n` tells whether link `n` leads to a node that was added later. The last bit stands for
-    /// all further links.
-    onward: u32,
+enum Node {
+    /// Two bits with a joint prior. The first `split` links carry the first bit.
+    Pair { prior: u32, split: u32, links: Span },
+    /// The commonest pair. Each bit has a link to a node added before it, and then one to a later node.
+    InnerPair { prior: u32, links: [Link; 4] },
+    /// Its links have even parity.
+    Check { links: Span },
+    /// The commonest check: two links to earlier nodes, and then two to later ones.
+    InnerCheck { links: [Link; 4] },
+    /// One bit, which all its links carry.
+    Bit { odds: u32, links: Span },
+    /// Its links, all to earlier nodes, have the parity, 0 or 1, that is in this row.
+    Observed { parity: u32, links: Span },
+}
+
+/// Which messages a pass must send. One to a node that it has visited already would be sent again
+/// before it is read, unless no pass follows.
+#[derive(Clone, Copy, PartialEq)]
+enum Wanted {
+    ToLater,
+    ToEarlier,
+    All,
+}
+
+impl Wanted {
+    /// A bit for each link whose message is wanted, given those that lead to `later` nodes.
+    #[inline(always)]
+    fn links(self, later: u32) -> u32 {
+        match self {
+            Self::ToLater => later,
+            Self::ToEarlier => !later,
+            Self::All => ALL,
+        }
+    }
 }
 
 /// Sources and checks, and the links between them.
@@ -59,7 +78,7 @@ pub struct BeliefGraph {
     nodes: Vec<Node>,
     links: Vec<Link>,
     /// Whether each link has been given to a node.
-    is_used: Vec<bool>,
+    used: Vec<bool>,
     /// The rows of the table that hold messages.
     messages: std::ops::Range<usize>,
 }
@@ -67,7 +86,7 @@ pub struct BeliefGraph {
 impl BeliefGraph {
     /// A graph whose messages follow the first `reserved` rows of the table.
     pub fn new(reserved: usize) -> Self {
-        Self { nodes: Vec::new(), links: Vec::new(), is_used: Vec::new(), messages: reserved..reserved }
+        Self { nodes: Vec::new(), links: Vec::new(), used: Vec::new(), messages: reserved..reserved }
     }
 
     /// How many rows the table needs.
@@ -78,96 +97,110 @@ impl BeliefGraph {
     /// A new link, to give to one source and one check.
     pub fn link(&mut self) -> Link {
         self.messages.end += 2;
-        self.is_used.push(false);
+        self.used.push(false);
         Link(self.messages.end as u32 - 2)
     }
 
     /// Adds a source of two bits `a` and `b`, with probabilities in the rows `prior + a + 2b`, and
     /// the links that carry each bit.
     pub fn add_pair(&mut self, prior: usize, links: [&[Link]; 2]) {
-        self.add(Kind::Pair { prior: prior as u32, split: links[0].len() as u32 }, &links.concat());
+        let (prior, all) = (prior as u32, links.concat());
+        let is_inner = |links: &[Link]| links.iter().map(|&link| self.is_used(link)).eq([true, false]);
+        match all[..].try_into() {
+            Ok(four) if links.into_iter().all(is_inner) => {
+                self.add(&all, |_| Node::InnerPair { prior, links: four })
+            }
+            _ => self.add(&all, |span| Node::Pair { prior, split: links[0].len() as u32, links: span }),
+        }
     }
 
     /// Adds a check that its links have even parity.
     pub fn add_check(&mut self, links: &[Link]) {
-        self.add(Kind::Check, links);
+        let (earlier, later): (Vec<Link>, Vec<Link>) = links.iter().partition(|&&link| self.is_used(link));
+        match (&earlier[..], &later[..]) {
+            (&[a, b], &[c, d]) => self.add(links, |_| Node::InnerCheck { links: [a, b, c, d] }),
+            _ => self.add(links, |links| Node::Check { links }),
+        }
     }
 
     /// Adds a source of one bit, whose prior odds are in the row `odds`.
     pub fn add_bit(&mut self, odds: usize, links: &[Link]) {
-        self.add(Kind::Bit { odds: odds as u32 }, links);
+        self.add(links, |links| Node::Bit { odds: odds as u32, links });
     }
 
     /// Adds a check that any number of links have the parity, 0 or 1, that is in the row `parity`.
+    /// Their sources must have been added.
     pub fn add_observed_check(&mut self, parity: usize, links: &[Link]) {
-        self.add(Kind::Observed { parity: parity as u32 }, links);
+        self.add(links, |links| Node::Observed { parity: parity as u32, links });
     }
 
-    fn add(&mut self, kind: Kind, links: &[Link]) {
+    fn is_used(&self, link: Link) -> bool {
+        self.used[(link.to_check() - self.messages.start) / 2]
+    }
+
+    fn add(&mut self, links: &[Link], node: impl FnOnce(Span) -> Node) {
+        links.iter().for_each(|link| self.used[(link.to_check() - self.messages.start) / 2] = true);
         let start = self.links.len() as u32;
         self.links.extend(links);
-        let mut onward = 0;
-        for (place, link) in links.iter().enumerate() {
-            let was_used = &mut self.is_used[(link.to_check() - self.messages.start) / 2];
-            onward |= u32::from(!std::mem::replace(was_used, true)) << place.min(31);
-        }
-        self.nodes.push(Node { kind, links: start..self.links.len() as u32, onward });
+        self.nodes.push(node(start..self.links.len() as u32));
     }
 
-    /// Fills in the messages, from the priors in `table`, by visiting each node `passes` times.
-    pub fn propagate(&self, table: &mut Table, passes: usize) {
+    /// Fills in the messages, from the priors in `table`, by `rounds` of a pass forward and one back.
+    pub fn propagate(&self, table: &mut Table, rounds: usize) {
         table.rows[self.messages.clone()].fill(Row([1.0; _]));
-        dispatch!(level(), simd => self.propagate_with(simd, &mut table.rows, passes));
+        dispatch!(level(), simd => self.propagate_with(Rows { simd, rows: &mut table.rows }, rounds));
     }
 
     #[inline(always)]
-    fn propagate_with<S: Simd>(&self, simd: S, rows: &mut [Row], passes: usize) {
-        let mut rows = Rows { simd, rows };
+    fn propagate_with<S: Simd>(&self, mut rows: Rows<'_, S>, rounds: usize) {
         let mut partial = Vec::new();
-        for pass in 0..passes {
-            for step in 0..self.nodes.len() {
-                let node = &self.nodes[if pass % 2 == 0 { step } else { self.nodes.len() - 1 - step }];
-                let links = &self.links[node.links.start as usize..node.links.end as usize];
-                // A message to a node that this pass has visited is sent again before it is read.
-                let wanted = match pass % 2 {
-                    _ if pass + 1 == passes => ALL,
-                    0 => node.onward,
-                    _ => !node.onward,
-                };
-                // The common cases are spelled out, so that their loops unroll and lose what is not wanted.
-                macro_rules! for_masks {
-                    ([$($mask:literal),*], |$known:ident| $update:expr) => {
-                        match wanted & 0b1111 {
-                            $($mask => { let $known = $mask; $update })*
-                            _ => { let $known = ALL; $update }
-                        }
-                    };
+        for round in 0..rounds {
+            // Each loop gets its own copy of the updates, without what it does not want.
+            for node in &self.nodes {
+                self.visit(node, &mut rows, &mut partial, Wanted::ToLater, 2 * round);
+            }
+            if round + 1 < rounds {
+                for node in self.nodes.iter().rev() {
+                    self.visit(node, &mut rows, &mut partial, Wanted::ToEarlier, 2 * round + 1);
                 }
-                match (node.kind, links) {
-                    (Kind::Pair { prior, split: 2 }, &[a, b, c, d]) => {
-                        for_masks!([0b0101, 0b1010], |mask| rows.update_pair(
-                            prior as usize,
-                            [&[a, b], &[c, d]],
-                            mask
-                        ))
-                    }
-                    (Kind::Pair { prior, split }, _) => {
-                        rows.update_pair(prior as usize, links.split_at(split as usize).into(), ALL)
-                    }
-                    (Kind::Check, &[a, b, c, d]) => for_masks!([0b0110, 0b1001, 0b0011, 0b1100], |mask| {
-                        rows.update_check(&[a, b, c, d], &mut [rows.even(); 4], mask)
-                    }),
-                    (Kind::Check, _) => {
-                        partial.resize(links.len().max(partial.len()), rows.even());
-                        rows.update_check(links, &mut partial, ALL);
-                    }
-                    (Kind::Bit { odds }, _) => rows.update_bit(odds as usize, links, pass),
-                    (Kind::Observed { .. }, _) if wanted == 0 && pass % 2 == 0 => {}
-                    (Kind::Observed { parity }, _) => {
-                        partial.resize(links.len().max(partial.len()), rows.even());
-                        rows.update_observed(parity as usize, links, &mut partial);
-                    }
+            } else {
+                for node in self.nodes.iter().rev() {
+                    self.visit(node, &mut rows, &mut partial, Wanted::All, 2 * round + 1);
                 }
+            }
+        }
+    }
+
+    /// `partial` is scratch.
+    #[inline(always)]
+    fn visit<S: Simd>(
+        &self,
+        node: &Node,
+        rows: &mut Rows<'_, S>,
+        partial: &mut Vec<Parity<S>>,
+        wanted: Wanted,
+        pass: usize,
+    ) {
+        let listed = |span: &Span| &self.links[span.start as usize..span.end as usize];
+        match *node {
+            Node::InnerPair { prior, links: [a, b, c, d] } => {
+                rows.update_pair(prior as usize, [&[a, b], &[c, d]], wanted.links(0b1010))
+            }
+            Node::InnerCheck { links } => {
+                rows.update_check(&links, &mut [rows.even(); 4], wanted.links(0b1100))
+            }
+            Node::Pair { prior, split, ref links } => {
+                rows.update_pair(prior as usize, listed(links).split_at(split as usize).into(), ALL)
+            }
+            Node::Check { ref links } => {
+                partial.resize(links.len().max(partial.len()), rows.even());
+                rows.update_check(listed(links), partial, ALL);
+            }
+            Node::Bit { odds, ref links } => rows.update_bit(odds as usize, listed(links), pass),
+            Node::Observed { .. } if wanted == Wanted::ToLater => {}
+            Node::Observed { parity, ref links } => {
+                partial.resize(links.len().max(partial.len()), rows.even());
+                rows.update_observed(parity as usize, listed(links), partial);
             }
         }
     }
@@ -198,7 +231,7 @@ mod tests {
         let mut table = Table::default();
         table.resize(graph.rows());
         priors.as_flattened().iter().enumerate().for_each(|(row, &p)| table.row_mut(row).fill(p));
-        graph.propagate(&mut table, 2);
+        graph.propagate(&mut table, 1);
 
         let mut parity = [0.0; 2];
         for (second, third) in ndarray::indices((4, 4)) {

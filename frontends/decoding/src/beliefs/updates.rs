@@ -21,7 +21,7 @@ fn has(links: u32, place: usize) -> bool {
 }
 
 /// Unnormalized probabilities that some bits have even, and odd, parity.
-type Parity<S> = (f32x16<S>, f32x16<S>);
+pub(super) type Parity<S> = (f32x16<S>, f32x16<S>);
 
 pub(super) struct Rows<'a, S> {
     pub simd: S,
@@ -111,14 +111,21 @@ impl<S: Simd> Rows<'_, S> {
     #[inline(always)]
     pub(super) fn update_check(&mut self, links: &[Link], before: &mut [Parity<S>], wanted: u32) {
         let mut sum = self.even();
-        for (link, before) in links.iter().zip(before.iter_mut()) {
+        for (place, (link, before)) in links.iter().zip(before.iter_mut()).enumerate() {
             *before = sum;
-            sum = join(sum, self.get(link.to_check()));
+            let odds = self.get(link.to_check());
+            sum = if place == 0 { (sum.0, odds) } else { join(sum, odds) };
         }
         sum = self.even();
         for (place, (link, &(even, odd))) in links.iter().zip(before.iter()).enumerate().rev() {
-            let odds = even.mul_add(sum.1, odd * sum.0) / even.mul_add(sum.0, odd * sum.1);
-            sum = join(sum, self.get(link.to_check()));
+            // The compiler may not drop products with the zero of an empty sum.
+            let (is_last, own) = (place + 1 == links.len(), self.get(link.to_check()));
+            let odds = match place {
+                0 => sum.1 / sum.0,
+                _ if is_last => odd / even,
+                _ => even.mul_add(sum.1, odd * sum.0) / even.mul_add(sum.0, odd * sum.1),
+            };
+            sum = if is_last { (sum.0, own) } else { join(sum, own) };
             if has(wanted, place) {
                 self.send(link.to_source(), odds);
             }

@@ -14,6 +14,7 @@ use smallvec::SmallVec;
 pub use self::deformation::Deformation;
 pub use self::distance::Distance;
 pub use self::family::Family;
+use crate::lists::places;
 use crate::{Error, Noise, Pauli, PauliString, Rates, Syndrome};
 
 /// Row and column, on the grids that [`Family`] draws. The first qubit is at (1, 1).
@@ -223,7 +224,7 @@ impl SurfaceCode {
         }
         let translate =
             |(rates, qubit): (&Rates, &Qubit)| Rates(qubit.undeformed.map(|pauli| rates.probability(pauli)));
-        Ok(Noise(noise.rates().iter().zip(&self.qubits).map(translate).collect()))
+        Ok(Noise::new(noise.rates().iter().zip(&self.qubits).map(translate).collect()))
     }
 
     pub(crate) fn apply_logical(&self, error: &mut [Pauli], which: Pauli) {
@@ -259,8 +260,12 @@ impl SurfaceCode {
     pub fn syndrome(&self, error: &PauliString) -> Result<Syndrome, Error> {
         self.check_qubits("error", error.len())?;
         let mut fired = vec![false; self.checks.len()];
-        for (qubit, &pauli) in self.qubits.iter().zip(error.iter()).filter(|pair| *pair.1 != Pauli::I) {
-            qubit.toggled(qubit.translate(pauli)).for_each(|check| fired[check] ^= true);
+        for place in places(error, |&pauli| pauli != Pauli::I) {
+            let qubit = &self.qubits[place];
+            for (bit, ends) in qubit.checks.iter().enumerate() {
+                let is_set = qubit.translate(error[place]).bits() >> bit & 1 == 1;
+                ends.iter().flatten().for_each(|&check| fired[check] ^= is_set);
+            }
         }
         Ok(fired.into())
     }

@@ -35,12 +35,12 @@ impl Prior {
     pub(super) fn new(code: &SurfaceCode, noise: &Noise) -> Result<Self, Error> {
         let noise = &code.translate_noise(noise)?;
         let allowed = |qubit: usize| {
-            Pauli::ALL.into_iter().filter(move |&pauli| noise.0[qubit].probability(pauli) > 0.0)
+            Pauli::ALL.into_iter().filter(move |&pauli| noise.rates()[qubit].probability(pauli) > 0.0)
         };
         let mut support = None;
-        if (0..noise.0.len()).any(|qubit| allowed(qubit).count() < 3) {
+        if (0..noise.rates().len()).any(|qubit| allowed(qubit).count() < 3) {
             let base: PauliString =
-                (0..noise.0.len()).map(|qubit| allowed(qubit).next().unwrap_or_default()).collect();
+                (0..noise.rates().len()).map(|qubit| allowed(qubit).next().unwrap_or_default()).collect();
             let mut flips = ParitySpan::new(code.check_count());
             for (index, qubit) in code.qubits.iter().enumerate() {
                 for flip in allowed(index).skip(1).take(2).map(|pauli| pauli * base[index]) {
@@ -52,11 +52,11 @@ impl Prior {
                 Some(Support { base_syndrome: code.syndrome(&code.translate(base))?, base_coset, flips });
         }
         let is_tiny = |&rate: &f64| rate > 0.0 && rate < LEAST_SINGLE_RATE;
-        let has_tiny = noise.0.iter().flat_map(|rates| &rates.0).any(is_tiny);
+        let has_tiny = noise.rates().iter().flat_map(|rates| &rates.0).any(is_tiny);
         Ok(Self {
             noise: noise.clone(),
             precision: if has_tiny { Precision::Double } else { Precision::Single },
-            correlated: noise.0.iter().position(|rates| !rates.is_independent()),
+            correlated: noise.rates().iter().position(|rates| !rates.is_independent()),
             support,
             matcher: OnceLock::new(),
         })

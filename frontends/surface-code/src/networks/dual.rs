@@ -95,10 +95,28 @@ fn fill_priors(table: &mut Table, shots: &[Frame<'_>]) {
         let Frame { reference, noise, .. } = shots[lane.min(shots.len() - 1)];
         (&reference[..qubits], &noise.rates()[..qubits])
     });
+    let is_shared = lanes.iter().all(|lane| std::ptr::eq(lane.1, lanes[0].1));
+    // The parameters of the qubit in hand for each Pauli of a reference, and the rates that they are for.
+    let (mut known, mut parameters) = (None, [[0.0; 4]; 4]);
     for (qubit, rows) in table.rows_mut().as_chunks_mut::<4>().0[..qubits].iter_mut().enumerate() {
-        for (lane, (reference, rates)) in lanes.iter().enumerate() {
-            let (base, rates) = (reference[qubit].bits(), &rates[qubit].0);
-            (0..4).for_each(|bits| rows[bits][lane] = rates[base ^ bits] as f32);
+        if !is_shared {
+            for (lane, (reference, rates)) in lanes.iter().enumerate() {
+                (0..4).for_each(|bits| {
+                    rows[bits][lane] = rates[qubit].0[reference[qubit].bits() ^ bits] as f32
+                });
+            }
+            continue;
+        }
+        let rates = &lanes[0].1[qubit];
+        if known.replace(rates) != Some(rates) {
+            parameters = [0, 1, 2, 3].map(|base| [0, 1, 2, 3].map(|bits| rates.0[base ^ bits] as f32));
+        }
+        for (quarter, lanes) in lanes.as_chunks::<4>().0.iter().enumerate() {
+            let own = |lane: usize| parameters[lanes[lane].0[qubit].bits()];
+            let [a, b, c, d] = [own(0), own(1), own(2), own(3)];
+            (0..4).for_each(|bits| {
+                rows[bits].as_chunks_mut().0[quarter] = [a[bits], b[bits], c[bits], d[bits]]
+            });
         }
     }
 }

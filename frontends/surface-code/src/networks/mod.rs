@@ -31,7 +31,7 @@ impl Frame<'_> {
     /// The four parameters of a qubit, if the reference were multiplied there by `shift`.
     #[inline]
     fn parameters(&self, qubit: usize, shift: Pauli) -> [f64; 4] {
-        let (rates, base) = (&self.noise.0[qubit].0, (self.reference[qubit] * shift).bits());
+        let (rates, base) = (&self.noise.rates()[qubit].0, (self.reference[qubit] * shift).bits());
         std::array::from_fn(|bits| rates[base ^ bits])
     }
 }

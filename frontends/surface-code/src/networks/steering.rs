@@ -7,8 +7,8 @@ use smallvec::SmallVec;
 use super::wiring::Wire;
 use crate::SurfaceCode;
 
-/// How many times belief propagation visits each node. With fewer, more shots need dearer sweeps.
-const PASSES: usize = 8;
+/// Of belief propagation. With fewer, more shots need dearer sweeps.
+const ROUNDS: usize = 4;
 
 /// A row of odds that is worked out from two earlier ones.
 #[derive(Clone, Copy)]
@@ -98,7 +98,7 @@ impl Steering {
 
     /// Fills in every row that follows the priors.
     pub(super) fn fill(&self, table: &mut Table) {
-        self.beliefs.propagate(table, PASSES);
+        self.beliefs.propagate(table, ROUNDS);
         for (row, &derived) in (self.beliefs.rows()..).zip(&self.derived) {
             let (Derived::Parity(rows) | Derived::Both(rows)) = derived;
             let [a, b] = rows.map(|row| table.row(row));

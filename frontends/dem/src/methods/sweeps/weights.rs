@@ -6,8 +6,8 @@ use smallvec::SmallVec;
 
 use crate::faults::Faults;
 
-/// How many times belief propagation visits each node. More passes make it overconfident.
-const PASSES: usize = 10;
+/// Of belief propagation. More make it overconfident.
+const ROUNDS: usize = 5;
 /// Link weights are kept within this factor of 1, so that no state is written off on belief alone.
 const CLAMP: f32 = 1e3;
 
@@ -122,7 +122,7 @@ impl Weights {
                 table.row_mut(self.rows.parity(detector))[lane] = fired.into();
             }
         }
-        self.beliefs.propagate(table, PASSES);
+        self.beliefs.propagate(table, ROUNDS);
         for column in &self.columns {
             let message = |table: &Table, cell: &Cell| {
                 cell.link.map_or([1.0; GROUP], |link| table.row(link.to_source()))
