@@ -74,7 +74,8 @@ impl NetworkFile {
         if text.trim_start().starts_with('[') {
             bail!(r#"it is a list, but must be an object: {{"tensors": [...]}}"#);
         }
-        serde_json::from_str(text).map_err(|error| explain(text, &error))
+        let file = serde_json::from_str(text).map_err(|error| explain(text, &error))?;
+        check_underflow(text).map(|()| file)
     }
 
     pub fn is_complex(&self) -> bool {
@@ -115,6 +116,30 @@ impl Record {
         ArrayD::from_shape_vec(&self.shape[..], entries.collect())
             .map_err(|_| anyhow!("its shape {:?} is too large", self.shape))
     }
+}
+
+/// Refuses valid JSON if it has a number that is not zero, but is read as zero.
+fn check_underflow(text: &str) -> anyhow::Result<()> {
+    let has_long_exponent = |minus: usize| {
+        matches!(text.as_bytes()[minus - 1..], [b'e' | b'E', _, _, b'0'..=b'9', b'0'..=b'9', ..])
+    };
+    if !memchr::memchr_iter(b'-', text.as_bytes()).any(has_long_exponent) {
+        return Ok(());
+    }
+    let is_lost = |word: &&str| {
+        word.parse() == Ok(0.0) && word.split(['e', 'E']).take(1).any(|part| part.parse() != Ok(0.0))
+    };
+    for (line, text) in (1..).zip(text.replace(r"\\", "").replace(r#"\""#, "").lines()) {
+        let outside_names = text.split('"').step_by(2);
+        if let Some(number) =
+            outside_names.flat_map(|part| part.split([',', '[', ']'])).map(str::trim).find(is_lost)
+        {
+            bail!(
+                "line {line}: {number} is too small for a float, and would count as 0: take a factor out of its tensor"
+            );
+        }
+    }
+    Ok(())
 }
 
 /// Reads a bad file again, more slowly, to say which tensor and key are at fault.

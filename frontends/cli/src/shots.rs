@@ -1,6 +1,8 @@
 //! Reads shots from a file or a pipe, in chunks.
 
-use anyhow::anyhow;
+use std::io::BufRead;
+
+use anyhow::{Context, anyhow};
 use planartn_dem::{Error, ShotFormat, ShotReader};
 
 use crate::input::{Feed, Source};
@@ -56,6 +58,13 @@ impl Stream {
         let feed = if format.is_text() { source.utf8_bytes() } else { source.bytes() };
         let reader = ShotReader::new(feed, format, detectors, observables);
         Self { name, reader, format, bits: detectors + observables, hint: hint.into(), count: 0 }
+    }
+
+    /// Whether the input starts as a shot of `01` or `dets` does. It waits for the first bytes.
+    pub fn looks_like_text(&mut self) -> anyhow::Result<bool> {
+        let start = self.reader.get_mut().fill_buf().with_context(|| format!("cannot read {}", self.name))?;
+        let digits = start.iter().take_while(|byte| b"01".contains(byte)).count();
+        Ok(digits >= self.bits.min(start.len()).max(8) || start.starts_with(b"shot"))
     }
 }
 

@@ -171,3 +171,11 @@ def test_sinter_collects_fewer_errors_than_with_matching(tmp_path):
     assert rows["planartn"].shots == rows["pymatching"].shots == 100_000
     assert rows["planartn"].errors < rows["pymatching"].errors
     assert run("planartn plot stats.csv --ratio planartn", tmp_path).startswith("<svg")
+
+
+def test_a_pair_of_distances_is_ambiguous():
+    with (
+        ThreadPoolExecutor(1) as executor,
+        pytest.raises(TypeError, match=r"\[3, 6\] for two codes, or '3x6'"),
+    ):
+        planartn.collect(executor, distance=(3, 6), p=0.1, max_shots=10)

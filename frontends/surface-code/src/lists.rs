@@ -43,16 +43,6 @@ pub struct Syndrome(Vec<bool>);
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Erasure(Vec<bool>);
 
-/// The places of the `items` that are wanted. They are found with no branch, which random errors would defeat.
-pub(crate) fn places<T>(items: &[T], is_wanted: impl Fn(&T) -> bool) -> impl Iterator<Item = usize> {
-    let (mut places, mut count) = (vec![0; items.len()], 0);
-    for (place, item) in (0u32..).zip(items) {
-        places[count] = place;
-        count += usize::from(is_wanted(item));
-    }
-    places.into_iter().take(count).map(|place| place as usize)
-}
-
 /// A list with one character for each item.
 macro_rules! impl_list {
     ($list:ident, bool) => {

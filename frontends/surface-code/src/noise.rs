@@ -7,7 +7,6 @@ use std::sync::Arc;
 use rand::prelude::*;
 use rand_chacha::ChaCha8Rng;
 
-use crate::lists::places;
 use crate::{Erasure, Error, Pauli, PauliString, SurfaceCode};
 
 /// A family of noise, with one rate p.
@@ -294,6 +293,16 @@ impl Erasure {
         rng.set_word_pos(1 << 64);
         Ok((0..code.qubit_count()).map(|_| rng.random_bool(rate)).collect())
     }
+}
+
+/// The places of the `items` that are wanted. They are found with no branch, which random errors would defeat.
+fn places<T>(items: &[T], is_wanted: impl Fn(&T) -> bool) -> impl Iterator<Item = usize> {
+    let (mut places, mut count) = (vec![0; items.len()], 0);
+    for (place, item) in (0u32..).zip(items) {
+        places[count] = place;
+        count += usize::from(is_wanted(item));
+    }
+    places.into_iter().take(count).map(|place| place as usize)
 }
 
 fn stream(seed: u64, shot: u64) -> ChaCha8Rng {

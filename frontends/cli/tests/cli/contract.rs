@@ -81,6 +81,10 @@ fn what_cannot_be_done_names_the_flag_that_helps() {
 fn files_as_people_save_them_read_like_clean_ones() {
     let expected = contract("", PAIR);
     assert_eq!(contract("", PAIR.replace("[2, 3]", "[2.0, 3.0]")), expected);
+    assert_eq!(
+        contract("", PAIR.replace("\"A\"", r#""\",1e-999,""#).replace("1, 0, 0", "1, 0e-999, 0")),
+        expected
+    );
     as_people_save(PAIR).into_iter().for_each(|variant| assert_eq!(contract("", variant), expected));
 }
 
@@ -96,6 +100,7 @@ fn bad_networks_name_the_tensor_and_the_cause() {
         ("4, 5", "NaN, 5"),
         ("4, 5", "-Infinity, 5"),
         ("4, 5", "1e999, 5"),
+        ("4, 5", "4, 5e-999"),
         ("position", "postion"),
         ("tensors", "tensor"),
         ("\"shape\": [3, 2], ", ""),

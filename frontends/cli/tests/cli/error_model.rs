@@ -184,3 +184,18 @@ fn unconverged_shots_are_counted_and_threads_change_nothing() {
     assert_eq!((one.0, one.1.lines().count()), (Some(0), 50));
     assert!(one.2.contains("of 50 shots did not converge"), "{}", one.2);
 }
+
+#[test]
+fn text_is_not_taken_for_the_default_binary_format() {
+    let folder = Folder::new();
+    // Every byte is a possible shot of this model.
+    folder.write("model", (0..8).map(|detector| format!("error(0.1) D{detector} L0\n")).collect::<String>());
+    for text in ["01000000\n", "shot D1\n"] {
+        let outcome = run(&folder.command("predict"), text);
+        assert!(
+            outcome.status == Some(1) && outcome.out.is_empty() && outcome.err.contains("give --in_format")
+        );
+        assert_eq!(succeed(&folder.command("predict --in_format b8"), text).lines().count(), text.len());
+    }
+    assert_eq!(succeed(&folder.command("predict"), "01"), "0\n1\n");
+}

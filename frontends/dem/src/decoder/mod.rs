@@ -131,7 +131,11 @@ impl Decoder {
     /// # Ok::<(), planartn_dem::Error>(())
     /// ```
     pub fn method(&self) -> Method {
-        self.parts.iter().map(|part| part.solver.method()).max().unwrap_or(Method::Exact)
+        self.parts
+            .iter()
+            .map(|part| part.solver.method())
+            .max_by_key(|&method| method as u8)
+            .unwrap_or(Method::Exact)
     }
 
     /// Decodes one shot: whether each detector fired. This leaves most SIMD lanes idle, so

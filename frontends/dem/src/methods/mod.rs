@@ -39,7 +39,7 @@ const AFFORDABLE_TOTAL: f64 = 1e8;
 /// assert_eq!(Method::Guided.to_string(), "guided");
 /// # Ok::<(), planartn_dem::Error>(())
 /// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Method {
     /// Every state of the open detectors is kept, since there are few.

@@ -144,6 +144,8 @@ def checked_rates(code: SurfaceCode, noise: ArrayLike) -> Floats:
 
 def native_noise(code: SurfaceCode, noise: str | Floats, p: float | None) -> _native.Noise:
     if isinstance(noise, str):
+        if p is None:
+            raise TypeError("a noise that is named needs p, which may be 0 if there are only erasures")
         return _native.Noise.uniform(code._native, noise, _convert.real("p", p))
     if p is not None:
         raise ValueError("p goes with the name of a noise, but the noise is given as rates")

@@ -28,9 +28,16 @@ SLICE_SECONDS = 5.0
 T = TypeVar("T")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Row:
-    """The counts for one decoder on one experiment, with the names of sinter's CSV."""
+    """The counts for one decoder on one experiment, with the names of sinter's CSV.
+
+    >>> from concurrent.futures import ThreadPoolExecutor
+    >>> with ThreadPoolExecutor(1) as executor:
+    ...     (row,) = collect(executor, distance=3, p=0, max_shots=100, shards=1)
+    >>> row.decoder, row.errors / row.shots
+    ('auto', 0.0)
+    """
 
     shots: int
     errors: int
@@ -85,8 +92,8 @@ def collect(
 ) -> list[Row]:
     """Runs the study of `planartn simulate` in shards, and gives its counts in the order of its lists.
 
-    The keywords are that command's flags, and most take a list. For one rectangular code, pass "3x6":
-    a pair is two distances. The counts are those of `--shard I/N` for each I, whatever the executor does.
+    The keywords are that command's flags, and most take a list. For one rectangular code, pass "3x6".
+    The counts are those of `--shard I/N` for each I, whatever the executor does.
 
     Args:
         executor: Any of `concurrent.futures`, or Dask's `client.get_executor()`.
@@ -104,6 +111,11 @@ def collect(
     """
     if not hasattr(executor, "submit"):
         raise TypeError(f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}")
+    if isinstance(distance, tuple) and len(distance) == 2 and not isinstance(distance[0], tuple | str):
+        first, second = distance
+        raise TypeError(
+            f"distance is ambiguous: pass [{first}, {second}] for two codes, or '{first}x{second}' for one"
+        )
     codes = _each(distance, lambda size: SurfaceCode(code, size, deformation))
     if isinstance(noise, str):
         if p is None and erasure is None:
@@ -189,5 +201,13 @@ def _each(values: Any, convert: Callable[[Any], T]) -> list[T]:
 
 def _row(*fields: str) -> Row:
     shots, errors, discards, seconds, decoder, strong_id, metadata, custom = fields
-    counts = int(shots), int(errors), int(discards)
-    return Row(*counts, float(seconds), decoder, strong_id, json.loads(metadata), json.loads(custom or "{}"))
+    return Row(
+        shots=int(shots),
+        errors=int(errors),
+        discards=int(discards),
+        seconds=float(seconds),
+        decoder=decoder,
+        strong_id=strong_id,
+        json_metadata=json.loads(metadata),
+        custom_counts=json.loads(custom or "{}"),
+    )

@@ -24,7 +24,7 @@ class UnconvergedWarning(RuntimeWarning):
     """
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Decodings:
     """A decoder's answers, and the evidence for them. Each array has a row for each shot.
 
@@ -218,7 +218,13 @@ class Decoder:
             raise ValueError("priors and erasures are for the decoder of a code, and not of an error model")
         if not bit_packed_predictions:
             predictions = _convert.unpacked(predictions, self._widths[1])
-        return Decodings(predictions, posteriors, ln_p, converged=marks > 0, unconverged=marks < 0)
+        return Decodings(
+            predictions=predictions,
+            posteriors=posteriors,
+            ln_p=ln_p,
+            converged=marks > 0,
+            unconverged=marks < 0,
+        )
 
 
 def _predictions(decodings: Decodings) -> Bytes:

@@ -20,7 +20,7 @@ class TensorNetwork(Protocol):
     def tensors(self) -> Sequence[Any]: ...
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Contraction:
     """The value of a network, which is `phase * exp(ln_abs)`, and what was given up to get it.
 
@@ -90,7 +90,7 @@ def contract(
         (_entries(array, is_complex), array.shape, names.of(number, pair[1]), place)
         for number, (array, pair, place) in enumerate(zip(arrays, pairs, places, strict=True))
     ]
-    ln_abs, phase, *rest = _native.contract(
+    ln_abs, phase, exact, largest_bond, discarded_weight, error_estimate = _native.contract(
         described,
         is_complex,
         _convert.text("method", method),
@@ -98,8 +98,14 @@ def contract(
         _convert.real("cutoff", cutoff),
         None if tolerance is None else _convert.real("tolerance", tolerance),
     )
-    report: list[Any] = rest
-    return Contraction(ln_abs + ln_scale, complex(*phase) if is_complex else phase[0], *report)
+    return Contraction(
+        ln_abs=ln_abs + ln_scale,
+        phase=complex(*phase) if is_complex else phase[0],
+        exact=exact,
+        largest_bond=largest_bond,
+        discarded_weight=discarded_weight,
+        error_estimate=error_estimate,
+    )
 
 
 def _pairs(tensors: Any) -> tuple[list[Sequence[Any]], float]:

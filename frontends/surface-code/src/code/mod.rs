@@ -14,7 +14,6 @@ use smallvec::SmallVec;
 pub use self::deformation::Deformation;
 pub use self::distance::Distance;
 pub use self::family::Family;
-use crate::lists::places;
 use crate::{Error, Noise, Pauli, PauliString, Rates, Syndrome};
 
 /// Row and column, on the grids that [`Family`] draws. The first qubit is at (1, 1).
@@ -78,6 +77,8 @@ pub struct SurfaceCode {
     deformation: Deformation,
     pub(crate) qubits: Vec<Qubit>,
     pub(crate) checks: Vec<Check>,
+    /// For each check: the bit that it sees, and its qubits, filled up with one past the last.
+    supports: Vec<[u32; 5]>,
     /// The qubits that a logical operator acts on.
     logical_support: Vec<usize>,
     /// A forest that joins each check to a boundary, leaves first: the check, the bit that it sees,
@@ -115,8 +116,13 @@ impl SurfaceCode {
         };
         let checks: Vec<_> = family.checks(distance).enumerate().map(join).collect();
         let logical_support = (0..qubits.len()).filter(|&qubit| qubits[qubit].logicals != Pauli::I).collect();
+        let support = |check: &Check| {
+            let qubit = |place: usize| check.qubits.get(place).copied().unwrap_or(qubits.len());
+            [check.bit, qubit(0), qubit(1), qubit(2), qubit(3)].map(|number| number as u32)
+        };
+        let supports = checks.iter().map(support).collect();
         let (deformation, peeling) = (Deformation::None, peeling(&qubits, &checks));
-        Self { family, distance, deformation, qubits, checks, logical_support, peeling }
+        Self { family, distance, deformation, qubits, checks, supports, logical_support, peeling }
     }
 
     /// The same code with this deformation of its checks and logicals, in place of any other.
@@ -259,39 +265,44 @@ impl SurfaceCode {
     /// ```
     pub fn syndrome(&self, error: &PauliString) -> Result<Syndrome, Error> {
         self.check_qubits("error", error.len())?;
-        let mut fired = vec![false; self.checks.len()];
-        for place in places(error, |&pauli| pauli != Pauli::I) {
-            let qubit = &self.qubits[place];
-            for (bit, ends) in qubit.checks.iter().enumerate() {
-                let is_set = qubit.translate(error[place]).bits() >> bit & 1 == 1;
-                ends.iter().flatten().for_each(|&check| fired[check] ^= is_set);
-            }
-        }
-        Ok(fired.into())
+        Ok(self.fired(&self.translate(error.clone())))
     }
 
-    /// The logical operator that is left when `recovery` is applied after `error`, given that they
-    /// have one syndrome. Decoding succeeded if it is I. Fails if either has the wrong length.
+    /// The checks that an error of the undeformed code fires.
+    fn fired(&self, error: &[Pauli]) -> Syndrome {
+        let error = [error, &[Pauli::I]].concat();
+        let parity = |[bit, qubits @ ..]: &[u32; 5]| {
+            qubits.iter().fold(0, |sum, &qubit| sum ^ error[qubit as usize].bits()) >> bit & 1 == 1
+        };
+        self.supports.iter().map(parity).collect()
+    }
+
+    /// The logical operator that is left when `recovery` is applied after `error`. Decoding succeeded
+    /// if it is I. Fails if either has the wrong length, or if they differ in their syndromes.
     ///
     /// ```
     /// # use planartn_surface_code::*;
     /// let code = SurfaceCode::new(Family::Planar, Distance::new(1, 3)?);
     /// assert_eq!(code.residual(&"XXI".parse()?, &"IIX".parse()?)?, Pauli::X);
+    /// assert!(code.residual(&"XXI".parse()?, &"III".parse()?).is_err());
     /// # Ok::<(), Error>(())
     /// ```
     pub fn residual(&self, error: &PauliString, recovery: &PauliString) -> Result<Pauli, Error> {
         self.check_qubits("error", error.len())?;
         self.check_qubits("recovery", recovery.len())?;
-        Ok(self.coset_by(|qubit| self.qubits[qubit].translate(error[qubit] * recovery[qubit])))
+        let product = self.translate(error.iter().zip(recovery.iter()).map(|(&a, &b)| a * b).collect());
+        let coset = self.coset(&product);
+        match self.fired(&product).iter().position(|&fired| fired) {
+            Some(check) => Err(Error::BadSetting(format!(
+                "the recovery does not have the syndrome of its error: they differ at check {check} (counting from 0)"
+            ))),
+            None => Ok(coset),
+        }
     }
 
     /// Errors with one syndrome differ by a stabilizer just when they agree in this.
     pub(crate) fn coset(&self, error: &[Pauli]) -> Pauli {
-        self.coset_by(|qubit| error[qubit])
-    }
-
-    fn coset_by(&self, error: impl Fn(usize) -> Pauli) -> Pauli {
-        let parts = self.logical_support.iter().map(|&qubit| self.qubits[qubit].coset(error(qubit)));
+        let parts = self.logical_support.iter().map(|&qubit| self.qubits[qubit].coset(error[qubit]));
         parts.fold(Pauli::I, |coset, part| coset * part)
     }
 

@@ -15,9 +15,9 @@ pub struct Predict {
     #[command(flatten)]
     decoding: Decoding,
 
-    /// The format of the shots: 01, b8, dets, hits, r8 or ptb64
-    #[arg(long, value_name = "FORMAT", default_value = "b8")]
-    in_format: ShotFormat,
+    /// The format of the shots: 01, b8, dets, hits, r8 or ptb64 [default: b8]
+    #[arg(long, value_name = "FORMAT")]
+    in_format: Option<ShotFormat>,
 
     /// The format of the predictions, from the same list
     #[arg(long, value_name = "FORMAT", default_value = "01")]
@@ -37,7 +37,11 @@ impl Predict {
                 "the predictions and the posteriors would go to one place: change --out or --posteriors_out"
             );
         }
-        let job = self.decoding.open(self.in_format, None)?;
+        let mut job = self.decoding.open(self.in_format.unwrap_or(ShotFormat::B8), None)?;
+        // Any bytes are shots of b8, if the detectors fill them.
+        if self.in_format.is_none() && job.events.looks_like_text()? {
+            bail!("{} looks like text, but the default format is b8: give --in_format", job.events.name);
+        }
         let mut writer = ShotWriter::new(Vec::new(), self.out_format, 0, job.decoder.observable_count());
         job.run(|decoded| {
             if let Some(posteriors) = &mut posteriors {
