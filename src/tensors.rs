@@ -37,8 +37,14 @@ pub(crate) mod sealed {
 /// Appends `values` over a power of two near the largest, and gives its exponent.
 pub(crate) fn push_normalized<T: Scalar>(parameters: &mut Vec<T>, values: &[T]) -> i64 {
     let exponent = binary_exponent(values.iter().map(|value| value.magnitude()).fold(0.0, f64::max));
-    parameters.extend(values.iter().map(|&value| shifted(value, -exponent)));
+    parameters.extend(values.iter().map(|&value| shifted_above_zero(value, -exponent)));
     exponent
+}
+
+/// `value · 2^exponent`, held at the least normal size if it would fall below. An exact sweep then
+/// sees that the entry is there, and checks that its value does not rest on it.
+pub(crate) fn shifted_above_zero<T: Scalar>(value: T, exponent: i64) -> T {
+    shifted(value, exponent.max(i64::from(f64::MIN_EXP) - binary_exponent(value.magnitude())))
 }
 
 /// Takes a tensor into standard layout. Fails, with the cause, if it is too large, or if an entry is

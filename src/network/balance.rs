@@ -7,8 +7,7 @@
 use super::{Network, Node};
 use crate::Scalar;
 use crate::kernels::binary_exponent;
-use crate::scaled::shifted;
-use crate::tensors::entries;
+use crate::tensors::{entries, shifted_above_zero};
 
 /// A link whose ends differ by no more binary places than this is left in the user's gauge.
 const SLACK: i32 = 4;
@@ -23,6 +22,7 @@ pub(super) fn balanced_entries<T: Scalar>(network: &Network<T>) -> (Vec<T>, i64)
         |entry: &T| if entry.magnitude() == 0.0 { ZERO } else { binary_exponent(entry.magnitude()) as i32 };
     let mut exponents: Vec<Vec<i32>> =
         network.nodes.iter().map(|node| entries(&node.array).iter().map(exponent).collect()).collect();
+    network.nodes.iter().zip(&mut exponents).for_each(|(node, own)| clear_off_diagonals(node, own));
     let mut is_stale = vec![true; network.indices.len()];
     for _ in 0..ROUNDS {
         for index in 0..is_stale.len() {
@@ -36,13 +36,29 @@ pub(super) fn balanced_entries<T: Scalar>(network: &Network<T>) -> (Vec<T>, i64)
     let (mut balanced, mut total) = (Vec::new(), 0);
     for (node, exponents) in network.nodes.iter().zip(exponents) {
         let top = exponents.iter().copied().max().filter(|&top| top > ZERO).unwrap_or(0);
-        let rescale = |(entry, new): (&T, i32)| {
-            shifted(*entry, i64::from(new) - i64::from(exponent(entry)) - i64::from(top))
+        let rescale = |(&entry, new): (&T, i32)| match new {
+            ZERO => T::zero(),
+            _ => shifted_above_zero(entry, i64::from(new) - i64::from(exponent(&entry)) - i64::from(top)),
         };
         balanced.extend(entries(&node.array).iter().zip(exponents).map(rescale));
         total += i64::from(top);
     }
     (balanced, total)
+}
+
+/// Where a tensor repeats an index, only its diagonal is read, so the rest must not set its scale.
+fn clear_off_diagonals<T>(node: &Node<T>, exponents: &mut [i32]) {
+    let shape = node.array.shape();
+    let long_axes: Vec<usize> = (0..shape.len()).filter(|&axis| shape[axis] > 1).collect();
+    for (place, &axis) in long_axes.iter().enumerate() {
+        let is_twin = |other: &&usize| node.indices[**other] == node.indices[axis];
+        let Some(&twin) = long_axes[..place].iter().find(is_twin) else { continue };
+        for (index, exponent) in ndarray::indices(shape).into_iter().zip(&mut *exponents) {
+            if index[axis] != index[twin] {
+                *exponent = ZERO;
+            }
+        }
+    }
 }
 
 /// Balances one index, and tells whether that changed anything.

@@ -320,6 +320,21 @@ fn a_value_that_rests_on_underflow_is_refused() {
 }
 
 #[test]
+fn entries_far_below_the_rest_of_their_tensor_are_never_lost_in_silence() {
+    let steep = array![[1e-170, 1e170], [0.0, 1e-170]];
+    let mut trace = Network::new();
+    trace.add(Tensor::new(steep, ["i", "i"])).unwrap();
+    let ln_abs = |network: &Network| network.contract(&Options::new()).map(|result| result.value().ln_abs());
+    assert!((ln_abs(&trace).unwrap() - f64::ln(2e-170)).abs() < 1e-12);
+
+    // No gauge evens these out: every slice has a huge entry, which meets a zero.
+    let mut pair = Network::new();
+    pair.add(Tensor::new(array![[1e-170, 1e170], [1e170, 1e-170]], ["i", "j"])).unwrap();
+    pair.add(Tensor::new(ndarray::Array2::eye(2), ["i", "j"])).unwrap();
+    assert_eq!(ln_abs(&pair), Err(Error::Underflow));
+}
+
+#[test]
 fn a_tolerance_rises_to_the_exact_value_of_a_small_network() {
     let mut rng = Random::seed_from_u64(3);
     let mut shape = Shape::lattice(3, 3, false, || 5);
