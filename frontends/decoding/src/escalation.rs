@@ -51,6 +51,8 @@ pub trait Sweeper: Sync {
 pub struct Ladder {
     /// Never empty.
     rungs: Vec<Rung>,
+    /// Below this bond, agreement shows nothing.
+    least_bond: usize,
 }
 
 /// A shot that no rung has settled yet.
@@ -73,20 +75,29 @@ impl Ladder {
         let doubling =
             std::iter::successors(Some(16usize), |chi| chi.checked_mul(2)).take_while(|&chi| chi < largest);
         rungs.extend(doubling.chain([largest]).map(|chi| Rung::canonical(chi, precision)));
-        Self { rungs }
+        Self { rungs, least_bond: 0 }
     }
 
     /// A front-end's own rungs: the `cheaper` ones in turn, and then the `last`.
     pub fn from_rungs(cheaper: impl IntoIterator<Item = Rung>, last: Rung) -> Self {
-        Self { rungs: cheaper.into_iter().chain([last]).collect() }
+        Self { rungs: cheaper.into_iter().chain([last]).collect(), least_bond: 0 }
+    }
+
+    /// The same for noise on which cheap sweeps often agree on a wrong class. Those are skipped, or
+    /// left unchecked if there is no other, and the rest must lead by more.
+    pub fn wary(self) -> Self {
+        let cheap = self.rungs.iter().take_while(|rung| rung.chi < THOROUGH_BOND).count();
+        let kept = &self.rungs[cheap.min(self.rungs.len() - 1)..];
+        Self { rungs: kept.iter().map(|rung| rung.wary()).collect(), least_bond: THOROUGH_BOND }
     }
 
     /// Decides the shots numbered from 0 to `count`, on the threads of the current `rayon` pool.
     /// A shot's verdict does not depend on the others.
     pub fn climb<S: Sweeper>(&self, sweeper: &S, count: usize) -> Result<Vec<Verdict>, S::Error> {
         let shots = (0..count).map(|shot| Pending { shot, bound: None });
-        let (mut skipping, mut pending): (Vec<_>, Vec<_>) = shots
-            .partition(|pending| self.rungs.len() > 1 && sweeper.density(pending.shot) == Density::Dense);
+        let may_skip = self.rungs.len() > 1 && self.rungs[0].is_crude();
+        let (mut skipping, mut pending): (Vec<_>, Vec<_>) =
+            shots.partition(|pending| may_skip && sweeper.density(pending.shot) == Density::Dense);
         let mut verdicts = Vec::with_capacity(count);
         for (height, rung) in self.rungs.iter().enumerate() {
             let is_last = height + 1 == self.rungs.len();
@@ -97,7 +108,11 @@ impl Ladder {
                     if is_last || is_sparse || rung.chi > THOROUGH_BOND {
                         pending.bound.get_or_insert_with(|| sweeper.bound(pending.shot));
                     }
-                    let (verdict, both_lost) = judge(rung, estimates, pending.bound.flatten());
+                    let (mut verdict, both_lost) = judge(rung, estimates, pending.bound.flatten());
+                    let is_unproven = rung.chi < self.least_bond && !verdict.estimate.is_exact();
+                    if is_unproven && verdict.convergence == Convergence::Converged {
+                        verdict.convergence = Convergence::Unchecked;
+                    }
                     // A string that both sweeps lose at such a bond lies below round-off. Dearer
                     // sweeps do not find it: they fill their spare states with noise that outweighs it.
                     let is_hopeless = both_lost && is_sparse && rung.chi >= THOROUGH_BOND;

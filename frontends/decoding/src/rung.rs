@@ -27,6 +27,9 @@ const LARGEST_SINGLE_BOND: usize = 12;
 /// rival's. Beyond it, that would only escalate shots whose choice is right.
 const CRUDE_BOND: usize = 3;
 
+/// Fitted on planar codes up to distance 17 under mostly Y errors, against sweeps at a bond of 32.
+const WARINESS: f64 = 6.0;
+
 /// One step of a [`Ladder`](crate::Ladder).
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Rung {
@@ -88,6 +91,11 @@ impl Rung {
         Self { drift: length.max(1.0).sqrt(), ..self }
     }
 
+    /// The same rung with less trust in sweeps that differ.
+    pub(crate) fn wary(self) -> Self {
+        Self { lead_per_discrepancy: WARINESS * self.lead_per_discrepancy, ..self }
+    }
+
     /// The floats to run in.
     pub fn precision(&self) -> Precision {
         self.precision
@@ -96,6 +104,10 @@ impl Rung {
     /// The engine's settings.
     pub fn options(&self) -> Options {
         Options::new().chi(self.chi).method(self.method).truncation(Truncation::Pivoted)
+    }
+
+    pub(crate) fn is_crude(&self) -> bool {
+        self.chi <= CRUDE_BOND
     }
 
     /// How many shots fill the widest register.
@@ -112,7 +124,7 @@ impl Rung {
         let discrepancy = (first.top() - second.top()).abs() / self.drift;
         let lead_of = |estimate: &Estimate| {
             let over_negatives = estimate.ln_p()[class] - estimate.ln_negative;
-            estimate.lead(class).min(if self.chi <= CRUDE_BOND { over_negatives } else { f64::INFINITY })
+            estimate.lead(class).min(if self.is_crude() { over_negatives } else { f64::INFINITY })
         };
         let lead = lead_of(first).min(lead_of(second));
         lead > self.lead + self.lead_per_discrepancy * discrepancy

@@ -13,7 +13,7 @@ use crate::{Error, Method, SurfaceCode};
 /// How a shot is decided. It follows from the method and the shot's own noise.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Route {
-    Ladder(Precision),
+    Ladder { precision: Precision, is_wary: bool },
     Guided(Precision),
     Mps,
     Matchgate,
@@ -25,7 +25,7 @@ impl Route {
         Ok(match (method, prior.correlated) {
             (Method::Auto | Method::Matchgate, None) => Some(Self::Matchgate),
             (Method::Matchgate, Some(qubit)) => return Err(Error::CorrelatedNoise { qubit }),
-            (Method::Auto, _) => Some(Self::Ladder(prior.precision)),
+            (Method::Auto, _) => Some(Self::Ladder { precision: prior.precision, is_wary: prior.is_under_y }),
             (Method::Guided, _) => Some(Self::Guided(prior.precision)),
             (Method::Mps, _) => Some(Self::Mps),
             (Method::Matching, _) => None,
@@ -34,7 +34,7 @@ impl Route {
 
     pub(super) fn method(self) -> Method {
         match self {
-            Self::Ladder(_) | Self::Guided(_) => Method::Guided,
+            Self::Ladder { .. } | Self::Guided(_) => Method::Guided,
             Self::Mps => Method::Mps,
             Self::Matchgate => Method::Matchgate,
         }
@@ -61,9 +61,11 @@ impl Backends {
         shots: &[&Shot<'_>],
     ) -> Result<Vec<Verdict>, Error> {
         match route {
-            Route::Ladder(precision) => {
+            Route::Ladder { precision, is_wary } => {
                 let network = built(&self.dual, || DualNetwork::new(code))?;
-                Ladder::new(self.chi, precision).climb(&Batch { network, shots }, shots.len())
+                let ladder = Ladder::new(self.chi, precision);
+                let ladder = if is_wary { ladder.wary() } else { ladder };
+                ladder.climb(&Batch { network, shots }, shots.len())
             }
             Route::Guided(precision) => {
                 let network = built(&self.dual, || DualNetwork::new(code))?;

@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 
 use planartn_decoding::{Edge, Matcher, ParitySpan, Precision};
 
-use crate::{Error, Noise, Pauli, PauliString, SurfaceCode, Syndrome};
+use crate::{Error, Family, Noise, Pauli, PauliString, Rates, SurfaceCode, Syndrome};
 
 /// The product of a few rates below this underflows in `f32`.
 const LEAST_SINGLE_RATE: f64 = 1e-6;
@@ -15,6 +15,9 @@ pub(super) struct Prior {
     pub noise: Noise,
     /// The least that holds the rates.
     pub precision: Precision,
+    /// Whether Y errors dominate on a planar code. They leave it almost no degeneracy, so beliefs
+    /// mislead, and cheap sweeps often lose the right coset in both directions.
+    pub is_under_y: bool,
     /// The first qubit whose X and Z bits are not independent.
     pub correlated: Option<usize>,
     /// `None` when every error is possible.
@@ -53,7 +56,14 @@ impl Prior {
         }
         let is_tiny = |&rate: &f64| rate > 0.0 && rate < LEAST_SINGLE_RATE;
         let has_tiny = noise.rates().iter().flat_map(|rates| &rates.0).any(is_tiny);
+        let favours_y = |rates: &&Rates| {
+            let [x, y, z] = [Pauli::X, Pauli::Y, Pauli::Z].map(|pauli| rates.probability(pauli));
+            y > 0.0 && y >= x + z
+        };
+        let is_under_y = code.family() == Family::Planar
+            && 10 * noise.rates().iter().filter(favours_y).count() > noise.rates().len();
         Ok(Self {
+            is_under_y,
             noise: noise.clone(),
             precision: if has_tiny { Precision::Double } else { Precision::Single },
             correlated: noise.rates().iter().position(|rates| !rates.is_independent()),

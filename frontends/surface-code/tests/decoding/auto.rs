@@ -74,6 +74,26 @@ fn auto_chooses_nearly_as_well_as_converged_decoding() {
 }
 
 #[test]
+fn auto_is_not_fooled_where_y_errors_dominate() {
+    for (distance, model, p) in [("3", "phaseflip", 0.1), ("5", "biased:100", 0.15)] {
+        let code = planar(distance).with_deformation(Deformation::Xy);
+        let noise = uniform(&code, model, p);
+        let errors = draw(&noise, 2000);
+        let decode = |method, chi| {
+            decode_errors(&code, &Decoder::with_chi(&code, &noise, method, chi).unwrap(), &errors)
+        };
+        // At these sizes, a bond of 16 is exact.
+        let exact = decode(Method::Mps, 16);
+        let gap = |(chosen, exact): (&Decoding, &Decoding)| {
+            exact.ln_p(Pauli::I).unwrap() - cosets_of(&code, chosen.recovery(), exact)[0]
+        };
+        let worst = decode(Method::Auto, 32).iter().zip(&exact).map(gap).fold(0.0, f64::max);
+        assert!(worst < 1.5, "{model}: {worst}");
+        assert!(decode(Method::Auto, 2).iter().all(|one| one.convergence() != Convergence::Converged));
+    }
+}
+
+#[test]
 fn a_bond_too_small_leaves_shots_marked() {
     let code = planar("15");
     let noise = uniform(&code, "depolarizing", 0.18);
