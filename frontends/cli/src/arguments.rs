@@ -1,9 +1,10 @@
 //! Flags that several commands share.
 
+use std::collections::BTreeSet;
 use std::num::{NonZeroU16, NonZeroUsize};
 use std::path::PathBuf;
 
-use anyhow::{Context, ensure};
+use anyhow::{Context, bail, ensure};
 use clap::Args;
 use planartn::Options;
 use planartn_study::{Curves, Row, Stats, parse_noise};
@@ -108,6 +109,9 @@ impl CurveChoice {
             names.push(name);
         }
         let had_rows = !stats.rows().is_empty();
+        if had_rows {
+            self.check_names(stats.rows()).context(names.join(", "))?;
+        }
         stats.retain(|row| self.keeps(row));
         ensure!(
             !had_rows || !stats.rows().is_empty(),
@@ -116,6 +120,18 @@ impl CurveChoice {
         );
         self.ignore.iter().for_each(|key| stats.ignore(key));
         Curves::new(&stats, self.x.as_deref()).context(names.join(", "))
+    }
+
+    /// A misspelt name would otherwise change nothing, or drop a decoder unseen.
+    fn check_names(&self, rows: &[Row]) -> anyhow::Result<()> {
+        let decoders: BTreeSet<&str> = rows.iter().map(|row| &*row.decoder).collect();
+        if let Some(name) = self.decoder.iter().find(|name| !decoders.contains(name.as_str())) {
+            bail!("no row has the decoder {name:?}: there are {}", Vec::from_iter(decoders).join(", "));
+        }
+        match self.ignore.iter().find(|key| rows.iter().all(|row| row.json_metadata.get(key).is_none())) {
+            Some(key) => bail!("no row's metadata has the key {key:?} of --ignore"),
+            None => Ok(()),
+        }
     }
 
     fn keeps(&self, row: &Row) -> bool {

@@ -5,7 +5,7 @@ use std::fs::File;
 use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::Context;
+use anyhow::{Context, ensure};
 
 /// Writes results to standard output at once, so that a program that waits for them gets them.
 pub fn print(text: impl AsRef<[u8]>) -> anyhow::Result<()> {
@@ -13,9 +13,9 @@ pub fn print(text: impl AsRef<[u8]>) -> anyhow::Result<()> {
     out.write_all(text.as_ref()).and_then(|()| out.flush()).context("cannot write to standard output")
 }
 
-/// Writes a file whole, or leaves it as it was.
-pub fn save(path: &Path, contents: &str) -> anyhow::Result<()> {
-    let mut sink = Sink::open(Some(path))?;
+/// Writes a file whole, or leaves it as it was. It must be none of the command's `inputs`.
+pub fn save(path: &Path, inputs: &[Option<&Path>], contents: &str) -> anyhow::Result<()> {
+    let mut sink = Sink::open(Some(path), inputs)?;
     sink.write(contents.as_bytes())?;
     sink.finish()
 }
@@ -36,13 +36,23 @@ enum Target {
 }
 
 impl Sink {
-    /// Standard output if there is no path, or it is `-`.
-    pub fn open(path: Option<&Path>) -> anyhow::Result<Self> {
+    /// Standard output if there is no path, or it is `-`. Fails if it would replace one of the
+    /// command's `inputs`, of which `None` is standard input.
+    pub fn open(path: Option<&Path>, inputs: &[Option<&Path>]) -> anyhow::Result<Self> {
         let Some(path) = path.filter(|path| *path != Path::new("-")) else {
             return Ok(Self { name: "standard output".into(), target: Target::Standard });
         };
         let name = path.display().to_string();
-        Ok(Self { target: Target::open(path).with_context(|| format!("cannot write {name}"))?, name })
+        let target = Target::open(path).with_context(|| format!("cannot write {name}"))?;
+        let is_replaced = |input: &Option<&Path>| {
+            let input = input.filter(|input| *input != Path::new("-")).unwrap_or(Path::new("/dev/stdin"));
+            matches!((&target, input.canonicalize()), (Target::Draft(_, own), Ok(input)) if *own == input)
+        };
+        ensure!(
+            !inputs.iter().any(is_replaced),
+            "cannot write {name}: it is an input too, and would be lost"
+        );
+        Ok(Self { target, name })
     }
 
     /// Whether what is written to one would replace, or mix with, what is written to the other.

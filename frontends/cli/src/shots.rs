@@ -75,8 +75,8 @@ impl Shots for Stream {
         let Self { name, hint, .. } = self;
         let shot = self.reader.read().map_err(|error| match error {
             Error::Io(error) => anyhow::Error::from(error).context(format!("cannot read {name}")),
-            // Binary data shows a wrong format late, if at all.
-            _ if self.count == 0 || !self.format.is_text() => anyhow!("{name}, {error} ({hint})"),
+            // Only in 01 does the first shot show a wrong format or length.
+            _ if self.count == 0 || self.format != ShotFormat::ZeroOne => anyhow!("{name}, {error} ({hint})"),
             _ => anyhow!("{name}, {error}"),
         })?;
         self.count += u64::from(shot.is_some());

@@ -169,6 +169,7 @@ def test_another_thread_runs_and_can_interrupt():
             "shot 4999",
         ),
         (lambda decoder: decoder.decode([0] * 7), ValueError, r"must have \(8,\)"),
+        (lambda decoder: decoder.decode([0] * 8, priors=[0.1, 0, 0]), ValueError, r"\(3,\), .* \(9, 3\)"),
         (lambda decoder: decoder.decode("00000000"), TypeError, "real numbers"),
         (lambda decoder: decoder.decode([0] * 7 + [2]), ValueError, "holds 2 in row 0, column 7"),
         (lambda decoder: decoder.decode([np.nan] * 8), ValueError, "holds nan"),

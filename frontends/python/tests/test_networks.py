@@ -75,6 +75,13 @@ def test_a_value_beyond_floats_is_never_rounded_away():
     with pytest.raises(OverflowError, match="ln_abs"):
         _ = planartn.contract([([1e-300], "i"), ([1e-300], "i")]).value
     assert planartn.contract([([0.0], "i"), ([1.0], "i")]).value == 0
+    assert planartn.contract([(1e308, "")]).value == pytest.approx(1e308)
+
+
+@pytest.mark.skipif(np.finfo(np.longdouble).minexp > -2000, reason="long double is no wider than a float")
+def test_an_entry_below_the_range_of_a_float_is_refused():
+    with pytest.raises(ValueError, match="tensor 0 has an entry that is too small"):
+        planartn.contract([(np.array([np.longdouble("1e-400")]), "i"), ([1], "i")])
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@
 //!
 //! let stats = study.run(&Stats::default(), |_| ControlFlow::Continue(()))?;
 //! let threshold = Curves::new(&stats, None)?.thresholds().remove(0)?;
-//! assert!((threshold.value - 0.109).abs() < 3.0 * threshold.error);
+//! assert!((threshold.value - 0.109).abs() < 3.0 * threshold.standard_error);
 //! # Ok::<(), planartn_study::Error>(())
 //! ```
 

@@ -72,7 +72,7 @@ impl Contract {
         let network = file.to_network(convert).context(name.to_owned())?;
         let plan = network.plan().context(name.to_owned())?;
         if let Some(path) = &self.draw {
-            output::save(path, &drawing::svg(&file, &plan))?;
+            output::save(path, &[self.input.as_deref()], &drawing::svg(&file, &plan))?;
         }
         drop(file);
 

@@ -40,7 +40,7 @@ impl Plot {
             plot = plot.title(title);
         }
         match out {
-            Some(path) => output::save(&path, &plot.to_svg()?),
+            Some(path) => output::save(&path, &[], &plot.to_svg()?),
             None => output::print(plot.to_svg()?),
         }
     }

@@ -31,20 +31,29 @@ impl Threshold {
 }
 
 fn record(x: &str, fit: &planartn_study::Threshold) -> serde_json::Value {
+    let whole = |&d: &f64| if d == d as u32 as f64 { json!(d as u32) } else { json!(d) };
     json!({
         "label": fit.label,
         "x": x,
         "threshold": fit.value,
-        "error": fit.error,
+        "standard_error": fit.standard_error,
         "nu": fit.nu,
         "reduced_chi_squared": fit.reduced_chi_squared,
         "points": fit.points,
-        "distances": fit.distances,
+        "distances": fit.distances.iter().map(whole).collect::<Vec<_>>(),
     })
 }
 
 fn sentence(x: &str, fit: &planartn_study::Threshold) -> String {
-    let planartn_study::Threshold { label, value, error, nu, reduced_chi_squared, points, .. } = fit;
+    let planartn_study::Threshold {
+        label,
+        value,
+        standard_error: error,
+        nu,
+        reduced_chi_squared,
+        points,
+        ..
+    } = fit;
     // The error gets two digits.
     let places = (1.0 - error.log10().floor()).clamp(0.0, 17.0) as usize;
     let distances: Vec<_> = fit.distances.iter().map(f64::to_string).collect();

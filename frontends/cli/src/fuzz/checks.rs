@@ -66,7 +66,7 @@ pub fn stats(bytes: &[u8]) -> bool {
     assert_eq!(again, stats.rows());
     if let Ok(curves) = Curves::new(&stats, None) {
         for threshold in curves.thresholds().into_iter().flatten() {
-            assert!(threshold.value.is_finite() && threshold.error > 0.0, "{threshold:?}");
+            assert!(threshold.value.is_finite() && threshold.standard_error > 0.0, "{threshold:?}");
         }
         for plot in [Plot::failure_rates(&curves)].into_iter().chain(Plot::ratios(&curves, "auto")) {
             assert!(plot.to_svg().ok().is_none_or(|svg| svg.trim_end().ends_with("</svg>")));

@@ -139,6 +139,23 @@ fn a_failed_run_leaves_files_as_they_were() {
 
 #[cfg(target_os = "linux")]
 #[test]
+fn an_output_never_replaces_an_input() {
+    let (folder, network) = (Folder::new(), r#"{"tensors": []}"#);
+    let files = [("model", MODEL), ("shots", "100\n"), ("flips", "10\n"), ("network", network)];
+    files.iter().for_each(|(name, text)| folder.write(name, text));
+    for command in [
+        folder.command("predict --in @shots --in_format 01 --out @shots"),
+        folder.command("predict --in @shots --in_format 01 --posteriors_out @./model"),
+        folder.command("count_mistakes --in @shots --obs_in @flips --out @flips"),
+        format!("contract {0}/network --draw {0}/network", folder.0.path().display()),
+    ] {
+        let outcome = run(&command, "");
+        assert!(outcome.status == Some(1) && outcome.err.contains("it is an input too"), "{}", outcome.err);
+    }
+    files.iter().for_each(|(name, text)| assert_eq!(folder.read(name), *text));
+}
+
+#[test]
 fn links_stay_links_and_a_full_disk_is_an_error() {
     let folder = Folder::new();
     std::os::unix::fs::symlink("target", folder.0.path().join("link")).unwrap();

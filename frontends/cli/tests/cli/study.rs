@@ -61,7 +61,9 @@ fn from_counts_to_a_threshold_and_plots() {
         "",
     );
     let fit: Value = serde_json::from_str(&succeed("threshold --decoder auto --json", &*csv)).unwrap();
-    assert!((fit["threshold"].as_f64().unwrap() - 0.109).abs() < 3.0 * fit["error"].as_f64().unwrap());
+    assert!(
+        (fit["threshold"].as_f64().unwrap() - 0.109).abs() < 3.0 * fit["standard_error"].as_f64().unwrap()
+    );
     let expected = succeed("threshold", &*csv);
     assert!(
         expected.starts_with("auto, code=planar, noise=bitflip: p = 0.1") && expected.lines().count() == 2
@@ -121,6 +123,17 @@ fn a_noise_file_and_erasures_steer_the_recovery() {
 }
 
 #[test]
+fn misspelt_decoders_and_keys_are_refused() {
+    let counts = succeed("simulate --distance 3 --p 0.1 --max-shots 64 --decoder auto,matching --seed 1", "");
+    for (flags, cause) in
+        [("--decoder auto,mtching", "\"mtching\": there are auto, matching"), ("--ignore nose", "\"nose\"")]
+    {
+        let outcome = run(&format!("plot {flags}"), counts.clone());
+        assert!(outcome.status == Some(1) && outcome.err.contains(cause), "{}", outcome.err);
+    }
+}
+
+#[test]
 fn bad_studies_write_nothing() {
     for (flags, status) in [
         ("--p 0.1", 2),
@@ -128,6 +141,7 @@ fn bad_studies_write_nothing() {
         ("--p 0.1 --max-shots 5 --shard 2/2", 2),
         ("--p 0.1 --max-shots 5 --noise-file n.csv", 2),
         ("--p 0.1,1.5 --max-shots 5", 1),
+        ("--noise bitflip --p 1 --max-errors 1", 1),
         ("--p 0.1 --max-shots 5 --decoder matchgate", 1),
     ] {
         let outcome = run(&format!("simulate --distance 3 {flags}"), "");

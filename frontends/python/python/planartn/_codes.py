@@ -27,6 +27,8 @@ class SurfaceCode:
     >>> code = SurfaceCode("rotated", 2, deformation="xzzx")
     >>> code.qubit_count, code.check_count
     (4, 3)
+    >>> code == SurfaceCode("rotated", "2x2", "xzzx"), code in {SurfaceCode("rotated", 2)}
+    (True, False)
     """
 
     def __init__(self, family: Family, distance: Distance, deformation: Deformation = "none") -> None:
@@ -66,6 +68,12 @@ class SurfaceCode:
 
     def __repr__(self) -> str:
         return f"SurfaceCode({self.family!r}, {self.distance}, {self.deformation!r})"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, SurfaceCode) and self.__reduce__()[1] == other.__reduce__()[1]
+
+    def __hash__(self) -> int:
+        return hash(self.__reduce__()[1])
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.family, self.distance, self.deformation)

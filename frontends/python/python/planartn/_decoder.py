@@ -140,12 +140,13 @@ class Decoder:
         >>> decoder.decode([0, 1], erasures=[1, 1, 0])[:3]
         array([1, 1, 0], dtype=uint8)
         """
-        bits = _convert.numeric("shot", shot)
-        _convert.check_shape("shot", bits, self._widths[0])
+        qubits = self._widths[1] // 2
+        if priors is not None or erasures is not None:
+            self._require_code()
         decodings = self.decode_batch_in_detail(
-            bits[np.newaxis],
-            priors=None if priors is None else _convert.numeric("priors", priors)[np.newaxis],
-            erasures=None if erasures is None else _convert.numeric("erasures", erasures)[np.newaxis],
+            _batch_of_one("shot", shot, self._widths[0]),
+            priors=None if priors is None else _batch_of_one("priors", priors, qubits, 3),
+            erasures=None if erasures is None else _batch_of_one("erasures", erasures, qubits),
         )
         prediction: Bytes = _predictions(decodings)[0]
         return prediction
@@ -202,6 +203,8 @@ class Decoder:
         """
         rows = _convert.packed("shots", shots, "shots", self._widths[0], is_packed=bit_packed_shots)
         ln_p = None
+        if priors is not None or erasures is not None:
+            self._require_code()
         if isinstance(self._native, _native.CodeDecoder):
             qubits = self._widths[1] // 2
             predictions, ln_p, marks = self._native.decode(
@@ -212,10 +215,8 @@ class Decoder:
             )
             posteriors = np.exp(ln_p - ln_p[:, :1])
             posteriors /= posteriors.sum(axis=1, keepdims=True)
-        elif priors is None and erasures is None:
-            predictions, posteriors, marks = self._native.decode(rows, self._threads)
         else:
-            raise ValueError("priors and erasures are for the decoder of a code, and not of an error model")
+            predictions, posteriors, marks = self._native.decode(rows, self._threads)
         if not bit_packed_predictions:
             predictions = _convert.unpacked(predictions, self._widths[1])
         return Decodings(
@@ -225,6 +226,16 @@ class Decoder:
             converged=marks > 0,
             unconverged=marks < 0,
         )
+
+    def _require_code(self) -> None:
+        if not isinstance(self._native, _native.CodeDecoder):
+            raise ValueError("priors and erasures are for the decoder of a code, and not of an error model")
+
+
+def _batch_of_one(name: str, value: ArrayLike, *shape: int) -> NDArray[Any]:
+    array = _convert.numeric(name, value)
+    _convert.check_shape(name, array, *shape)
+    return array[np.newaxis]
 
 
 def _predictions(decodings: Decodings) -> Bytes:

@@ -1,6 +1,7 @@
 """Tensor networks and Ising models."""
 
 import math
+import sys
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, Protocol
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from planartn import _convert, _native
 
+LN_LEAST, LN_MOST = math.log(sys.float_info.min), math.log(sys.float_info.max)
 MOST_ENTRIES = 2**30
 
 
@@ -44,7 +46,7 @@ class Contraction:
     @property
     def value(self) -> float | complex:
         """The value itself. Raises OverflowError if it is too large or too small for a float."""
-        if math.isfinite(self.ln_abs) and not -708 < self.ln_abs < 709:
+        if math.isfinite(self.ln_abs) and not LN_LEAST <= self.ln_abs <= LN_MOST:
             raise OverflowError(
                 f"the value is beyond the range of a float: use ln_abs, which is {self.ln_abs}"
             )
@@ -87,7 +89,7 @@ def contract(
         places = _convert.floats("positions", positions, len(arrays), 2).tolist()
     names = _Names()
     described = [
-        (_entries(array, is_complex), array.shape, names.of(number, pair[1]), place)
+        (_entries(number, array, is_complex), array.shape, names.of(number, pair[1]), place)
         for number, (array, pair, place) in enumerate(zip(arrays, pairs, places, strict=True))
     ]
     ln_abs, phase, exact, largest_bond, discarded_weight, error_estimate = _native.contract(
@@ -124,8 +126,12 @@ def _pairs(tensors: Any) -> tuple[list[Sequence[Any]], float]:
     return pairs, 0.0
 
 
-def _entries(array: NDArray[Any], is_complex: bool) -> NDArray[Any]:
-    return np.require(array.reshape(-1), np.complex128 if is_complex else np.float64, ["C", "A"])
+def _entries(tensor: int, array: NDArray[Any], is_complex: bool) -> NDArray[Any]:
+    given = array.reshape(-1)
+    entries = np.require(given, np.complex128 if is_complex else np.float64, ["C", "A"])
+    if not np.can_cast(given.dtype, entries.dtype) and np.count_nonzero(entries) < np.count_nonzero(given):
+        raise ValueError(f"tensor {tensor} has an entry that is too small for a float, and would count as 0")
+    return entries
 
 
 class _Names:

@@ -24,8 +24,8 @@ const EVIDENCE: f64 = 2.0;
 /// #     let row = format!(r#"100000,{errors},0,1,auto,{d}:{p},"{{""d"":{d},""p"":{p}}}","#);
 /// #     stats.merge(&format!("{}\n{row}", Stats::HEADER).parse()?)?;
 /// # }
-/// let Threshold { value, error, .. } = Curves::new(&stats, None)?.thresholds().remove(0)?;
-/// assert!((value - 0.1).abs() < error);
+/// let Threshold { value, standard_error, .. } = Curves::new(&stats, None)?.thresholds().remove(0)?;
+/// assert!((value - 0.1).abs() < standard_error);
 /// # Ok::<(), Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
@@ -35,9 +35,8 @@ pub struct Threshold {
     pub label: String,
     /// The value of x at the crossing.
     pub value: f64,
-    /// Its standard error, widened if the fit is poor. The drift of the crossing toward larger
-    /// distances is not in it.
-    pub error: f64,
+    /// Widened if the fit is poor. The drift of the crossing toward larger distances is not in it.
+    pub standard_error: f64,
     /// The critical exponent ν.
     pub nu: f64,
     /// χ² for each degree of freedom, which is near 1 for a good fit.
@@ -146,7 +145,7 @@ fn threshold(curves: &[Vec<Sample>], x: &str, label: String) -> Result<Threshold
     Ok(Threshold {
         label,
         value: fit.crossing,
-        error,
+        standard_error: error,
         nu: 1.0 / fit.exponent,
         reduced_chi_squared,
         points: samples.len(),

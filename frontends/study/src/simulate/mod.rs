@@ -157,10 +157,11 @@ impl Study {
         for &distance in &self.distances {
             let code = Arc::new(SurfaceCode::new(self.family, distance).with_deformation(self.deformation));
             for (noise, metadata) in self.noise.instances(&code)? {
-                let is_quiet = noise.rates().iter().all(|rates| rates.probability(Pauli::I) == 1.0);
+                let is_certain = (noise.rates().iter())
+                    .all(|rates| Pauli::ALL.into_iter().any(|pauli| rates.probability(pauli) == 1.0));
                 for &erasure in &self.erasure_rates {
-                    if is_quiet && erasure == 0.0 && self.max_shots.is_none() {
-                        let cause = "with no noise and no erasure no shot can fail, so the study needs a limit on its shots";
+                    if is_certain && erasure == 0.0 && self.max_shots.is_none() {
+                        let cause = "with no noise, or none that is random, and no erasure, no shot can fail, so the study needs a limit on its shots";
                         return Err(Error::BadSetting(cause.into()));
                     }
                     let experiment =

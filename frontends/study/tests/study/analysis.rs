@@ -28,7 +28,7 @@ fn error_bars_match_the_scatter() {
     let fits: Vec<_> =
         (0..60).map(|seed| fit(&drawn(&[0.09, 0.097, 0.104, 0.111, 0.118], 20_000, seed)).unwrap()).collect();
     let mean = |value: &dyn Fn(&Threshold) -> f64| fits.iter().map(value).sum::<f64>() / fits.len() as f64;
-    let spread = mean(&|fit| ((fit.value - CROSSING) / fit.error).powi(2)).sqrt();
+    let spread = mean(&|fit| ((fit.value - CROSSING) / fit.standard_error).powi(2)).sqrt();
     assert!((0.7..1.2).contains(&spread), "{spread}");
     assert!((mean(&|fit| fit.nu) - 1.5).abs() < 0.05);
     assert_eq!((&*fits[0].label, &fits[0].distances[..]), ("auto, code=toy", &[9.0, 15.0, 25.0][..]));
@@ -38,7 +38,12 @@ fn error_bars_match_the_scatter() {
 fn points_far_from_the_crossing_are_dropped() {
     let rates: Vec<f64> = (2..30).map(|step| 0.01 * f64::from(step)).collect();
     let fit = fit(&drawn(&rates, 100_000, 1)).unwrap();
-    assert!((fit.value - CROSSING).abs() < 3.0 * fit.error && fit.error < 5e-4 && fit.points < 60, "{fit:?}");
+    assert!(
+        (fit.value - CROSSING).abs() < 3.0 * fit.standard_error
+            && fit.standard_error < 5e-4
+            && fit.points < 60,
+        "{fit:?}"
+    );
 }
 
 #[test]
@@ -63,7 +68,7 @@ fn a_coarse_grid_gives_an_honest_fit_or_none() {
         [[0.05, 0.1, 0.15], [0.08, 0.1, 0.15], [0.05, 0.2, 0.4], [0.05, 0.15, 0.3], [0.09, 0.11, 0.13]]
     {
         for fit in (0..5).filter_map(|seed| fit(&drawn(&rates, 10_000, seed)).ok()) {
-            assert!((fit.value - CROSSING).abs() < 3.5 * fit.error, "{rates:?} {fit:?}");
+            assert!((fit.value - CROSSING).abs() < 3.5 * fit.standard_error, "{rates:?} {fit:?}");
             fitted += 1;
         }
     }
@@ -91,7 +96,7 @@ fn pure_erasure_crosses_at_a_half() {
     let mut study = study("5,9,13", "depolarizing", &[0.0], "auto");
     (study.erasure_rates, study.max_shots) = (vec![0.44, 0.48, 0.52, 0.56], Some(2500));
     let fit = fit(&run(&study)).unwrap();
-    assert!((fit.value - 0.5).abs() < 3.0 * fit.error && fit.error < 0.005, "{fit:?}");
+    assert!((fit.value - 0.5).abs() < 3.0 * fit.standard_error && fit.standard_error < 0.005, "{fit:?}");
 }
 
 /// The heights of the markers, which come before those of the legend.

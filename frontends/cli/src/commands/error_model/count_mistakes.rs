@@ -36,7 +36,8 @@ pub struct CountMistakes {
 
 impl CountMistakes {
     pub fn run(self) -> anyhow::Result<()> {
-        let mut out = Sink::open(self.decoding.out.as_deref())?;
+        let mut out =
+            Sink::open(self.decoding.out.as_deref(), &self.decoding.inputs(self.obs_in.as_deref()))?;
         let source = self.obs_in.as_deref().map(|path| Source::open(Some(path))).transpose()?;
         let job = self.decoding.open(self.in_format, self.obs_in.as_deref())?;
         let (observables, events) = (job.decoder.observable_count(), job.events.name.clone());

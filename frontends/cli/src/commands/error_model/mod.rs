@@ -82,10 +82,14 @@ struct Job {
 }
 
 impl Decoding {
-    /// `other` is any further input of the command.
+    /// The files that the command reads, with any `other`. `None` is standard input.
+    fn inputs<'a>(&'a self, other: Option<&'a Path>) -> Vec<Option<&'a Path>> {
+        let paths = [Some(&*self.dem), self.input.as_deref()].into_iter().chain(other.map(Some));
+        paths.map(|path| path.filter(|path| *path != Path::new("-"))).collect()
+    }
+
     fn open(&self, format: ShotFormat, other: Option<&Path>) -> anyhow::Result<Job> {
-        let inputs = [Some(&*self.dem), self.input.as_deref().or(Some(Path::new("-"))), other];
-        if inputs.iter().filter(|&&path| path == Some(Path::new("-"))).count() > 1 {
+        if self.inputs(other).iter().filter(|path| path.is_none()).count() > 1 {
             bail!("only one input can be standard input: give the shots with --in");
         }
         let (text, source) = (Source::open(Some(&self.dem))?, Source::open(self.input.as_deref())?);

@@ -30,8 +30,9 @@ pub struct Predict {
 
 impl Predict {
     pub fn run(self) -> anyhow::Result<()> {
-        let mut out = Sink::open(self.decoding.out.as_deref())?;
-        let mut posteriors = self.posteriors_out.map(|path| Sink::open(Some(&path))).transpose()?;
+        let inputs = self.decoding.inputs(None);
+        let mut out = Sink::open(self.decoding.out.as_deref(), &inputs)?;
+        let mut posteriors = self.posteriors_out.map(|path| Sink::open(Some(&path), &inputs)).transpose()?;
         if posteriors.as_ref().is_some_and(|posteriors| posteriors.collides_with(&out)) {
             bail!(
                 "the predictions and the posteriors would go to one place: change --out or --posteriors_out"
