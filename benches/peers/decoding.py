@@ -156,7 +156,8 @@ def threads(bench: Bench) -> None:
         {
             "one": lambda: bench.run(arguments, syndromes),
             "two": lambda: bench.run(arguments, syndromes, threads=2),
-        }
+        },
+        rounds=9,
     )
     if results["one"][1].read_bytes() != results["two"][1].read_bytes():
         raise ValueError("the number of threads changed the output")

@@ -33,9 +33,12 @@ def _predict(bench: Bench, rounds: int, shots: int, flags: str = "") -> Job:
 
 def scaling(bench: Bench) -> None:
     code = partial(_decode, bench, "depolarizing", 0.1)
+    fixed = {f"{name} --chi {chi}": shots for name, shots in [("mps", 32), ("guided", 256)] for chi in (4, 6)}
     pairs = {
-        "qubits: d = 25 to 79, `mps --chi 6`": [code(32, "--decoder mps", d) for d in (25, 79)],
-        "qubits: d = 25 to 79, `guided --chi 6`": [code(384, "--decoder guided", d) for d in (25, 79)],
+        f"qubits: d = 25 to 79, `{flags}`": [code(shots, f"--decoder {flags}", d) for d in (25, 79)]
+        for flags, shots in fixed.items()
+    }
+    pairs |= {
         "tensors: Ising, 100² to 316², `--chi 16`": [_contract(bench, side, 16) for side in (100, 316)],
         "rounds: 10 to 100 at d = 5, `--chi 4`": [_predict(bench, n, 128, "--chi 4") for n in (10, 100)],
         "shots: 8,192 to 81,920, `auto`": [code(shots) for shots in (8192, 81_920)],

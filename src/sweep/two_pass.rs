@@ -46,6 +46,9 @@ impl<V: Lane> Sweep<'_, V> {
         }
         self.environments[0].assign(&self.chain.carry);
         for (step, cell) in layer.in_order(self.chain.heading).enumerate() {
+            if let Some(next) = layer.cell_at(step + 1, self.chain.heading) {
+                self.expander.prefetch(layer, next);
+            }
             let site = (self.expander.operator(cell).legs.input > 1).then(|| self.chain.take_ahead());
             self.expander.expand(
                 (layer, cell),
