@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -152,22 +153,20 @@ def optimality(bench: Bench) -> None:
 def threads(bench: Bench) -> None:
     sample = Sample(bench, "depolarizing", 0.10, 2 * SHOTS)
     arguments, syndromes = f"{sample.flags} --in", sample.file(2 * SHOTS)
-    results = race(
-        {
-            "one": lambda: bench.run(arguments, syndromes),
-            "two": lambda: bench.run(arguments, syndromes, threads=2),
-        },
-        rounds=9,
-    )
-    if results["one"][1].read_bytes() != results["two"][1].read_bytes():
-        raise ValueError("the number of threads changed the output")
-    speedup = results["one"][0] / results["two"][0]
-    print(f"- Two threads are {speedup:.2f} times as fast as one, with the same output")
     whole = syndromes.read_bytes()
     for repeats in (1, 4):
         syndromes.write_bytes(whole * repeats)
-        if peak := bench.peak_megabytes(arguments, syndromes, threads=2):
-            print(f"- {2 * SHOTS * repeats:,} shots on two threads take {peak:.0f} MB")
+        results = race(
+            {str(n): partial(bench.run, arguments, syndromes, threads=n) for n in (1, 2)}, rounds=5
+        )
+        (alone, first), (together, second) = results.values()
+        if first.read_bytes() != second.read_bytes():
+            raise ValueError("the number of threads changed the output")
+        peak = bench.peak_megabytes(arguments, syndromes, threads=2) or np.nan
+        print(
+            f"- On {2 * SHOTS * repeats:,} shots, two threads are {alone / together:.2f} times as fast "
+            f"as one, with the same output, and take {peak:.0f} MB"
+        )
     print()
 
 

@@ -1,10 +1,16 @@
 //! Streams chunks of work through the thread pool, in order and in bounded memory.
 
-use std::sync::{Arc, mpsc};
+use std::cell::Cell;
+use std::sync::{Arc, Mutex, mpsc};
 
 /// Chunks in flight beyond the one being written. A chunk spreads over all threads by itself; the
 /// others keep them busy while it finishes its last, dearest shots.
-const AHEAD: usize = 2;
+const AHEAD: usize = 3;
+
+thread_local! {
+    /// Whether this thread is working through the chunks that wait. It goes on until none does.
+    static IS_BUSY: Cell<bool> = const { Cell::new(false) };
+}
 
 /// Calls `work` on each of `chunks` in the `rayon` pool, and `write` on the results in order,
 /// until the chunks end or `write` fails.
@@ -17,16 +23,29 @@ pub fn run<C: Send + 'static, R: Send + 'static>(
     mut write: impl FnMut(R) -> anyhow::Result<()>,
 ) -> anyhow::Result<()> {
     let (queue, tickets) = mpsc::sync_channel(AHEAD);
-    let work = Arc::new(work);
+    let (backlog, waiting) = mpsc::channel::<(C, mpsc::Sender<R>)>();
+    let (work, waiting) = (Arc::new(work), Arc::new(Mutex::new(waiting)));
     let reader = std::thread::spawn(move || {
         for chunk in chunks {
             let (result, ticket) = mpsc::channel();
             if queue.send(ticket).is_err() {
                 return;
             }
-            let work = Arc::clone(&work);
-            // The writer may have stopped, and then nobody wants the result.
-            rayon::spawn_fifo(move || drop(result.send(work(chunk))));
+            if backlog.send((chunk, result)).is_err() {
+                return;
+            }
+            let (work, waiting) = (Arc::clone(&work), Arc::clone(&waiting));
+            rayon::spawn_fifo(move || {
+                // A thread that waits inside one chunk may be handed this job. To start another chunk
+                // there would hold the first back, and with it the writer and the reader.
+                if IS_BUSY.replace(true) {
+                    return;
+                }
+                let next = || waiting.lock().ok()?.try_recv().ok();
+                // The writer may have stopped, and then nobody wants the result.
+                std::iter::from_fn(next).for_each(|(chunk, result)| drop(result.send(work(chunk))));
+                IS_BUSY.set(false);
+            });
         }
     });
     tickets.into_iter().try_for_each(|ticket| write(ticket.recv()?))?;
