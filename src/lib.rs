@@ -26,7 +26,8 @@
 //! [`Plan::contract_batch`], which puts one network in each SIMD lane.
 //!
 //! Free fermions need no truncation: see [`GaussianState`], [`IsingModel`] and [`EvenSubgraphs`].
-//! Nor do sums over flips of a few bits at a time: see [`ParitySum`].
+//! Nor do sums over flips of a few bits at a time: see [`ParitySum`]. Where more bits are open,
+//! [`SparseSum`] keeps the terms that matter.
 
 mod batch;
 mod contraction;
@@ -57,7 +58,7 @@ pub use ndarray;
 pub use network::{Network, Tensor};
 pub use num_complex::Complex64;
 pub use options::{Method, Options, Truncation};
-pub use parity::ParitySum;
+pub use parity::{ParitySum, Pruning, SparseSum, SparseValues};
 pub use plan::{Place, Plan};
 pub use scaled::Scaled;
 pub use tensors::Tensors;

@@ -15,6 +15,7 @@ mod prefetch;
 pub(crate) mod products;
 mod row;
 mod scale;
+mod simd_task;
 mod wide;
 
 pub(crate) use denormals::FlushDenormals;
@@ -26,4 +27,5 @@ pub(crate) use matrix::{Matrix, View};
 pub(crate) use prefetch::prefetch;
 pub(crate) use row::{Fixed, Len, add_scaled, assign, for_tiles, with_len};
 pub(crate) use scale::Scale;
+pub(crate) use simd_task::{SimdTask, permute, with_best_simd};
 pub(crate) use wide::Wide;

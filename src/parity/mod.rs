@@ -1,10 +1,12 @@
 //! Exact sums over independent flips of bits, with the whole boundary state held as one vector.
 
 mod run;
+mod sparse;
 
 use ndarray::ArrayView2;
 use smallvec::SmallVec;
 
+pub use self::sparse::{Pruning, SparseSum, SparseValues};
 use crate::{Error, Scaled, memory};
 
 /// The most flips that one pass over the state applies.
@@ -72,13 +74,9 @@ impl ParitySum {
         let flips: Vec<_> = flips.into_iter().collect();
         let mut last_use = vec![None; fixed + free];
         for (index, (bits, weight)) in flips.iter().enumerate() {
-            if !(*weight > 0.0 && *weight <= 1.0) {
-                let cause = format!("flip {index} has weight {weight}, which must be above 0 and at most 1");
-                return Err(Error::Mismatch(cause));
-            }
+            check_weight(index, *weight)?;
             for &bit in bits.as_ref() {
-                let cause = || format!("flip {index} toggles bit {bit}, but there are {}", fixed + free);
-                *last_use.get_mut(bit).ok_or_else(|| Error::Mismatch(cause()))? = Some(index);
+                *last_use.get_mut(bit).ok_or_else(|| bad_bit(index, bit, fixed + free))? = Some(index);
             }
         }
 
@@ -118,6 +116,19 @@ impl ParitySum {
         crate::batch::check_rows(parities.nrows(), self.fixed)?;
         Ok(run::batch(self, parities))
     }
+}
+
+#[inline]
+fn check_weight(flip: usize, weight: f64) -> Result<(), Error> {
+    if weight > 0.0 && weight <= 1.0 {
+        return Ok(());
+    }
+    Err(Error::Mismatch(format!("flip {flip} has weight {weight}, which must be above 0 and at most 1")))
+}
+
+#[cold]
+fn bad_bit(flip: usize, bit: usize, bits: usize) -> Error {
+    Error::Mismatch(format!("flip {flip} toggles bit {bit}, but there are {bits}"))
 }
 
 struct Builder {

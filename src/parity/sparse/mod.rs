@@ -1,0 +1,318 @@
+//! Sums over flips of bits, with the boundary state held as a pruned list of bit strings.
+//!
+//! The method is that of the Frontier decoder (Leverrier and Urbanke, arXiv:2606.20513) and of
+//! Tesseract's trellis. `sweep` takes the list through the flips, and `list` holds its kernels.
+//! Where few bits are open, `array` is faster than any list.
+
+mod array;
+mod list;
+mod sweep;
+
+use crate::{Error, Scaled};
+
+/// A lower bound on a [`ParitySum`](crate::ParitySum), at any width and with any number of free bits.
+///
+/// The sweep takes the flips in order. Its state is a list of the parities that the open bits may
+/// have, each with its total weight, and it keeps only the entries that rank highest. An entry's
+/// *rank* is its weight times, for each fixed bit that it leaves at the wrong parity, the odds that
+/// the flips still to come will toggle that bit. Those odds come from the flips' *guides*, which
+/// change what is pruned and nothing else.
+///
+/// No term is negative, so each value is at most the exact one, and the best of several sweeps is
+/// their maximum, pattern by pattern. Setting a sum up takes time linear in its flips.
+///
+/// ```
+/// use planartn::{Pruning, SparseSum};
+///
+/// // Bit 0 is fixed and bit 1 is free.
+/// let mut sum = SparseSum::new(1, 1);
+/// sum.add_flip([0], 0.5)?;
+/// sum.add_flip([0, 1], 0.25)?;
+/// let values = sum.values(&[true], &Pruning::new(64))?;
+/// let found: Vec<_> = values.iter().map(|(odd, value)| (odd.to_vec(), value.to_scalar())).collect();
+/// assert_eq!(found, [(vec![], 0.5), (vec![0], 0.25)]);
+/// assert!(values.is_exact());
+/// # Ok::<(), planartn::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct SparseSum {
+    fixed: usize,
+    free: usize,
+    flips: Vec<Flip>,
+    /// Those of each flip in turn.
+    toggles: Vec<Toggle>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Flip {
+    weight: f64,
+    /// Where its toggles end.
+    end: u32,
+    /// Whether it belongs to one exclusive set with the flip before it.
+    excludes_previous: bool,
+}
+
+/// A flip's action on one bit.
+#[derive(Clone, Copy, Debug)]
+struct Toggle {
+    bit: u32,
+    /// The odds that the flip is taken, as this bit should see them.
+    guide: f32,
+}
+
+/// Guides are kept within this factor of 1, so that their products stay inside an `f32`.
+const GUIDE_RANGE: f64 = 1e12;
+
+impl SparseSum {
+    /// The sum over no flips. Its first bits are `fixed`, and the `free` ones follow.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// // Only the empty set of flips exists, and it leaves the bit even.
+    /// assert_eq!(SparseSum::new(1, 0).values(&[true], &Pruning::new(1))?.iter().count(), 0);
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn new(fixed: usize, free: usize) -> Self {
+        // Room for a typical sum saves growing it, for a caller that makes thousands a second.
+        let flips = 8 * fixed.min(1 << 12);
+        Self { fixed, free, flips: Vec::with_capacity(flips), toggles: Vec::with_capacity(4 * flips) }
+    }
+
+    /// Appends a flip of these bits, which is guided by its own weight. A fixed bit is open from its
+    /// first flip to its last, so add all the flips of one bit, then those left of a neighbour, and so on.
+    ///
+    /// Fails, and adds nothing, if a bit is out of range or the weight is not above 0 and at most 1.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// assert!(SparseSum::new(1, 1).add_flip([0, 1], 0.5).is_ok());
+    /// assert!(SparseSum::new(1, 0).add_flip([0, 1], 0.5).is_err());
+    /// ```
+    pub fn add_flip(&mut self, bits: impl IntoIterator<Item = usize>, weight: f64) -> Result<(), Error> {
+        self.add_guided_flip(bits.into_iter().map(|bit| (bit, weight)), weight)
+    }
+
+    /// The same, with a guide beside each bit: the odds that the flip is taken, given all that is known
+    /// but that bit's own parity. Belief propagation gives good ones. A free bit's guide is ignored.
+    ///
+    /// Also fails if a guide is negative or NaN.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// let mut sum = SparseSum::new(2, 0);
+    /// sum.add_guided_flip([(0, 3.0), (1, 0.2)], 0.01)?;
+    /// let values = sum.values(&[true, true], &Pruning::new(8))?;
+    /// assert_eq!(values.iter().next().unwrap().1.to_scalar(), 0.01);
+    /// # Ok::<(), Error>(())
+    /// ```
+    #[inline]
+    pub fn add_guided_flip(
+        &mut self,
+        bits: impl IntoIterator<Item = (usize, f64)>,
+        weight: f64,
+    ) -> Result<(), Error> {
+        let (index, start) = (self.flips.len(), self.toggles.len());
+        let count = self.fixed.saturating_add(self.free).min(u32::MAX as usize);
+        super::check_weight(index, weight)?;
+        for (bit, guide) in bits {
+            if !(bit < count && guide >= 0.0) {
+                self.toggles.truncate(start);
+                return Err(if bit < count {
+                    bad_guide(index, guide)
+                } else {
+                    super::bad_bit(index, bit, count)
+                });
+            }
+            self.toggles
+                .push(Toggle { bit: bit as u32, guide: guide.clamp(1.0 / GUIDE_RANGE, GUIDE_RANGE) as f32 });
+        }
+        let Ok(end) = u32::try_from(self.toggles.len()) else {
+            self.toggles.truncate(start);
+            return Err(Error::Mismatch(format!("with flip {index}, the flips toggle over 2³² bits in all")));
+        };
+        self.flips.push(Flip { weight, end, excludes_previous: false });
+        Ok(())
+    }
+
+    /// Makes the last `count` flips exclude each other: a set may hold at most one of them.
+    ///
+    /// Fails if there are fewer flips, or if one of them is in an exclusive set already.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// let mut sum = SparseSum::new(0, 0);
+    /// sum.add_flip([], 0.5)?;
+    /// sum.add_flip([], 0.25)?;
+    /// sum.make_exclusive(2)?;
+    /// let values = sum.values(&[], &Pruning::new(8))?;
+    /// assert_eq!(values.iter().next().unwrap().1.to_scalar(), 1.0 + 0.5 + 0.25);
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn make_exclusive(&mut self, count: usize) -> Result<(), Error> {
+        let first = self.flips.len().checked_sub(count);
+        match first.map(|first| &mut self.flips[first..]) {
+            Some(set) if set.iter().all(|flip| !flip.excludes_previous) => {
+                set.iter_mut().skip(1).for_each(|flip| flip.excludes_previous = true);
+                Ok(())
+            }
+            _ => Err(Error::Mismatch(format!(
+                "the last {count} flips cannot exclude each other: fewer have been added since the last exclusive set"
+            ))),
+        }
+    }
+
+    /// Sweeps the sum in which fixed bit `k` must be odd if `parities[k]` is true. The result depends
+    /// on neither the thread nor the instruction set.
+    ///
+    /// Fails if there are too few parities, if `pruning` is out of range, or if the list outgrows memory.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// // Either of two flips makes the one bit odd.
+    /// let mut sum = SparseSum::new(1, 0);
+    /// sum.add_flip([0], 0.5)?;
+    /// sum.add_flip([0], 0.25)?;
+    /// assert_eq!(sum.values(&[true], &Pruning::new(4))?.iter().next().unwrap().1.to_scalar(), 0.75);
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn values(&self, parities: &[bool], pruning: &Pruning) -> Result<SparseValues, Error> {
+        pruning.check()?;
+        sweep::run(self, self.of_fixed_bits(parities)?, pruning)
+    }
+
+    /// The same with no list: a plain array holds every setting of the open bits, and guides play no part.
+    /// Time and memory grow as two to the number of bits that are open at once, but a state takes a few
+    /// hundredths of the time of an entry. The array is in single precision, so values are good to about
+    /// 10⁻⁵, and lack the terms that fall under e⁻¹³⁰ of the largest on the way. Instruction sets with no
+    /// fused multiply-add differ by round-off.
+    ///
+    /// Fails if there are too few parities, or if the array cannot fit in memory.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// let mut sum = SparseSum::new(1, 0);
+    /// sum.add_flip([0], 0.5)?;
+    /// sum.add_flip([0], 0.25)?;
+    /// assert_eq!(sum.values_by_array(&[true])?.iter().next().unwrap().1.to_scalar(), 0.75);
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn values_by_array(&self, parities: &[bool]) -> Result<SparseValues, Error> {
+        array::run(self, self.of_fixed_bits(parities)?)
+    }
+
+    fn of_fixed_bits<'a>(&self, parities: &'a [bool]) -> Result<&'a [bool], Error> {
+        let cause = || format!("there are {} parities, but {} fixed bits", parities.len(), self.fixed);
+        parities.get(..self.fixed).ok_or_else(|| Error::Mismatch(cause()))
+    }
+
+    /// How many bits there are up to the last that is fixed or toggled.
+    fn bits_in_use(&self) -> usize {
+        self.toggles.iter().map(|toggle| toggle.bit as usize + 1).fold(self.fixed, usize::max)
+    }
+}
+
+#[cold]
+fn bad_guide(flip: usize, guide: f64) -> Error {
+    Error::Mismatch(format!("flip {flip} has the guide {guide}, but odds cannot be under 0"))
+}
+
+/// How much of its list a [`SparseSum`] keeps.
+///
+/// ```
+/// let thorough = planartn::Pruning::new(4096).depth(30.0);
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Pruning {
+    list: usize,
+    depth: f64,
+    least_odds: f64,
+}
+
+impl Pruning {
+    /// Keeps at most `list` entries each time that a bit closes. With `usize::MAX`, the sum is exact.
+    ///
+    /// ```
+    /// let greedy = planartn::Pruning::new(1);
+    /// ```
+    pub const fn new(list: usize) -> Self {
+        Self { list, depth: f64::INFINITY, least_odds: 0.02 }
+    }
+
+    /// Also drops the entries whose rank is under e^−`depth` times the best. That saves time where few
+    /// entries matter. Keep it loose: an entry may rank far too low while it waits for later flips.
+    ///
+    /// ```
+    /// assert_ne!(planartn::Pruning::new(64).depth(20.0), planartn::Pruning::new(64));
+    /// ```
+    pub const fn depth(self, depth: f64) -> Self {
+        Self { depth, ..self }
+    }
+
+    /// The least odds that guides may give the remaining flips of toggling a bit. The default is 0.02.
+    /// Guides that are trusted further write off entries which turn out to be needed.
+    ///
+    /// ```
+    /// assert_eq!(planartn::Pruning::new(64).least_odds(0.02), planartn::Pruning::new(64));
+    /// ```
+    pub const fn least_odds(self, least_odds: f64) -> Self {
+        Self { least_odds, ..self }
+    }
+
+    fn check(&self) -> Result<(), Error> {
+        let cause = if self.list == 0 {
+            "the list must keep at least one entry".to_owned()
+        } else if self.depth.is_nan() || self.depth < 0.0 {
+            format!("the depth is {}, but must be at least 0", self.depth)
+        } else if !(1.0 / GUIDE_RANGE..=1.0).contains(&self.least_odds) {
+            format!("the least odds are {}, but must be from 1e-12 to 1", self.least_odds)
+        } else {
+            return Ok(());
+        };
+        Err(Error::BadSetting(cause))
+    }
+}
+
+/// The patterns of free bits that a sweep of a [`SparseSum`] kept, and their weights.
+///
+/// ```
+/// # use planartn::*;
+/// let mut sum = SparseSum::new(0, 1000);
+/// sum.add_flip([7, 999], 0.5)?;
+/// assert_eq!(sum.values(&[], &Pruning::new(8))?.iter().last().unwrap().0, [7, 999]);
+/// # Ok::<(), Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct SparseValues {
+    patterns: Vec<(Vec<usize>, Scaled)>,
+    is_exact: bool,
+}
+
+impl SparseValues {
+    /// The free bits that are odd, counted from the first free one and rising, and a lower bound on that
+    /// pattern's weight. The heaviest comes first. If pruning lost every pattern, there is none.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// let values = SparseSum::new(0, 0).values(&[], &Pruning::new(1))?;
+    /// assert_eq!(values.iter().collect::<Vec<_>>(), [(&[][..], Scaled::from(1.0))]);
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = (&[usize], Scaled)> {
+        self.patterns.iter().map(|(odd, value)| (odd.as_slice(), *value))
+    }
+
+    /// Whether it is certain that nothing was pruned or lost to underflow. A finite depth rules that out,
+    /// and so does the array's single precision.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// let mut sum = SparseSum::new(0, 1);
+    /// sum.add_flip([0], 0.5)?;
+    /// assert!(sum.values(&[], &Pruning::new(2))?.is_exact());
+    /// assert!(!sum.values(&[], &Pruning::new(1))?.is_exact());
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn is_exact(&self) -> bool {
+        self.is_exact
+    }
+}
