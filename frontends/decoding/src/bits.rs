@@ -21,6 +21,22 @@ impl Bits for u64 {
     }
 }
 
+/// The places of the entries that are true, rising.
+pub fn set_bits(bits: &[bool]) -> Vec<u32> {
+    let (words, rest) = bytemuck::cast_slice::<bool, u8>(bits).as_chunks::<8>();
+    let mut last = [0; 8];
+    last[..rest.len()].copy_from_slice(rest);
+    let mut places = Vec::with_capacity(32);
+    for (&word, first) in words.iter().chain([&last]).zip((0..).step_by(8)) {
+        let mut word = u64::from_le_bytes(word);
+        while word != 0 {
+            places.push(first + word.trailing_zeros() / 8);
+            word &= word - 1;
+        }
+    }
+    places
+}
+
 /// A few bits among any number up to 2³².
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct SparseBits(SmallVec<[u32; 4]>);
@@ -29,6 +45,32 @@ impl SparseBits {
     /// The bits that are set, from the lowest up.
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = usize> + ExactSizeIterator + Clone {
         self.0.iter().map(|&bit| bit as usize)
+    }
+
+    /// The same as a slice.
+    pub fn as_slice(&self) -> &[u32] {
+        &self.0
+    }
+
+    /// The bits that are set in a word.
+    pub fn from_mask(mut mask: u64) -> Self {
+        let mut bits = SmallVec::new();
+        while mask != 0 {
+            bits.push(mask.trailing_zeros());
+            mask &= mask - 1;
+        }
+        Self(bits)
+    }
+
+    /// The word with these bits, which must be under 64.
+    pub fn mask(&self) -> u64 {
+        self.0.iter().fold(0, |mask, bit| mask | 1 << bit)
+    }
+
+    /// How many bits are set in both.
+    pub fn overlap(&self, other: &Self) -> usize {
+        let (few, many) = if self.len() < other.len() { (self, other) } else { (other, self) };
+        few.iter().filter(|&bit| many.contains(bit)).count()
     }
 
     /// How many are set.
@@ -44,6 +86,15 @@ impl SparseBits {
     /// Whether this one is.
     pub fn contains(&self, bit: usize) -> bool {
         self.0.binary_search(&(bit as u32)).is_ok()
+    }
+}
+
+impl IntoIterator for SparseBits {
+    type Item = u32;
+    type IntoIter = smallvec::IntoIter<[u32; 4]>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.0.into_iter()
     }
 }
 

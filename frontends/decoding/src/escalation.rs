@@ -8,29 +8,6 @@ use crate::{Bound, Convergence, Estimate, Precision, Rung, Verdict};
 /// Past this bond, finding an explicit error costs little beside the sweeps.
 const THOROUGH_BOND: usize = 8;
 
-/// How many of a shot's checks fired.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Density {
-    /// Few. The shot may hide a long string of errors, which lies below round-off until a sweep
-    /// reaches its far end, so it is always held against an explicit error. That is cheap here.
-    Sparse,
-    /// Neither few nor many.
-    Moderate,
-    /// So many that the cheapest rung would seldom settle the shot, and is skipped.
-    Dense,
-}
-
-impl Density {
-    /// The density of these checks.
-    pub fn of(fired: &[bool]) -> Self {
-        match fired.iter().filter(|&&fired| fired).count() {
-            count if count <= (fired.len() / 8).max(24) => Self::Sparse,
-            count if count <= fired.len() * 26 / 100 => Self::Moderate,
-            _ => Self::Dense,
-        }
-    }
-}
-
 /// A batch of shots, known by their numbers, that a front-end can sweep.
 pub trait Sweeper: Sync {
     /// Why sweeping may fail.
@@ -39,8 +16,14 @@ pub trait Sweeper: Sync {
     /// Two independent estimates for each of at most [`GROUP`](crate::GROUP) shots.
     fn sweep(&self, shots: &[usize], rung: &Rung) -> Result<Vec<[Estimate; 2]>, Self::Error>;
 
-    /// How many of a shot's checks fired.
-    fn density(&self, shot: usize) -> Density;
+    /// Whether even the cheapest sweeps of a shot are held against its explicit error. Otherwise that is
+    /// looked for only once the sweeps cost far more than it does.
+    fn is_always_bounded(&self, shot: usize) -> bool;
+
+    /// Whether a shot is so hard that a sweep at a crude bond would be wasted on it.
+    fn skips_crude_rung(&self, _shot: usize) -> bool {
+        false
+    }
 
     /// A likely explicit error for a shot.
     fn bound(&self, shot: usize) -> Option<Bound>;
@@ -63,15 +46,10 @@ struct Pending {
 }
 
 impl Ladder {
-    /// Rungs up to the bond `largest`, in at least the precision given.
+    /// The rungs for codes up to the bond `largest`, in at least the precision given.
     pub fn new(largest: usize, precision: Precision) -> Self {
-        let cheap = Rung::ZIP_UP.into_iter().filter(|rung| rung.chi <= largest);
-        let mut rungs: Vec<Rung> = cheap
-            .map(|mut rung| {
-                rung.precision = precision;
-                rung
-            })
-            .collect();
+        let cheap = Rung::OF_CODES.into_iter().filter(|rung| rung.chi <= largest);
+        let mut rungs: Vec<Rung> = cheap.map(|rung| Rung { precision, ..rung }).collect();
         let doubling =
             std::iter::successors(Some(16usize), |chi| chi.checked_mul(2)).take_while(|&chi| chi < largest);
         rungs.extend(doubling.chain([largest]).map(|chi| Rung::canonical(chi, precision)));
@@ -84,11 +62,11 @@ impl Ladder {
     }
 
     /// The same for noise on which cheap sweeps often agree on a wrong class. Those are skipped, or
-    /// left unchecked if there is no other, and the rest must lead by more.
-    pub fn wary(self) -> Self {
+    /// left unchecked if there is no other, and the rest need a wider gap.
+    pub fn with_strict_margins(self) -> Self {
         let cheap = self.rungs.iter().take_while(|rung| rung.chi < THOROUGH_BOND).count();
         let kept = &self.rungs[cheap.min(self.rungs.len() - 1)..];
-        Self { rungs: kept.iter().map(|rung| rung.wary()).collect(), least_bond: THOROUGH_BOND }
+        Self { rungs: kept.iter().map(|rung| rung.with_strict_margin()).collect(), least_bond: THOROUGH_BOND }
     }
 
     /// Decides the shots numbered from 0 to `count`, on the threads of the current `rayon` pool.
@@ -97,15 +75,15 @@ impl Ladder {
         let shots = (0..count).map(|shot| Pending { shot, bound: None });
         let may_skip = self.rungs.len() > 1 && self.rungs[0].is_crude();
         let (mut skipping, mut pending): (Vec<_>, Vec<_>) =
-            shots.partition(|pending| may_skip && sweeper.density(pending.shot) == Density::Dense);
+            shots.partition(|pending| may_skip && sweeper.skips_crude_rung(pending.shot));
         let mut verdicts = Vec::with_capacity(count);
         for (height, rung) in self.rungs.iter().enumerate() {
             let is_last = height + 1 == self.rungs.len();
             let judge_group = |group: &mut [Pending]| {
                 let shots: Vec<usize> = group.iter().map(|pending| pending.shot).collect();
                 let judge_shot = |(pending, estimates): (&mut Pending, [Estimate; 2])| {
-                    let is_sparse = sweeper.density(pending.shot) == Density::Sparse;
-                    if is_last || is_sparse || rung.chi > THOROUGH_BOND {
+                    let is_bounded = sweeper.is_always_bounded(pending.shot);
+                    if is_last || is_bounded || rung.chi > THOROUGH_BOND {
                         pending.bound.get_or_insert_with(|| sweeper.bound(pending.shot));
                     }
                     let (mut verdict, both_lost) = judge(rung, estimates, pending.bound.flatten());
@@ -115,8 +93,8 @@ impl Ladder {
                     }
                     // A string that both sweeps lose at such a bond lies below round-off. Dearer
                     // sweeps do not find it: they fill their spare states with noise that outweighs it.
-                    let is_hopeless = both_lost && is_sparse && rung.chi >= THOROUGH_BOND;
-                    (is_last || is_hopeless || verdict.convergence == Convergence::Converged)
+                    let stops_escalating = both_lost && is_bounded && rung.chi >= THOROUGH_BOND;
+                    (is_last || stops_escalating || verdict.convergence == Convergence::Converged)
                         .then_some(verdict)
                 };
                 Ok(group.iter_mut().zip(sweeper.sweep(&shots, rung)?).map(judge_shot).collect())
@@ -161,8 +139,8 @@ mod tests {
                     .map(|ln_p| Estimate::from_ln_p(&ln_p)),
             ])
         }
-        fn density(&self, _: usize) -> Density {
-            Density::Sparse
+        fn is_always_bounded(&self, _: usize) -> bool {
+            true
         }
         fn bound(&self, _: usize) -> Option<Bound> {
             self.bound

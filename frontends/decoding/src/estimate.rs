@@ -77,9 +77,19 @@ impl Estimate {
     }
 
     /// How far `class` is ahead of every other.
-    pub(crate) fn lead(&self, class: usize) -> f64 {
+    pub(crate) fn gap(&self, class: usize) -> f64 {
         let others = self.ln_p.iter().enumerate().filter(|other| other.0 != class);
         self.ln_p[class] - others.map(|other| *other.1).fold(f64::NEG_INFINITY, f64::max)
+    }
+
+    /// How far the least likely class lies below the likeliest. It is infinite if one came out negative.
+    pub(crate) fn spread(&self) -> f64 {
+        let sizes = self.ln_p.iter().filter(|ln_p| ln_p.is_finite());
+        if self.ln_negative.is_finite() {
+            f64::INFINITY
+        } else {
+            self.top() - sizes.fold(f64::INFINITY, |least, &ln_p| least.min(ln_p))
+        }
     }
 
     /// The total variation between two posteriors, each of which has a positive class.

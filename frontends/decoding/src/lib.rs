@@ -10,24 +10,43 @@
 
 mod beliefs;
 mod bits;
+mod class_weights;
+mod closing;
 mod escalation;
 mod estimate;
+mod faults;
+mod focus;
+mod gate;
+mod lists;
 mod matching;
 mod parity_span;
+mod pool;
 mod rung;
+mod simd;
+mod sparse;
 mod table;
+mod tuning;
+mod union_find;
 mod verdict;
 
 pub use verdict::Convergence;
 #[doc(hidden)]
 pub use {
     beliefs::{BeliefGraph, Link},
-    bits::{Bits, SparseBits},
-    escalation::{Density, Ladder, Sweeper},
+    bits::{Bits, SparseBits, set_bits},
+    class_weights::ClassWeights,
+    closing::{closing_order, ranks},
+    escalation::{Ladder, Sweeper},
     estimate::{Bound, Estimate},
+    faults::Faults,
+    focus::{Beliefs, TannerGraph},
+    lists::Lists,
     matching::{Edge, Matcher},
     parity_span::ParitySpan,
     rung::{Precision, Rung},
+    sparse::{Answer, SparseDecoder, most_believed},
     table::{GROUP, Table},
+    tuning::Tuning,
+    union_find::UnionFind,
     verdict::Verdict,
 };

@@ -91,6 +91,11 @@ impl<C: Bits> ParitySpan<C> {
         rest.first_check().map_or(Ok(rest.class), Err)
     }
 
+    /// Whether every set of checks has such a sum.
+    pub fn is_full(&self) -> bool {
+        self.basis.iter().all(Option::is_some)
+    }
+
     /// Whether some sum of flips changes the class by `change` and toggles no check.
     pub fn is_silent(&self, change: C) -> bool {
         self.reduce_class(change).top().is_none()

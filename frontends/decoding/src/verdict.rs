@@ -50,12 +50,29 @@ impl Verdict {
     ) -> Self {
         let convergence = if bound.is_some_and(|bound| estimate.raise(bound) > SHORTFALL) {
             Convergence::Unconverged
-        } else if estimate.is_exact() && estimate.top() > precision.ln_least() {
+        } else if estimate.is_exact()
+            && estimate.top() > precision.ln_least()
+            && estimate.spread() < precision.resolution()
+        {
             Convergence::Converged
         } else {
             Convergence::Unchecked
         };
         Self { estimate, chi: Some(chi), convergence }
+    }
+
+    /// Marks the verdict of a signed sweep unless it bears out `positive`, that of sums of positive terms.
+    /// To within `tolerance` in ln P, they must find its choice the likeliest, and as likely as it did.
+    pub fn held_against(mut self, positive: &Self, tolerance: f64) -> Self {
+        let (ours, theirs) = (&self.estimate, &positive.estimate);
+        let is_borne_out = |class: usize| {
+            (ours.ln_p()[class] - theirs.ln_p()[class]).abs() < tolerance
+                && theirs.ln_p()[class] > theirs.top() - tolerance
+        };
+        if !ours.likeliest().is_some_and(is_borne_out) {
+            self.convergence = Convergence::Unconverged;
+        }
+        self
     }
 }
 

@@ -17,13 +17,11 @@
 
 mod decoder;
 mod error;
-mod faults;
 mod methods;
 mod model;
-mod order;
 mod shots;
 
-pub use decoder::{Decoder, Prediction};
+pub use decoder::{Decoder, Prediction, Settings};
 pub use error::Error;
 pub use methods::Method;
 pub use model::ErrorModel;

@@ -4,11 +4,11 @@
 
 mod updates;
 
+use fearless_simd::dispatch;
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, dispatch};
-use planartn::InstructionSet;
 
 use self::updates::{ALL, Parity, Rows};
+use crate::simd::level;
 use crate::table::{Row, Table};
 
 /// A bit that joins a source to a check. It owns two rows of the table, one for each message.
@@ -42,10 +42,6 @@ enum Node {
     Check { links: Span },
     /// The commonest check: two links to earlier nodes, and then two to later ones.
     InnerCheck { links: [Link; 4] },
-    /// One bit, which all its links carry.
-    Bit { odds: u32, links: Span },
-    /// Its links, all to earlier nodes, have the parity, 0 or 1, that is in this row.
-    Observed { parity: u32, links: Span },
 }
 
 /// Which messages a pass must send. One to a node that it has visited already would be sent again
@@ -123,17 +119,6 @@ impl BeliefGraph {
         }
     }
 
-    /// Adds a source of one bit, whose prior odds are in the row `odds`.
-    pub fn add_bit(&mut self, odds: usize, links: &[Link]) {
-        self.add(links, |links| Node::Bit { odds: odds as u32, links });
-    }
-
-    /// Adds a check that any number of links have the parity, 0 or 1, that is in the row `parity`.
-    /// Their sources must have been added.
-    pub fn add_observed_check(&mut self, parity: usize, links: &[Link]) {
-        self.add(links, |links| Node::Observed { parity: parity as u32, links });
-    }
-
     fn is_used(&self, link: Link) -> bool {
         self.used[(link.to_check() - self.messages.start) / 2]
     }
@@ -157,15 +142,15 @@ impl BeliefGraph {
         for round in 0..rounds {
             // Each loop gets its own copy of the updates, without what it does not want.
             for node in &self.nodes {
-                self.visit(node, &mut rows, &mut partial, Wanted::ToLater, 2 * round);
+                self.visit(node, &mut rows, &mut partial, Wanted::ToLater);
             }
             if round + 1 < rounds {
                 for node in self.nodes.iter().rev() {
-                    self.visit(node, &mut rows, &mut partial, Wanted::ToEarlier, 2 * round + 1);
+                    self.visit(node, &mut rows, &mut partial, Wanted::ToEarlier);
                 }
             } else {
                 for node in self.nodes.iter().rev() {
-                    self.visit(node, &mut rows, &mut partial, Wanted::All, 2 * round + 1);
+                    self.visit(node, &mut rows, &mut partial, Wanted::All);
                 }
             }
         }
@@ -179,7 +164,6 @@ impl BeliefGraph {
         rows: &mut Rows<'_, S>,
         partial: &mut Vec<Parity<S>>,
         wanted: Wanted,
-        pass: usize,
     ) {
         let listed = |span: &Span| &self.links[span.start as usize..span.end as usize];
         match *node {
@@ -196,23 +180,7 @@ impl BeliefGraph {
                 partial.resize(links.len().max(partial.len()), rows.even());
                 rows.update_check(listed(links), partial, ALL);
             }
-            Node::Bit { odds, ref links } => rows.update_bit(odds as usize, listed(links), pass),
-            Node::Observed { .. } if wanted == Wanted::ToLater => {}
-            Node::Observed { parity, ref links } => {
-                partial.resize(links.len().max(partial.len()), rows.even());
-                rows.update_observed(parity as usize, listed(links), partial);
-            }
         }
-    }
-}
-
-/// The same instructions as the engine's.
-fn level() -> Level {
-    match InstructionSet::best() {
-        #[cfg(target_arch = "x86_64")]
-        InstructionSet::Avx2 => Level::new().as_avx2().map_or(Level::baseline(), Level::Avx2),
-        InstructionSet::Avx512 => Level::new(),
-        _ => Level::baseline(),
     }
 }
 
@@ -239,22 +207,5 @@ mod tests {
         }
         assert!((table.view()[[links[0].to_source(), 7]] - parity[1] / parity[0]).abs() < 1e-6);
         assert!((table.view()[[links[0].to_check(), 7]] - 0.15 / 0.85).abs() < 1e-6);
-    }
-
-    /// Three bits on a check that is odd in one lane and even in the others.
-    #[test]
-    fn an_observed_check_sends_the_odds_that_the_other_bits_leave_it_wanting() {
-        let mut graph = BeliefGraph::new(4);
-        let links = [graph.link(), graph.link(), graph.link()];
-        (0..3).for_each(|bit| graph.add_bit(bit, &links[bit..=bit]));
-        graph.add_observed_check(3, &links);
-        let mut table = Table::default();
-        table.resize(graph.rows());
-        [0.5, 0.1, 0.2, 0.0].into_iter().enumerate().for_each(|(row, value)| table.row_mut(row).fill(value));
-        table.row_mut(3)[5] = 1.0;
-        graph.propagate(&mut table, 1);
-
-        let (found, others_odd) = (table.row(links[0].to_source()), (0.1 + 0.2) / (1.0 + 0.1 * 0.2));
-        assert!((found[4] - others_odd).abs() < 1e-6 && (found[5] - 1.0 / others_odd).abs() < 1e-5);
     }
 }

@@ -9,8 +9,6 @@ use crate::table::Row;
 /// Messages are odds, P(1)/P(0), kept within this factor of 1. Beliefs on a graph with loops grow
 /// overconfident, and a sweep that trusted them fully would drop states that it turns out to need.
 const CLAMP: f32 = 1e3;
-/// The same for a source of one bit. A check may have fifty of them, whose least messages add up.
-const BIT_CLAMP: f32 = 1e4;
 
 /// A set of a node's links has a bit for each, and this is all of them.
 pub(super) const ALL: u32 = u32::MAX;
@@ -69,41 +67,6 @@ impl<S: Simd> Rows<'_, S> {
                     self.send(link.to_check(), odds * self.evidence(links[bit], index));
                 }
             }
-        }
-    }
-
-    /// Each message but the first moves only halfway, in its logarithm. The short loops of a circuit's
-    /// errors would otherwise keep them swinging.
-    #[inline(always)]
-    pub(super) fn update_bit(&mut self, odds: usize, links: &[Link], pass: usize) {
-        let mut belief = self.get(odds);
-        for link in links {
-            belief = (belief * self.get(link.to_source())).max(1e-28).min(1e28);
-        }
-        for link in links {
-            let odds = (belief / self.get(link.to_source())).max(1.0 / BIT_CLAMP).min(BIT_CLAMP);
-            let damped = if pass == 0 { odds } else { (odds * self.get(link.to_check())).sqrt() };
-            damped.store_array(&mut self.rows[link.to_check()].0);
-        }
-    }
-
-    /// As [`Self::update_check`], but each sum is normalized, since a long one would overflow.
-    #[inline(always)]
-    pub(super) fn update_observed(&mut self, parity: usize, links: &[Link], before: &mut [Parity<S>]) {
-        let one = self.even().0;
-        let mut sum = (one - self.get(parity), self.get(parity));
-        for (link, before) in links.iter().zip(before.iter_mut()) {
-            *before = sum;
-            let odds = self.get(link.to_check());
-            let (joined, shrink) = (join(sum, odds), one / (one + odds));
-            sum = (joined.0 * shrink, joined.1 * shrink);
-        }
-        sum = self.even();
-        for (link, &(even, odd)) in links.iter().zip(before.iter()).rev() {
-            let odds = self.get(link.to_check());
-            self.send(link.to_source(), even.mul_add(sum.1, odd * sum.0) / even.mul_add(sum.0, odd * sum.1));
-            let (joined, shrink) = (join(sum, odds), one / (one + odds));
-            sum = (joined.0 * shrink, joined.1 * shrink);
         }
     }
 

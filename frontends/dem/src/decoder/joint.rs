@@ -1,25 +1,35 @@
 //! Finds the likeliest pattern of observables from the classes of independent parts.
 
-use planartn_decoding::{ParitySpan, SparseBits};
+use planartn_decoding::{ClassWeights, ParitySpan, SparseBits};
 
 use super::classes::Classes;
 use super::groups;
 use super::part::Part;
-use crate::Error;
+use crate::methods::{MAX_EXACT_WIDTH, Probabilities};
 
-/// The most products that combining parts may take for each shot.
+/// The most products that combining parts exactly may take for each shot.
 const MAX_PRODUCTS: usize = 1 << 30;
 
 /// Parts whose changes can cancel, so that several choices of their classes give one pattern.
 pub(super) struct Joint {
     /// Each part's number, and the class here of each of its generators.
-    parts: Vec<(usize, Vec<usize>)>,
+    parts: Vec<(usize, Vec<SparseBits>)>,
     pub classes: Classes,
+    /// Whether every class is followed. Otherwise only the heaviest are.
+    is_exact: bool,
+}
+
+/// The likeliest class of a [`Joint`].
+pub(super) struct Choice {
+    pub class: SparseBits,
+    pub probability: f64,
+    /// False if the classes that were left out could together have put another ahead.
+    pub is_certain: bool,
 }
 
 impl Joint {
     /// Covers all the parts that have more than one class.
-    pub(super) fn cover(parts: &[Part], observables: usize) -> Result<Vec<Self>, Error> {
+    pub(super) fn cover(parts: &[Part], observables: usize) -> Vec<Self> {
         let touched = parts.iter().map(|part| part.observables.iter().map(|pair| pair.0));
         let mut joints = Vec::new();
         for group in groups::connected(observables, touched) {
@@ -29,52 +39,64 @@ impl Joint {
             if span.silent().len() == generators().count() {
                 let varying = group.iter().filter(|&&part| !parts[part].observables.is_empty());
                 joints.extend(varying.map(|&part| Self::new(parts, &[part], parts[part].classes.clone())));
-                continue;
+            } else {
+                joints.push(Self::new(parts, &group, Classes::new(span.silent())));
             }
-            let joint = Self::new(parts, &group, Classes::new(span.silent())?);
-            let terms: usize = joint.parts[1..].iter().map(|part| 1 << part.1.len()).sum();
-            if terms << span.silent().len() > MAX_PRODUCTS {
-                return Err(Error::TooLarge(format!(
-                    "{} parts of the model share {} observables, which are too many to combine: decode fewer observables at a time",
-                    group.len(),
-                    span.silent().len()
-                )));
-            }
-            joints.push(joint);
         }
-        Ok(joints)
+        joints
     }
 
     fn new(parts: &[Part], members: &[usize], classes: Classes) -> Self {
         let images =
             |part: &Part| part.classes.generators().iter().map(|change| classes.class_of(change)).collect();
-        Self { parts: members.iter().map(|&part| (part, images(&parts[part]))).collect(), classes }
+        let parts: Vec<(usize, Vec<_>)> = members.iter().map(|&part| (part, images(&parts[part]))).collect();
+        let bits = classes.generators().len();
+        let terms = || parts[1..].iter().map(|part| 1usize << part.1.len()).sum::<usize>();
+        Self { is_exact: bits < MAX_EXACT_WIDTH && terms() << bits <= MAX_PRODUCTS, parts, classes }
     }
 
-    /// The first of the likeliest classes and its probability, given those of each part's classes.
-    pub(super) fn likeliest<'a>(&self, probabilities: impl Fn(usize) -> &'a [f64]) -> (usize, f64) {
-        let best = |all: &[f64]| {
-            all.iter()
-                .copied()
-                .enumerate()
-                .fold((0, 0.0), |best, next| if next.1 > best.1 { next } else { best })
-        };
+    /// The first of the likeliest classes, given the probabilities of each part's.
+    pub(super) fn likeliest<'a>(&self, of_part: impl Fn(usize) -> &'a Probabilities) -> Choice {
+        let certain = |(class, probability)| Choice { class, probability, is_certain: true };
         if let [(part, _)] = self.parts[..] {
-            return best(probabilities(part));
+            return certain(of_part(part).likeliest());
         }
+        if self.is_exact {
+            return certain(self.convolve_all(of_part).likeliest());
+        }
+        let mut joint = ClassWeights::single(SparseBits::default(), 0.0);
+        for (part, images) in &self.parts {
+            let mut own = Vec::new();
+            of_part(*part).for_each(|class, probability| own.push((image(images, class), probability.ln())));
+            joint = joint.convolve(&ClassWeights::from_distinct(own));
+        }
+        let probabilities: Vec<f64> = joint.iter().map(|pair| pair.1.exp()).chain([0.0; 2]).collect();
+        let lost = 1.0 - probabilities.iter().sum::<f64>();
+        Choice {
+            class: joint.best().map(|best| best.0.clone()).unwrap_or_default(),
+            probability: probabilities[0],
+            is_certain: probabilities[0] - probabilities[1] >= lost - 1e-9,
+        }
+    }
+
+    fn convolve_all<'a>(&self, of_part: impl Fn(usize) -> &'a Probabilities) -> Probabilities {
         let mut joint = vec![1.0];
         for (part, images) in &self.parts {
             let mut next = vec![0.0; 1 << self.classes.generators().len()];
-            for (class, probability) in probabilities(*part).iter().enumerate() {
-                let image =
-                    images.iter().enumerate().fold(0, |sum, (bit, image)| sum ^ ((class >> bit & 1) * image));
+            of_part(*part).for_each(|class, probability| {
+                let change = image(images, class).mask() as usize;
                 joint
                     .iter()
                     .enumerate()
-                    .for_each(|(before, weight)| next[before ^ image] += weight * probability);
-            }
+                    .for_each(|(before, weight)| next[before ^ change] += weight * probability);
+            });
             joint = next;
         }
-        best(&joint)
+        Probabilities::All(joint)
     }
+}
+
+/// The class of a joint that a part's class amounts to.
+fn image(images: &[SparseBits], class: &SparseBits) -> SparseBits {
+    class.iter().flat_map(|bit| images[bit].iter()).collect()
 }

@@ -5,17 +5,18 @@ mod groups;
 mod joint;
 mod part;
 mod prediction;
+mod settings;
 
 use std::fmt;
 
 use ndarray::{ArrayView1, ArrayView2, Axis};
-use planartn_decoding::{Convergence, GROUP, SparseBits};
+use planartn_decoding::{Convergence, Faults, GROUP, SparseBits, set_bits};
 
 use self::joint::Joint;
 use self::part::{Part, Sightings};
 pub use self::prediction::Prediction;
-use crate::faults::{Faults, fired};
-use crate::methods::{Posterior, Solver};
+pub use self::settings::Settings;
+use crate::methods::{MAX_EXACT_WIDTH, Posterior, Solver};
 use crate::model::Effect;
 use crate::{Error, ErrorModel, Method};
 
@@ -57,17 +58,17 @@ impl Decoder {
 
     /// Splits the model into independent parts, and plans the contraction of each.
     ///
-    /// Fails if a part is too wide or too long to contract, or has too many observables that vary together.
+    /// Fails if the model has too many parts, or if one is so wide that its plan cannot fit in memory.
     ///
     /// ```
     /// let decoder = planartn_dem::Decoder::new(&"error(0.1) D0 L0".parse()?)?;
     /// # Ok::<(), planartn_dem::Error>(())
     /// ```
     pub fn new(model: &ErrorModel) -> Result<Self, Error> {
-        Self::with_chi(model, Self::DEFAULT_CHI)
+        Self::with_settings(model, &Settings::new())
     }
 
-    /// A decoder whose sweeps may rise to the bond `chi`. Parts that are exact ignore it.
+    /// A decoder whose boundary MPS may rise to the bond `chi`. Parts that use none ignore it.
     ///
     /// Fails if `chi` is not from 1 to 2²⁰, and where [`Self::new`] does.
     ///
@@ -76,8 +77,21 @@ impl Decoder {
     /// # Ok::<(), planartn_dem::Error>(())
     /// ```
     pub fn with_chi(model: &ErrorModel, chi: usize) -> Result<Self, Error> {
-        planartn::Options::new().chi(chi).check()?;
-        Self::with_solvers(model, |faults| Solver::new(faults, chi))
+        Self::with_settings(model, &Settings::new().chi(chi))
+    }
+
+    /// A decoder with any [`Settings`]. Fails if one is out of range, and where [`Self::new`] does.
+    ///
+    /// ```
+    /// # use planartn_dem::{Decoder, Settings};
+    /// let model = "error(0.1) D0 L0".parse()?;
+    /// assert!(Decoder::with_settings(&model, &Settings::new().min_gap(f64::INFINITY)).is_ok());
+    /// assert!(Decoder::with_settings(&model, &Settings::new().min_gap(-1.0)).is_err());
+    /// # Ok::<(), planartn_dem::Error>(())
+    /// ```
+    pub fn with_settings(model: &ErrorModel, settings: &Settings) -> Result<Self, Error> {
+        settings.check()?;
+        Self::with_solvers(model, |faults| Solver::new(faults, settings))
     }
 
     pub(crate) fn with_solvers(
@@ -98,8 +112,8 @@ impl Decoder {
         let parts = groups.into_iter().map(part).collect::<Result<Vec<_>, _>>()?;
         let mut is_idle = vec![true; detectors];
         touched().flatten().for_each(|detector| is_idle[detector] = false);
-        let idle = fired(&is_idle).map(|detector| detector as u32).collect();
-        let joints = Joint::cover(&parts, observables)?;
+        let idle = set_bits(&is_idle);
+        let joints = Joint::cover(&parts, observables);
         Ok(Self { detectors, observables, presumed: model.presumed.clone(), idle, parts, joints })
     }
 
@@ -123,11 +137,12 @@ impl Decoder {
         self.observables
     }
 
-    /// The least direct method that any part needs. Predictions are exact unless it is [`Method::Guided`].
+    /// The least direct method that any part needs. Predictions are exact if it is [`Method::Exact`] or
+    /// [`Method::Matchgate`].
     ///
     /// ```
     /// # use planartn_dem::{Decoder, Method};
-    /// assert_ne!(Decoder::new(&"error(0.1) D2 L0".parse()?)?.method(), Method::Guided);
+    /// assert_eq!(Decoder::new(&"error(0.1) D2 L0".parse()?)?.method(), Method::Exact);
     /// # Ok::<(), planartn_dem::Error>(())
     /// ```
     pub fn method(&self) -> Method {
@@ -170,8 +185,11 @@ impl Decoder {
             return Err(Error::BadSetting(cause));
         }
         let count = shots.nrows();
-        let of_parts: usize =
-            self.parts.iter().map(|part| 128 + (32 << part.classes.generators().len())).sum();
+        // A sparse sweep lists a few thousand classes at most.
+        let most_bits =
+            |part: &Part| if part.solver.method() == Method::Sparse { 12 } else { MAX_EXACT_WIDTH };
+        let of_part = |part: &Part| 128 + (32 << part.classes.generators().len().min(most_bits(part)));
+        let of_parts: usize = self.parts.iter().map(of_part).sum();
         let size = (PIECE_BYTES / (64 + 2 * self.detectors + of_parts)).max(1);
         let size = if size > GROUP { size / GROUP * GROUP } else { size };
         let mut predictions = Vec::with_capacity(count);
@@ -222,11 +240,8 @@ impl Decoder {
         for (number, part) in self.parts.iter().enumerate() {
             let (offset, posterior) = outcome(number);
             toggle(&mut flips, offset);
-            for &(observable, mask) in &part.observables {
-                let mut own = [0.0; 2];
-                for (class, probability) in posterior.probabilities.iter().enumerate() {
-                    own[(class & mask).count_ones() as usize % 2] += probability;
-                }
+            for &(observable, ref bits) in &part.observables {
+                let own = posterior.probabilities.of_parity(bits);
                 let [same, other] = chances[observable];
                 chances[observable] = [same * own[0] + other * own[1], same * own[1] + other * own[0]];
             }
@@ -237,9 +252,12 @@ impl Decoder {
         let posterior = |(&flip, chances): (&bool, [f64; 2])| chances[usize::from(!flip)].min(1.0);
         let (posteriors, mut confidence) = (flips.iter().zip(chances).map(posterior).collect(), 1.0);
         for joint in &self.joints {
-            let (class, probability) = joint.likeliest(|part| &outcome(part).1.probabilities);
-            joint.classes.changes(class).for_each(|change| toggle(&mut flips, change));
-            confidence *= probability.min(1.0);
+            let choice = joint.likeliest(|part| &outcome(part).1.probabilities);
+            toggle(&mut flips, &joint.classes.pattern_of(&choice.class));
+            confidence *= choice.probability.min(1.0);
+            if !choice.is_certain {
+                convergence = Convergence::Unconverged;
+            }
         }
         Prediction { flips, posteriors, confidence, convergence }
     }

@@ -1,14 +1,14 @@
 //! Errors that share no detector with the rest of the model.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 
-use planartn_decoding::{Bits, ParitySpan, SparseBits};
+use planartn_decoding::{Faults, Lists, ParitySpan, SparseBits, closing_order, ranks, set_bits};
+use rustc_hash::FxHashMap;
 
 use super::classes::Classes;
-use crate::faults::{Fault, Faults, fired};
-use crate::methods::{MAX_PLANAR_WIDTH, MAX_WIDTH, Posterior, Solver};
-use crate::model::{Effect, Mechanism};
-use crate::{Error, order};
+use crate::Error;
+use crate::methods::{Posterior, Solver};
+use crate::model::Mechanism;
 
 /// An error on more detectors than this is cut into pieces, so that they need not all be open at once.
 const LARGEST_WHOLE_ERROR: usize = 64;
@@ -17,11 +17,12 @@ const MAX_SPAN_BITS: usize = 8 << 30;
 
 pub(super) struct Part {
     /// The model's number for each detector; `None` for one that joins two pieces of an error.
-    detectors: Vec<Option<usize>>,
-    span: ParitySpan<SparseBits>,
+    detectors: Vec<Option<u32>>,
+    /// `None` if every shot is possible, and no observable follows from the shot alone.
+    span: Option<ParitySpan<SparseBits>>,
     pub classes: Classes,
     /// Each observable that differs between classes, and the bits of the class that toggle it.
-    pub observables: Vec<(usize, usize)>,
+    pub observables: Vec<(usize, SparseBits)>,
     pub solver: Solver,
 }
 
@@ -39,59 +40,57 @@ impl Part {
         mechanisms: &[&Mechanism],
         solver: impl Fn(Faults) -> Result<Solver, Error>,
     ) -> Result<Self, Error> {
-        let (unordered, mut errors) = localize(mechanisms);
-        let lists: Vec<&SparseBits> = errors.iter().map(|error| &error.0.detectors).collect();
-        let (order, width) = order::closing_order(unordered.len(), &lists, MAX_PLANAR_WIDTH);
-        let is_graph = lists.iter().all(|detectors| detectors.len() <= 2);
-        let limit = if is_graph { MAX_PLANAR_WIDTH } else { MAX_WIDTH };
-        if width > limit && errors.iter().any(|error| !error.0.observables.is_empty()) {
-            return Err(Error::TooWide { width, limit });
-        }
-        let mut places = vec![0; order.len()];
-        order.iter().enumerate().for_each(|(place, &detector)| places[detector] = place);
-        for (effect, _) in &mut errors {
-            effect.detectors = effect.detectors.iter().map(|detector| places[detector]).collect();
-        }
-        errors.sort_by_key(|(effect, _)| (effect.detectors.iter().next(), effect.detectors.top()));
-
-        let span = span(order.len(), &errors).ok_or(Error::TooWide { width, limit })?;
-        let classes = Classes::new(span.silent())?;
-        let mut observables = BTreeMap::new();
+        let (unordered, local) = localize(mechanisms);
+        let (order, width) = closing_order(unordered.len(), &local.detectors);
+        let mut faults = in_sweep_order(local, &ranks(&order));
+        let span = span(&faults, width)?;
+        let classes = Classes::new(span.silent());
+        let mut observables: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
         for (bit, generator) in classes.generators().iter().enumerate() {
-            generator.iter().for_each(|observable| *observables.entry(observable).or_default() |= 1 << bit);
+            generator.iter().for_each(|observable| observables.entry(observable).or_default().push(bit));
         }
-        let fault = |(effect, odds): (Effect, f64)| Fault {
-            class: classes.class_of(&effect.observables),
-            detectors: effect.detectors,
-            odds,
+        let observables =
+            observables.into_iter().map(|(observable, bits)| (observable, SparseBits::from_iter(bits)));
+
+        let mut is_span_needed = !span.is_full();
+        let class = |fault: usize| {
+            let pattern = observables_of(&faults, fault);
+            let class = classes.class_of(&pattern);
+            is_span_needed = is_span_needed || classes.pattern_of(&class) != pattern;
+            class.into_iter()
         };
-        let list = errors.into_iter().map(fault).collect();
-        let faults = Faults { detectors: order.len(), class_bits: classes.generators().len(), list };
-        let detectors: Vec<_> = order.into_iter().map(|detector| unordered[detector]).collect();
-        let solver = solver(faults)?;
-        Ok(Self { detectors, span, classes, observables: observables.into_iter().collect(), solver })
+        faults.classes = (0..faults.len()).map(class).collect();
+        faults.class_bits = classes.generators().len();
+        let span = Some(span).filter(|_| is_span_needed);
+        let detectors = order.into_iter().map(|detector| unordered[detector]).collect();
+        Ok(Self { detectors, span, classes, observables: observables.collect(), solver: solver(faults)? })
     }
 
     /// Fails with the first row that no set of errors explains, and a detector to blame.
     pub(super) fn look(&self, rows: &[Vec<bool>]) -> Result<Sightings, (usize, usize)> {
-        let (mut known, mut numbers, mut offsets) = (HashMap::new(), Vec::new(), Vec::new());
-        let mut shot = Vec::new();
+        let (mut known, mut numbers, mut offsets) = (FxHashMap::default(), Vec::new(), Vec::new());
+        let (mut shots, mut shot) = (Vec::new(), Vec::new());
         for (row, events) in rows.iter().enumerate() {
             shot.clear();
             shot.extend(
-                self.detectors.iter().map(|detector| detector.is_some_and(|detector| events[detector])),
+                self.detectors
+                    .iter()
+                    .map(|detector| detector.is_some_and(|detector| events[detector as usize])),
             );
-            let number = known.get(&shot).copied().unwrap_or(offsets.len());
-            if number == offsets.len() {
-                let pattern = self.span.solve(fired(&shot)).map_err(|place| (row, self.blame(place)))?;
-                offsets.push(self.classes.in_class_zero(pattern));
-                known.insert(shot.clone(), number);
+            let number = *known.entry(set_bits(&shot)).or_insert(shots.len());
+            if number == shots.len() {
+                offsets.push(self.offset(&shot).map_err(|place| (row, self.blame(place)))?);
+                shots.push(shot.clone());
             }
             numbers.push(number);
         }
-        let mut shots = vec![Vec::new(); offsets.len()];
-        known.into_iter().for_each(|(shot, number)| shots[number] = shot);
         Ok(Sightings { numbers, shots, offsets })
+    }
+
+    /// The observables that a shot's errors of class 0 flip. Fails with a detector that nothing explains.
+    fn offset(&self, shot: &[bool]) -> Result<SparseBits, usize> {
+        let Some(span) = &self.span else { return Ok(SparseBits::default()) };
+        Ok(self.classes.in_class_zero(span.solve(set_bits(shot).iter().map(|&detector| detector as usize))?))
     }
 
     pub(super) fn solve(&self, sightings: &Sightings) -> Result<Vec<Posterior>, Error> {
@@ -105,46 +104,79 @@ impl Part {
             .rev()
             .chain(&self.detectors)
             .find_map(|&detector| detector)
-            .unwrap_or(0)
+            .unwrap_or(0) as usize
     }
 }
 
-/// The part's detectors, and its errors and their odds with the detectors numbered from 0.
-fn localize(mechanisms: &[&Mechanism]) -> (Vec<Option<usize>>, Vec<(Effect, f64)>) {
-    let mut real: Vec<usize> = mechanisms.iter().flat_map(|error| error.effect.detectors.iter()).collect();
+/// The part's detectors, and its faults with those numbered from 0. In place of its class, each has its
+/// observables.
+fn localize(mechanisms: &[&Mechanism]) -> (Vec<Option<u32>>, Faults) {
+    let all = mechanisms.iter().flat_map(|error| error.effect.detectors.as_slice());
+    let (mut numbers, mut real) = (FxHashMap::default(), Vec::new());
+    real.extend(all.filter(|&&detector| numbers.insert(detector, 0).is_none()));
     real.sort_unstable();
-    real.dedup();
-    let (mut count, mut errors) = (real.len(), Vec::new());
+    numbers.extend(real.iter().copied().zip(0..));
+    let (mut faults, mut own) = (Faults::new(real.len(), 0), Vec::new());
     for Mechanism { effect, probability } in mechanisms {
-        let own: Vec<usize> =
-            effect.detectors.iter().map(|at| real.partition_point(|&other| other < at)).collect();
+        own.clear();
+        own.extend(effect.detectors.as_slice().iter().map(|detector| numbers[detector]));
         let size = if own.len() > LARGEST_WHOLE_ERROR { 2 } else { LARGEST_WHOLE_ERROR };
         // The first piece has the odds, and a detector that never fires ties each to the next.
-        let (first, rest) = own.split_at(size.min(own.len()));
-        let (mut detectors, mut observables) = (first.to_vec(), effect.observables.clone());
-        let mut odds = probability / (1.0 - probability);
-        for piece in rest.chunks(size) {
-            let tied = detectors.into_iter().chain([count]).collect();
-            errors.push((Effect { detectors: tied, observables }, odds));
-            (detectors, observables, odds) = ([piece, &[count]].concat(), SparseBits::default(), 1.0);
-            count += 1;
+        let (mut piece, mut rest) = own.split_at(size.min(own.len()));
+        let (mut observables, mut odds) = (effect.observables.as_slice(), probability / (1.0 - probability));
+        let mut tie = None;
+        while !rest.is_empty() {
+            let next = faults.detector_count as u32;
+            faults.detector_count += 1;
+            faults.push(piece.iter().copied().chain(tie).chain([next]), observables.iter().copied(), odds);
+            (piece, rest) = rest.split_at(size.min(rest.len()));
+            (observables, odds, tie) = (&[], 1.0, Some(next));
         }
-        errors.push((Effect { detectors: detectors.into_iter().collect(), observables }, odds));
+        faults.push(piece.iter().copied().chain(tie), observables.iter().copied(), odds);
     }
-    ((0..count).map(|detector| real.get(detector).copied()).collect(), errors)
+    ((0..faults.detector_count).map(|detector| real.get(detector).copied()).collect(), faults)
 }
 
-/// `None` if the errors, which are in the order of a sweep, reach too far for it to fit in memory.
-fn span(detectors: usize, errors: &[(Effect, f64)]) -> Option<ParitySpan<SparseBits>> {
-    let (mut reach, mut bits, mut last) = (0, 0usize, None);
-    for (effect, _) in errors.iter().filter(|error| error.0.detectors.len() > 1) {
-        let first = effect.detectors.iter().next();
-        reach = reach.max(effect.detectors.top()?);
-        if std::mem::replace(&mut last, first) != first {
-            bits += reach - first?;
+fn observables_of(faults: &Faults, fault: usize) -> SparseBits {
+    faults.classes[fault].iter().map(|&observable| observable as usize).collect()
+}
+
+/// Renumbers the detectors by their `places`, and sorts the faults by their lowest and then their highest.
+fn in_sweep_order(faults: Faults, places: &[usize]) -> Faults {
+    let renumbered =
+        |fault: usize| faults.detectors_of(fault).map(|detector| places[detector]).collect::<SparseBits>();
+    let detectors: Lists = (0..faults.len()).map(renumbered).collect();
+    let mut order: Vec<u32> = (0..faults.len() as u32).collect();
+    order.sort_by_key(|&fault| (detectors[fault as usize].first(), detectors[fault as usize].last()));
+    let mut sorted = Faults::new(faults.detector_count, 0);
+    for fault in order.into_iter().map(|fault| fault as usize) {
+        sorted.push(
+            detectors[fault].iter().copied(),
+            faults.classes[fault].iter().copied(),
+            faults.odds[fault],
+        );
+    }
+    sorted
+}
+
+/// The span of faults that are in the order of a sweep, which has this `width`. Fails if they reach too
+/// far for it to fit in memory.
+fn span(faults: &Faults, width: usize) -> Result<ParitySpan<SparseBits>, Error> {
+    let (mut reach, mut bits, mut last_first) = (0, 0usize, None);
+    for detectors in faults.detectors.iter() {
+        if let [first, .., last] = *detectors {
+            reach = reach.max(last);
+            bits += if last_first.replace(first) == Some(first) { 0 } else { (reach - first) as usize };
         }
     }
-    let mut span = (bits <= MAX_SPAN_BITS).then(|| ParitySpan::new(detectors))?;
-    errors.iter().for_each(|(effect, _)| span.insert(effect.detectors.iter(), effect.observables.clone()));
-    Some(span)
+    if bits > MAX_SPAN_BITS {
+        return Err(Error::TooWide {
+            width,
+            limit: (width as f64 * MAX_SPAN_BITS as f64 / bits as f64) as usize,
+        });
+    }
+    let mut span = ParitySpan::new(faults.detector_count);
+    (0..faults.len())
+        .for_each(|fault| span.insert(faults.detectors_of(fault), observables_of(faults, fault)));
+    Ok(span)
 }

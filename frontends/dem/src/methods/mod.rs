@@ -1,7 +1,8 @@
-//! The three ways to weigh the classes of a part, and the choice between them.
+//! The ways to weigh the classes of a part, and the choice between them.
 
-mod planar;
-mod sweeps;
+mod guided;
+mod matchgate;
+mod posterior;
 #[cfg(test)]
 mod tests;
 
@@ -9,25 +10,26 @@ use std::fmt;
 
 use ndarray::Array2;
 use planartn::ParitySum;
-use planartn_decoding::Convergence;
+use planartn_decoding::{Convergence, Faults, SparseDecoder};
+use rayon::prelude::*;
 
-use self::planar::Planar;
-use self::sweeps::Sweeps;
-use crate::Error;
-use crate::faults::Faults;
+use self::guided::{Guided, Heights};
+use self::matchgate::Matchgates;
+pub(crate) use self::posterior::{Posterior, Probabilities};
+use crate::{Error, Settings};
 
-/// The widest sweep that is attempted.
-pub(crate) const MAX_WIDTH: usize = 200;
-/// The same for a planar graph.
-pub(crate) const MAX_PLANAR_WIDTH: usize = 1000;
+/// The widest planar graph that is given to matchgates, whose time grows as the square of the width.
+const MAX_PLANAR_WIDTH: usize = 1000;
 /// The widest that is exact, at 128 MB for each thread.
 pub(crate) const MAX_EXACT_WIDTH: usize = 21;
 /// Up to this many states for each error, on average, an exact sweep is faster than matchgates.
 const FEW_STATES: f64 = 4096.0;
-/// Up to this many, it is about as fast as truncated sweeps are with their escalation.
+/// Up to this many, it takes some tens of microseconds for each error, which exactness is worth.
 const AFFORDABLE_STATES: f64 = 65536.0;
 /// And with so many states in all, a shot takes only milliseconds.
 const AFFORDABLE_TOTAL: f64 = 1e8;
+/// With more bits of class than this, their patterns are most of the states, and no list would hold them.
+const MANY_CLASS_BITS: usize = 12;
 
 /// How a part of a model is contracted, from the most direct way to the least.
 ///
@@ -46,36 +48,17 @@ pub enum Method {
     Exact,
     /// The errors are the edges of a planar graph, which the Gaussian backend sums exactly.
     Matchgate,
-    /// Boundary MPS, weighted by belief propagation, at rising bonds until two sweeps agree.
+    /// Boundary MPS, weighted by belief propagation, at rising bonds until two sweeps agree. It takes noisy
+    /// models in two dimensions.
     Guided,
+    /// Sums of positive terms over the likely errors, with more of them until the choice is stable. Where
+    /// matching applies, a shot with no near rival is settled by it.
+    Sparse,
 }
 
 impl fmt::Display for Method {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.pad(["exact", "matchgate", "guided"][*self as usize])
-    }
-}
-
-/// What a method makes of one shot.
-#[derive(Clone, Debug)]
-pub(crate) struct Posterior {
-    /// Of each class. They sum to 1.
-    pub probabilities: Vec<f64>,
-    pub convergence: Convergence,
-}
-
-impl Posterior {
-    /// From the logarithms of weights, at least one of which is positive.
-    fn new(mut weights: Vec<f64>, convergence: Convergence) -> Self {
-        let top = weights.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-        weights.iter_mut().for_each(|weight| *weight = (*weight - top).exp());
-        let total: f64 = weights.iter().sum();
-        weights.iter_mut().for_each(|weight| *weight /= total);
-        Self { probabilities: weights, convergence }
-    }
-
-    fn exact(weights: &[planartn::Scaled]) -> Self {
-        Self::new(weights.iter().map(|weight| weight.ln_abs()).collect(), Convergence::Converged)
+        formatter.pad(["exact", "matchgate", "guided", "sparse"][*self as usize])
     }
 }
 
@@ -83,12 +66,13 @@ pub(crate) enum Solver {
     /// There is only one class, so nothing needs contracting.
     Certain,
     Exact(ParitySum),
-    Planar(Box<Planar>),
-    Sweeps(Box<Sweeps>),
+    Matchgate(Box<Matchgates>),
+    Guided(Box<Guided>),
+    Sparse(Box<SparseDecoder>),
 }
 
 impl Solver {
-    pub(crate) fn new(faults: Faults, chi: usize) -> Result<Self, Error> {
+    pub(crate) fn new(faults: Faults, settings: &Settings) -> Result<Self, Error> {
         if faults.class_bits == 0 {
             return Ok(Self::Certain);
         }
@@ -97,30 +81,33 @@ impl Solver {
         let total: f64 = widths.iter().map(|&width| (width as f64).exp2()).sum();
         let states = total / widths.len() as f64;
         if (states > FEW_STATES || width > MAX_EXACT_WIDTH)
-            && let Some(planar) = Planar::new(&faults)?
+            && width <= MAX_PLANAR_WIDTH + faults.class_bits
+            && let Some(matchgates) = Matchgates::new(&faults)?
         {
-            return Ok(Self::Planar(planar.into()));
+            return Ok(Self::Matchgate(matchgates.into()));
         }
         let is_affordable = states <= AFFORDABLE_STATES || total <= AFFORDABLE_TOTAL;
-        if width <= MAX_EXACT_WIDTH && (is_affordable || faults.class_bits > sweeps::MAX_CLASS_BITS) {
+        if width <= MAX_EXACT_WIDTH && (is_affordable || faults.class_bits > MANY_CLASS_BITS) {
             return Self::exact(&faults);
         }
-        if width > MAX_WIDTH {
-            return Err(Error::TooWide { width, limit: MAX_WIDTH });
+        if let Some(heights) = Heights::if_suited(&faults, width, &settings.tuning) {
+            return Ok(Self::Guided(Guided::new(faults, heights, settings.chi, &settings.tuning)?.into()));
         }
-        Ok(Self::Sweeps(Sweeps::new(faults, width, chi)?.into()))
+        Ok(Self::Sparse(SparseDecoder::new(faults, settings.tuning.clone()).into()))
     }
 
     fn exact(faults: &Faults) -> Result<Self, Error> {
-        let flips = faults.list.iter().map(|fault| (faults.bits(fault).collect::<Vec<_>>(), fault.odds));
-        Ok(Self::Exact(ParitySum::new(faults.detectors, faults.class_bits, flips)?))
+        let flips =
+            (0..faults.len()).map(|fault| (faults.bits(fault).collect::<Vec<_>>(), faults.odds[fault]));
+        Ok(Self::Exact(ParitySum::new(faults.detector_count, faults.class_bits, flips)?))
     }
 
     pub(crate) fn method(&self) -> Method {
         match self {
             Self::Certain | Self::Exact(_) => Method::Exact,
-            Self::Planar(_) => Method::Matchgate,
-            Self::Sweeps(_) => Method::Guided,
+            Self::Matchgate(_) => Method::Matchgate,
+            Self::Guided(_) => Method::Guided,
+            Self::Sparse(_) => Method::Sparse,
         }
     }
 
@@ -137,8 +124,9 @@ impl Solver {
                     .map(|weights| Posterior::exact(weights))
                     .collect())
             }
-            Self::Planar(planar) => planar.solve(shots),
-            Self::Sweeps(sweeps) => sweeps.solve(shots),
+            Self::Matchgate(matchgates) => matchgates.solve(shots),
+            Self::Guided(guided) => guided.solve(shots),
+            Self::Sparse(sparse) => shots.par_iter().map(|shot| Ok(sparse.decode(shot)?.into())).collect(),
         }
     }
 }

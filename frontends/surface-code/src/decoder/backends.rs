@@ -2,38 +2,58 @@
 
 use std::sync::OnceLock;
 
-use planartn_decoding::{Bound, Density, Estimate, GROUP, Ladder, Precision, Rung, Sweeper, Verdict};
+use planartn_decoding::{Bound, Convergence, Estimate, GROUP, Ladder, Precision, Rung, Sweeper, Verdict};
 use rayon::prelude::*;
 
 use super::prior::Prior;
-use super::shot::Shot;
+use super::shot::{Density, Shot};
 use crate::networks::{DualNetwork, Frame, MatchgateCircuits, PrimalNetwork};
 use crate::{Error, Method, SurfaceCode};
 
-/// How a shot is decided. It follows from the method and the shot's own noise.
+/// A signed sweep is marked if it is further than this from sums of positive terms, in ln P.
+const AGREEMENT: f64 = 0.25;
+/// If sweeps of at least this bond leave a sparse shot unsettled, it is given to sums of positive terms.
+const AMPLE_BOND: usize = 8;
+
+/// How a shot is decided. It follows from the method, the shot and its noise.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Route {
-    Ladder { precision: Precision, is_wary: bool },
+    Ladder { precision: Precision, has_strict_margins: bool },
     Guided(Precision),
     Mps,
     Matchgate,
+    Sparse,
 }
 
 impl Route {
     /// `None` for matching, which needs no backend.
+    pub(super) fn of_shot(method: Method, shot: &Shot<'_>) -> Result<Option<Self>, Error> {
+        Ok(match Self::of(method, shot.prior)? {
+            Some(Self::Ladder { .. }) if shot.may_defeat_sweeps() => Some(Self::Sparse),
+            route => route,
+        })
+    }
+
+    /// The route that the noise alone gives.
     pub(super) fn of(method: Method, prior: &Prior) -> Result<Option<Self>, Error> {
         Ok(match (method, prior.correlated) {
             (Method::Auto | Method::Matchgate, None) => Some(Self::Matchgate),
             (Method::Matchgate, Some(qubit)) => return Err(Error::CorrelatedNoise { qubit }),
-            (Method::Auto, _) => Some(Self::Ladder { precision: prior.precision, is_wary: prior.is_under_y }),
+            (Method::Auto, _) => {
+                Some(Self::Ladder { precision: prior.precision, has_strict_margins: prior.y_errors_dominate })
+            }
             (Method::Guided, _) => Some(Self::Guided(prior.precision)),
             (Method::Mps, _) => Some(Self::Mps),
+            (Method::Sparse, _) => Some(Self::Sparse),
             (Method::Matching, _) => None,
         })
     }
 
-    pub(super) fn method(self) -> Method {
+    /// The method that gave a verdict on this route.
+    pub(super) fn method(self, verdict: &Verdict) -> Method {
         match self {
+            Self::Sparse => Method::Sparse,
+            Self::Ladder { .. } if verdict.chi.is_none() => Method::Sparse,
             Self::Ladder { .. } | Self::Guided(_) => Method::Guided,
             Self::Mps => Method::Mps,
             Self::Matchgate => Method::Matchgate,
@@ -61,12 +81,18 @@ impl Backends {
         shots: &[&Shot<'_>],
     ) -> Result<Vec<Verdict>, Error> {
         match route {
-            Route::Ladder { precision, is_wary } => {
+            Route::Ladder { precision, has_strict_margins } => {
                 let network = built(&self.dual, || DualNetwork::new(code))?;
                 let ladder = Ladder::new(self.chi, precision);
-                let ladder = if is_wary { ladder.wary() } else { ladder };
-                ladder.climb(&Batch { network, shots }, shots.len())
+                let ladder = if has_strict_margins { ladder.with_strict_margins() } else { ladder };
+                let verdicts = ladder.climb(&DualSweeps { network, shots }, shots.len())?;
+                shots
+                    .par_iter()
+                    .zip(verdicts)
+                    .map(|(shot, verdict)| with_second_opinion(shot, verdict))
+                    .collect()
             }
+            Route::Sparse => shots.par_iter().map(|shot| shot.by_positive_sums()).collect(),
             Route::Guided(precision) => {
                 let network = built(&self.dual, || DualNetwork::new(code))?;
                 let rung = Rung::canonical(self.chi, precision);
@@ -97,10 +123,26 @@ impl Backends {
             let estimate = shot.restrict(estimate);
             let bound =
                 (shot.density == Density::Sparse || estimate.likeliest().is_none()).then(|| shot.bound());
-            Verdict::of_one_sweep(estimate, self.chi, precision, bound.flatten())
+            let verdict = Verdict::of_one_sweep(estimate, self.chi, precision, bound.flatten());
+            Ok(if shot.may_defeat_sweeps() {
+                verdict.held_against(&shot.by_positive_sums()?, AGREEMENT)
+            } else {
+                verdict
+            })
         };
-        in_groups(shots, |shots, frames| Ok(shots.iter().zip(sweep(frames)?).map(judge).collect()))
+        in_groups(shots, |shots, frames| shots.iter().zip(sweep(frames)?).map(judge).collect())
     }
+}
+
+/// The ladder's verdict, unless that leaves a sparse shot open and sums of positive terms settle it.
+fn with_second_opinion(shot: &Shot<'_>, verdict: Verdict) -> Result<Verdict, Error> {
+    let is_open = verdict.convergence == Convergence::Unconverged && verdict.chi >= Some(AMPLE_BOND);
+    if !is_open || shot.density != Density::Sparse {
+        return Ok(verdict);
+    }
+    Ok(Some(shot.by_positive_sums()?)
+        .filter(|second| second.convergence == Convergence::Converged)
+        .unwrap_or(verdict))
 }
 
 fn built<T>(
@@ -121,12 +163,13 @@ fn in_groups(
     Ok(groups?.into_iter().flatten().collect())
 }
 
-struct Batch<'a> {
+/// The shots of one batch, as the ladder sweeps them.
+struct DualSweeps<'a> {
     network: &'a DualNetwork,
     shots: &'a [&'a Shot<'a>],
 }
 
-impl Sweeper for Batch<'_> {
+impl Sweeper for DualSweeps<'_> {
     type Error = Error;
 
     fn sweep(&self, shots: &[usize], rung: &Rung) -> Result<Vec<[Estimate; 2]>, Error> {
@@ -135,8 +178,12 @@ impl Sweeper for Batch<'_> {
         Ok(estimates.map(|(pair, &shot)| pair.map(|estimate| self.shots[shot].restrict(estimate))).collect())
     }
 
-    fn density(&self, shot: usize) -> Density {
-        self.shots[shot].density
+    fn is_always_bounded(&self, shot: usize) -> bool {
+        self.shots[shot].density == Density::Sparse
+    }
+
+    fn skips_crude_rung(&self, shot: usize) -> bool {
+        self.shots[shot].density == Density::Dense
     }
 
     fn bound(&self, shot: usize) -> Option<Bound> {

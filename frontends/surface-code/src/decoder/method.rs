@@ -14,7 +14,8 @@ use crate::names::impl_names;
 #[non_exhaustive]
 pub enum Method {
     /// `Matchgate` where it applies. Otherwise, cheap guided sweeps in two directions, at a bond
-    /// that rises until they agree, up to 32 by default.
+    /// that rises until they agree, up to 32 by default. A shot on which round-off could mislead those goes
+    /// to `Sparse`.
     #[default]
     Auto,
     /// Algorithm 2 of Bravyi, Suchara and Vargo, in double precision. The default bond is 6.
@@ -25,6 +26,9 @@ pub enum Method {
     Matchgate,
     /// Minimum-weight matching of X and Z errors apart. It gives no coset probabilities.
     Matching,
+    /// Sums of positive terms, over the errors that are nearly as likely as those which matching finds. It
+    /// is for low noise, and is slow and seldom settles a shot where many checks fire.
+    Sparse,
 }
 
 impl_names!(Method, "decoder", {
@@ -33,6 +37,7 @@ impl_names!(Method, "decoder", {
     Guided => "guided",
     Matchgate => "matchgate",
     Matching => "matching",
+    Sparse => "sparse",
 });
 
 impl Method {
@@ -46,7 +51,7 @@ impl Method {
         match self {
             Self::Auto => Some(32),
             Self::Mps | Self::Guided => Some(6),
-            Self::Matchgate | Self::Matching => None,
+            Self::Matchgate | Self::Matching | Self::Sparse => None,
         }
     }
 }

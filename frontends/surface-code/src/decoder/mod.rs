@@ -3,6 +3,7 @@
 mod backends;
 mod decoding;
 mod method;
+mod positive_sums;
 mod prior;
 mod shot;
 
@@ -136,7 +137,7 @@ impl Decoder {
         &self,
         shots: impl IndexedParallelIterator<Item = Result<Shot<'a>, Error>>,
     ) -> Vec<Result<Decoding, Error>> {
-        let route = |shot: Shot<'a>| Ok((Route::of(self.method, shot.prior)?, shot));
+        let route = |shot: Shot<'a>| Ok((Route::of_shot(self.method, &shot)?, shot));
         let routed: Vec<_> = shots.with_min_len(GROUP).map(|shot| shot.and_then(route)).collect();
         let mut verdicts: Vec<_> = routed.iter().map(|_| None).collect();
         for first in 0..routed.len() {
@@ -157,9 +158,13 @@ impl Decoder {
             let (route, shot) = routed?;
             match route.zip(verdict) {
                 Some((route, verdict)) => {
-                    Decoding::from_verdict(&self.code, shot.reference, &verdict?, route.method())
+                    let verdict = verdict?;
+                    Decoding::from_verdict(&self.code, shot.reference, &verdict, route.method(&verdict))
                 }
-                None => Ok(Decoding::from_matching(&self.code, shot.matching_error())),
+                None => Ok(Decoding::from_matching(
+                    &self.code,
+                    shot.matching_error().ok_or(Error::NoExplanation)?.clone(),
+                )),
             }
         });
         answers.collect()

@@ -5,10 +5,14 @@ use std::sync::OnceLock;
 
 use planartn_decoding::{Edge, Matcher, ParitySpan, Precision};
 
+use super::positive_sums::{PositiveSums, likeliest};
 use crate::{Error, Family, Noise, Pauli, PauliString, Rates, SurfaceCode, Syndrome};
 
 /// The product of a few rates below this underflows in `f32`.
 const LEAST_SINGLE_RATE: f64 = 1e-6;
+/// Noise is faint if the errors that happen typically have odds under this, as at depolarizing p = 0.012.
+/// Three of them in a row are then at the round-off of single precision.
+const FAINT_ODDS: f64 = 0.004;
 
 pub(super) struct Prior {
     /// As the undeformed code feels it.
@@ -17,13 +21,16 @@ pub(super) struct Prior {
     pub precision: Precision,
     /// Whether Y errors dominate on a planar code. They leave it almost no degeneracy, so beliefs
     /// mislead, and cheap sweeps often lose the right coset in both directions.
-    pub is_under_y: bool,
+    pub y_errors_dominate: bool,
+    /// Whether even a short string of errors may lie below a sweep's round-off.
+    pub is_faint: bool,
     /// The first qubit whose X and Z bits are not independent.
     pub correlated: Option<usize>,
     /// `None` when every error is possible.
     support: Option<Support>,
     /// The edges are the X bit and then the Z bit of each qubit.
     matcher: OnceLock<Matcher>,
+    positive_sums: OnceLock<Result<PositiveSums, Error>>,
 }
 
 /// The errors that the noise allows are among `base` times the products of some flips. They are
@@ -60,15 +67,26 @@ impl Prior {
             let [x, y, z] = [Pauli::X, Pauli::Y, Pauli::Z].map(|pauli| rates.probability(pauli));
             y > 0.0 && y >= x + z
         };
-        let is_under_y = code.family() == Family::Planar
+        let y_errors_dominate = code.family() == Family::Planar
             && 10 * noise.rates().iter().filter(favours_y).count() > noise.rates().len();
+        let (mut total, mut squares) = (0.0, 0.0);
+        for (qubit, rates) in noise.rates().iter().enumerate() {
+            let base = likeliest(noise, qubit);
+            for odds in [Pauli::X, Pauli::Y, Pauli::Z]
+                .map(|flip| rates.probability(base * flip) / rates.probability(base))
+            {
+                (total, squares) = (total + odds, squares + odds * odds);
+            }
+        }
         Ok(Self {
-            is_under_y,
+            is_faint: squares < FAINT_ODDS * total,
+            y_errors_dominate,
             noise: noise.clone(),
             precision: if has_tiny { Precision::Double } else { Precision::Single },
             correlated: noise.rates().iter().position(|rates| !rates.is_independent()),
             support,
             matcher: OnceLock::new(),
+            positive_sums: OnceLock::new(),
         })
     }
 
@@ -90,8 +108,8 @@ impl Prior {
         Ok([0, 1, 2, 3].map(|coset| support.flips.is_silent(found ^ coset)))
     }
 
-    /// The likeliest error if X and Z flips were independent. The syndrome must be reachable.
-    pub(super) fn matching_error(&self, code: &SurfaceCode, syndrome: &Syndrome) -> PauliString {
+    /// The likeliest error if X and Z flips were independent, unless none has this syndrome.
+    pub(super) fn matching_error(&self, code: &SurfaceCode, syndrome: &Syndrome) -> Option<PauliString> {
         let matcher = self.matcher.get_or_init(|| {
             let edges = code.qubits.iter().zip(self.noise.rates()).flat_map(|(qubit, rates)| {
                 [0, 1].map(|bit| {
@@ -101,10 +119,11 @@ impl Prior {
             });
             Matcher::new(code.check_count(), &edges.collect::<Vec<_>>())
         });
-        let flips = matcher.explain(syndrome);
-        flips
-            .chunks(2)
-            .map(|bits| Pauli::from_bits(usize::from(bits[0]) + 2 * usize::from(bits[1])))
-            .collect()
+        let pauli = |bits: &[bool]| Pauli::from_bits(usize::from(bits[0]) + 2 * usize::from(bits[1]));
+        Some(matcher.explain(syndrome)?.chunks(2).map(pauli).collect())
+    }
+
+    pub(super) fn positive_sums(&self, code: &SurfaceCode) -> Result<&PositiveSums, Error> {
+        self.positive_sums.get_or_init(|| PositiveSums::new(code, &self.noise)).as_ref().map_err(Error::clone)
     }
 }

@@ -15,17 +15,16 @@
 
 use ndarray::Array2;
 use planartn::{EvenSubgraphs, Scaled};
-use planartn_decoding::GROUP;
+use planartn_decoding::{Faults, GROUP};
 use rayon::prelude::*;
 
 use super::Posterior;
 use crate::Error;
-use crate::faults::Faults;
 
 /// Each further stretch of boundary doubles the work.
 const MAX_BOUNDARIES: usize = 8;
 
-pub(crate) struct Planar {
+pub(crate) struct Matchgates {
     subgraphs: EvenSubgraphs,
     /// For leaving out and taking each edge: the faults, and then any that join boundaries.
     weights: Vec<f64>,
@@ -42,17 +41,17 @@ struct Branch {
     class: usize,
 }
 
-impl Planar {
+impl Matchgates {
     /// `None` if the faults are not such a graph.
     pub(super) fn new(faults: &Faults) -> Result<Option<Self>, Error> {
         let Some((mut edges, tree)) = draw(faults) else { return Ok(None) };
         let (count, vertices) = (edges.len(), tree.len() + 1);
         // An edge that is never taken parts the first round's face from the last's, so that the
         // sweep need not hold both from the start.
-        edges.extend((faults.detectors + 1..vertices).map(|boundary| [boundary - 1, boundary]));
-        let mut weights: Vec<f64> = faults.list.iter().flat_map(|fault| [1.0, fault.odds]).collect();
+        edges.extend((faults.detector_count + 1..vertices).map(|boundary| [boundary - 1, boundary]));
+        let mut weights: Vec<f64> = faults.odds.iter().flat_map(|&odds| [1.0, odds]).collect();
         weights.extend(edges[count..].iter().flat_map(|_| [1.0, 0.0]));
-        let (boundaries, classes) = (vertices - faults.detectors, 1 << faults.class_bits);
+        let (boundaries, classes) = (vertices - faults.detector_count, 1 << faults.class_bits);
         match EvenSubgraphs::new(&edges).or_else(|_| EvenSubgraphs::new(&edges[..count])) {
             Ok(subgraphs) => Ok(Some(Self { subgraphs, weights, tree, boundaries, classes })),
             Err(planartn::Error::NotPlanar) => Ok(None),
@@ -108,27 +107,30 @@ impl Planar {
 
 /// The ends of each fault, with the boundaries numbered after the detectors, and a spanning tree.
 fn draw(faults: &Faults) -> Option<(Vec<[usize; 2]>, Vec<Branch>)> {
-    let (mut edges, mut around) = (Vec::new(), vec![Vec::new(); faults.detectors]);
-    for (index, fault) in faults.list.iter().enumerate() {
-        let mut ends = fault.detectors.iter();
+    if faults.class_bits >= MAX_BOUNDARIES {
+        return None;
+    }
+    let (mut edges, mut around) = (Vec::new(), vec![Vec::new(); faults.detector_count]);
+    for index in 0..faults.len() {
+        let mut ends = faults.detectors_of(index);
         edges.push([ends.next()?, ends.next().unwrap_or(usize::MAX)]);
-        fault.detectors.iter().for_each(|detector| around[detector].push(index));
+        faults.detectors_of(index).for_each(|detector| around[detector].push(index));
         if ends.next().is_some() {
             return None;
         }
     }
     // The class of a path from detector 0 to each detector, and to each boundary.
-    let (mut potentials, mut boundaries) = (vec![None; faults.detectors], Vec::new());
+    let (mut potentials, mut boundaries) = (vec![None; faults.detector_count], Vec::new());
     potentials[0] = Some(0);
     let (mut tree, mut reached, mut next) = (Vec::new(), vec![(0, 0)], 0);
     while let Some(&(parent, potential)) = reached.get(next) {
         next += 1;
         for &fault in &around[parent] {
-            let (class, [first, second]) = (faults.list[fault].class, edges[fault]);
+            let (class, [first, second]) = (faults.class_mask(fault) as usize, edges[fault]);
             let (mut vertex, beyond) = (first ^ second ^ parent, potential ^ class);
             if second == usize::MAX {
                 let known = boundaries.iter().position(|&boundary| boundary == beyond);
-                vertex = faults.detectors + known.unwrap_or(boundaries.len());
+                vertex = faults.detector_count + known.unwrap_or(boundaries.len());
                 edges[fault][1] = vertex;
                 match known {
                     Some(_) => continue,

@@ -12,28 +12,30 @@
 
 use ndarray::{Array4, Array5};
 use planartn::{Direction, Entry, Grid, Plan, Side};
+use planartn_decoding::Faults;
 
-use super::weights::{Column, Rows};
-use crate::faults::Faults;
+use super::link_weights::{Column, ParameterRows};
 
 /// The plan of a sweep through `columns` in the order given.
 pub(super) fn plan<'a>(
     faults: &Faults,
     heights: &[usize],
-    rows: &Rows,
+    rows: &ParameterRows,
     columns: impl Iterator<Item = &'a Column> + Clone,
 ) -> Result<Plan, planartn::Error> {
     // A bit of the class has a last use in the closing column.
-    let mut uses = vec![0; faults.detectors];
+    let mut uses = vec![0; faults.detector_count];
     uses.resize(heights.len(), 1);
-    columns.clone().flat_map(|column| &column.cells).for_each(|cell| uses[cell.bit] += 1);
+    columns.clone().flat_map(|column| &column.crossings).for_each(|cell| uses[cell.bit] += 1);
     let (mut grid, mut is_open) = (Grid::new(usize::MAX, usize::MAX), vec![false; heights.len()]);
     for (col, column) in columns.enumerate() {
-        for (place, cell) in column.cells.iter().enumerate() {
+        for (place, cell) in column.crossings.iter().enumerate() {
             uses[cell.bit] -= 1;
             let (is_top, closes) = (place == 0, uses[cell.bit] == 0);
             let was_open = std::mem::replace(&mut is_open[cell.bit], true);
-            let links = [!is_top, !closes, place + 1 < column.cells.len(), was_open];
+            // Whether the cell has a link up, right, down and left.
+            let links = [!is_top, !closes, place + 1 < column.crossings.len(), was_open];
+            // The entry's term in which the fault happens, or does not, if the links' values allow it.
             let term = |(up, right, down, left): (usize, usize, usize, usize), happens: usize| {
                 let fits = (!links[0] || up == happens) && (!links[2] || down == happens);
                 match (fits && (closes || right == left ^ happens), closes) {
@@ -65,7 +67,7 @@ pub(super) fn plan<'a>(
         let reads = Array5::from_shape_fn((1, 1, 1, 2, 1 << faults.class_bits), |(_, _, _, left, class)| {
             if class >> bit & 1 == left { Entry::ONE } else { Entry::ZERO }
         });
-        grid.insert(heights[faults.detectors + bit], faults.list.len(), reads)?;
+        grid.insert(heights[faults.detector_count + bit], faults.len(), reads)?;
     }
     grid.plan(Direction::LeftToRight)
 }

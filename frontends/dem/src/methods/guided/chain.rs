@@ -1,39 +1,44 @@
-//! The order of the open detectors along the chain, which should keep each error's span short.
+//! The order of the open detectors along the chain, which should keep each fault's span short.
 
+use planartn_decoding::{Faults, ranks};
 use rand::prelude::*;
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
-use crate::faults::Faults;
-
-/// How many starts diffusion is given. The one whose errors have the shortest spans is kept.
+/// How many starts diffusion is given. The one whose faults have the shortest spans is kept.
 const ATTEMPTS: u64 = 4;
+/// The rounds of diffusion: so many, and more for each site of the chain, since its slowest mode is slower.
+const LEAST_ROUNDS: usize = 40;
+const ROUNDS_PER_SITE: usize = 4;
 
-/// A distinct height on the chain for each detector, and then for each bit of the class.
+/// A distinct height on the chain for each detector, and then for each bit of the class. Also
+/// gives the mean number of open sites that a fault reaches over.
 ///
-/// Diffusion along the errors draws neighbours together, while the detectors that are open at each
+/// Diffusion along the faults draws neighbours together, while the detectors that are open at each
 /// moment are kept spread out. What survives is the slowest mode across the front of the sweep.
-pub(crate) fn heights(faults: &Faults, width: usize) -> Vec<usize> {
+pub(super) fn heights(faults: &Faults, width: usize) -> (Vec<usize>, f64) {
     let attempts = (0..ATTEMPTS).into_par_iter().map(|seed| {
-        let heights = ranks(faults, slowest_mode(faults, 40 + 4 * width, seed));
+        let heights =
+            rank_with_class(faults, slowest_mode(faults, LEAST_ROUNDS + ROUNDS_PER_SITE * width, seed));
         (total_span(faults, &heights), heights)
     });
-    attempts.min().unwrap_or_default().1
+    let (span, heights) = attempts.min().unwrap_or_default();
+    (heights, span as f64 / faults.len() as f64)
 }
 
 fn slowest_mode(faults: &Faults, rounds: usize, seed: u64) -> Vec<f64> {
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
-    let mut places: Vec<f64> = (0..faults.detectors).map(|_| rng.random()).collect();
-    let pulls: Vec<f64> = faults.list.iter().map(|fault| fault.odds.max(1e-12).sqrt()).collect();
-    let mut opens: Vec<usize> = (0..faults.detectors).collect();
-    for fault in &faults.list {
-        let step = fault.detectors.iter().next().unwrap_or(0);
-        fault.detectors.iter().for_each(|detector| opens[detector] = opens[detector].min(step));
+    let mut places: Vec<f64> = (0..faults.detector_count).map(|_| rng.random()).collect();
+    let pulls: Vec<f64> = faults.odds.iter().map(|odds| odds.max(1e-12).sqrt()).collect();
+    let mut opens: Vec<usize> = (0..faults.detector_count).collect();
+    for fault in 0..faults.len() {
+        let step = faults.detectors_of(fault).next().unwrap_or(0);
+        faults.detectors_of(fault).for_each(|detector| opens[detector] = opens[detector].min(step));
     }
     for _ in 0..rounds {
-        let mut sums = vec![[0.0; 2]; faults.detectors];
-        for (fault, pull) in faults.list.iter().zip(&pulls) {
-            let detectors = fault.detectors.iter();
+        let mut sums = vec![[0.0; 2]; faults.detector_count];
+        for (fault, pull) in pulls.iter().enumerate() {
+            let detectors = faults.detectors_of(fault);
             let centre =
                 detectors.clone().map(|detector| places[detector]).sum::<f64>() / detectors.len() as f64;
             detectors.for_each(|detector| {
@@ -68,27 +73,25 @@ fn mean_of_contemporaries(values: &[f64], opens: &[usize]) -> Vec<f64> {
     opens.iter().enumerate().map(mean).collect()
 }
 
-/// Puts each bit of the class in the middle of the errors that toggle it, and ranks all the places.
-fn ranks(faults: &Faults, mut places: Vec<f64>) -> Vec<usize> {
+/// Puts each bit of the class in the middle of the faults that toggle it, and ranks all the places.
+fn rank_with_class(faults: &Faults, mut places: Vec<f64>) -> Vec<usize> {
     for bit in 0..faults.class_bits {
-        let toggling = faults.list.iter().filter(|fault| fault.class >> bit & 1 == 1);
+        let toggling = (0..faults.len()).filter(|&fault| faults.class_mask(fault) >> bit & 1 == 1);
         let mut near: Vec<f64> =
-            toggling.flat_map(|fault| fault.detectors.iter()).map(|at| places[at]).collect();
+            toggling.flat_map(|fault| faults.detectors_of(fault)).map(|at| places[at]).collect();
         near.sort_by(f64::total_cmp);
         places.push(near.get(near.len() / 2).copied().unwrap_or(0.0));
     }
     let mut order: Vec<usize> = (0..places.len()).collect();
     order.sort_by(|&a, &b| places[a].total_cmp(&places[b]));
-    let mut heights = vec![0; order.len()];
-    order.into_iter().enumerate().for_each(|(height, bit)| heights[bit] = height);
-    heights
+    ranks(&order)
 }
 
-/// How many open sites all the errors reach over.
+/// How many open sites all the faults reach over.
 fn total_span(faults: &Faults, heights: &[usize]) -> usize {
     let (mut open, mut closed, mut total) = (Vec::new(), 0, 0);
-    for fault in &faults.list {
-        while closed < fault.detectors.iter().next().unwrap_or(0) {
+    for fault in 0..faults.len() {
+        while closed < faults.detectors_of(fault).next().unwrap_or(0) {
             open.retain(|&height| height != heights[closed]);
             closed += 1;
         }

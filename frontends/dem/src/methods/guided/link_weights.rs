@@ -1,34 +1,33 @@
 //! The parameters of the network: odds, observed parities, and the link weights that beliefs give.
 
 use ndarray::Array2;
-use planartn_decoding::{BeliefGraph, GROUP, Link, Table};
+use planartn_decoding::{Beliefs, Faults, GROUP, Table, TannerGraph};
 use smallvec::SmallVec;
 
-use crate::faults::Faults;
-
-/// Of belief propagation. More make it overconfident.
-const ROUNDS: usize = 5;
 /// Link weights are kept within this factor of 1, so that no state is written off on belief alone.
 const CLAMP: f32 = 1e3;
 
-type Row = [f32; GROUP];
+/// One number for each shot of a group.
+type PerShot = [f32; GROUP];
 
 /// A fault, as the sweep applies it.
 pub(super) struct Column {
     pub fault: usize,
     /// From the top of the chain down.
-    pub cells: SmallVec<[Cell; 4]>,
+    pub crossings: SmallVec<[Crossing; 4]>,
 }
 
 /// Where a fault meets a detector or a bit of the class. Its weights are odds of 1 against 0.
-pub(super) struct Cell {
+pub(super) struct Crossing {
     pub bit: usize,
-    /// `None` for a bit of the class.
-    pub link: Option<Link>,
+    /// Its number among the links of the Tanner graph. `None` for a bit of the class.
+    pub link: Option<usize>,
     first_row: usize,
 }
 
-impl Cell {
+impl Crossing {
+    const ROWS: usize = 4;
+
     /// What the detector's later faults make of its parity so far.
     pub(super) fn ahead(&self) -> usize {
         self.first_row
@@ -43,14 +42,20 @@ impl Cell {
     pub(super) fn below(&self) -> usize {
         self.first_row + 2
     }
+
+    /// What the prior and all its other detectors make of it.
+    fn elsewhere(&self) -> usize {
+        self.first_row + 3
+    }
 }
 
 /// The rows of the table that are part of the network's value.
-pub(super) struct Rows {
+pub(super) struct ParameterRows {
     faults: usize,
 }
 
-impl Rows {
+impl ParameterRows {
+    /// Its parity, four entries of its last cell, and two sums of those.
     const FOR_EACH_DETECTOR: usize = 7;
 
     pub(super) fn odds(&self, fault: usize) -> usize {
@@ -72,104 +77,93 @@ impl Rows {
     }
 }
 
-pub(super) struct Weights {
-    pub rows: Rows,
+pub(super) struct LinkWeights {
+    pub rows: ParameterRows,
     /// In the order of the forward sweep.
     pub columns: Vec<Column>,
-    beliefs: BeliefGraph,
+    /// How many rows the table has.
+    size: usize,
 }
 
-impl Weights {
+impl LinkWeights {
     /// For the faults taken in `order`, on a chain with these `heights`.
     pub(super) fn new(faults: &Faults, order: &[usize], heights: &[usize]) -> Self {
-        let rows = Rows { faults: faults.list.len() };
-        let cells: usize = faults.list.iter().map(|fault| faults.bits(fault).count()).sum();
-        let mut next_row = rows.parity(faults.detectors);
-        let mut beliefs = BeliefGraph::new(next_row + 3 * cells);
-        let (mut columns, mut checks) = (Vec::new(), vec![Vec::new(); faults.detectors]);
-        let degrees = faults.degrees();
-        for &fault in order {
-            let mut bits: SmallVec<[usize; 8]> = faults.bits(&faults.list[fault]).collect();
-            bits.sort_by_key(|&bit| heights[bit]);
-            let cell = |bit: usize| {
-                next_row += 3;
-                Cell { bit, link: (bit < faults.detectors).then(|| beliefs.link()), first_row: next_row - 3 }
+        let rows = ParameterRows { faults: faults.len() };
+        let mut size = rows.parity(faults.detector_count);
+        let column = |&fault: &usize| {
+            let links = faults.detectors.span(fault).map(Some).chain(std::iter::repeat(None));
+            let crossing = |(bit, link)| {
+                size += Crossing::ROWS;
+                Crossing { bit, link, first_row: size - Crossing::ROWS }
             };
-            let cells: SmallVec<_> = bits.into_iter().map(cell).collect();
-            let links: Vec<(usize, Link)> =
-                cells.iter().filter_map(|cell: &Cell| Some((cell.bit, cell.link?))).collect();
-            beliefs.add_bit(rows.odds(fault), &links.iter().map(|pair| pair.1).collect::<Vec<_>>());
-            for (detector, link) in links {
-                checks[detector].push(link);
-                if checks[detector].len() == degrees[detector] {
-                    beliefs.add_observed_check(rows.parity(detector), &std::mem::take(&mut checks[detector]));
-                }
-            }
-            columns.push(Column { fault, cells });
-        }
-        Self { rows, columns, beliefs }
+            let mut crossings: SmallVec<_> = faults.bits(fault).zip(links).map(crossing).collect();
+            crossings.sort_by_key(|crossing: &Crossing| heights[crossing.bit]);
+            Column { fault, crossings }
+        };
+        let columns = order.iter().map(column).collect();
+        Self { rows, columns, size }
     }
 
-    /// Fills in all that does not depend on the direction of the sweep.
-    pub(super) fn prepare(&self, table: &mut Table, faults: &Faults, shots: &[&[bool]]) {
-        table.resize(self.beliefs.rows());
-        for (index, fault) in faults.list.iter().enumerate() {
-            table.row_mut(self.rows.odds(index)).fill(fault.odds as f32);
+    /// Fills in all that does not depend on the direction of the sweep, from each shot and its beliefs.
+    pub(super) fn prepare(
+        &self,
+        table: &mut Table,
+        faults: &Faults,
+        graph: &TannerGraph,
+        shots: &[&[bool]],
+        beliefs: &[Beliefs],
+    ) {
+        table.resize(self.size);
+        // Lanes to spare repeat the last shot.
+        let per_shot = |value: &dyn Fn(usize) -> f32| -> PerShot {
+            std::array::from_fn(|lane| value(lane.min(shots.len() - 1)))
+        };
+        for detector in 0..faults.detector_count {
+            *table.row_mut(self.rows.parity(detector)) = per_shot(&|shot| shots[shot][detector].into());
         }
-        // Lanes to spare repeat the shots.
-        for (lane, shot) in shots.iter().cycle().take(GROUP).enumerate() {
-            for (detector, &fired) in shot.iter().enumerate() {
-                table.row_mut(self.rows.parity(detector))[lane] = fired.into();
-            }
-        }
-        self.beliefs.propagate(table, ROUNDS);
-        for column in &self.columns {
-            let message = |table: &Table, cell: &Cell| {
-                cell.link.map_or([1.0; GROUP], |link| table.row(link.to_source()))
+        for Column { fault, crossings } in &self.columns {
+            let message = |cell: &Crossing| {
+                cell.link.map_or([1.0; GROUP], |link| per_shot(&|shot| beliefs[shot].message(graph, link)))
             };
-            let mut product = table.row(self.rows.odds(column.fault));
-            for cell in &column.cells {
-                *table.row_mut(cell.above()) = product.map(clamped);
-                product = times(product, message(table, cell));
+            let messages: SmallVec<[PerShot; 8]> = crossings.iter().map(message).collect();
+            let mut above = [faults.odds[*fault] as f32; GROUP];
+            *table.row_mut(self.rows.odds(*fault)) = above;
+            for (cell, &message) in crossings.iter().zip(&messages) {
+                *table.row_mut(cell.elsewhere()) = above;
+                *table.row_mut(cell.above()) = above.map(clamped);
+                above = times(above, message);
             }
-            product = [1.0; GROUP];
-            for cell in column.cells.iter().rev() {
-                *table.row_mut(cell.below()) = product.map(clamped);
-                product = times(product, message(table, cell));
+            let mut below = [1.0; GROUP];
+            for (cell, &message) in crossings.iter().zip(&messages).rev() {
+                *table.row_mut(cell.elsewhere()) = times(table.row(cell.elsewhere()), below).map(clamped);
+                *table.row_mut(cell.below()) = below.map(clamped);
+                below = times(below, message);
             }
         }
-    }
-
-    /// The odds that each fault happened in each shot of a prepared table, as beliefs have it.
-    pub(super) fn believed_odds(&self, table: &Table) -> Vec<Row> {
-        let mut believed = vec![[0.0; GROUP]; self.columns.len()];
-        for Column { fault, cells } in &self.columns {
-            let messages = cells.iter().filter_map(|cell| Some(table.row(cell.link?.to_source())));
-            believed[*fault] = messages.fold(table.row(self.rows.odds(*fault)), times);
-        }
-        believed
     }
 
     /// Fills in the rest, for a sweep that meets the columns in the reverse of the order given.
-    pub(super) fn aim<'a>(
+    pub(super) fn fill_for_direction<'a>(
         &self,
         table: &mut Table,
         faults: &Faults,
         from_last: impl Iterator<Item = &'a Column>,
     ) {
         // For each detector, the odds that its later faults and its observed parity sum to 1.
-        let mut later: Vec<Option<Row>> = vec![None; faults.detectors];
+        let mut later: Vec<Option<PerShot>> = vec![None; faults.detector_count];
         for column in from_last {
-            for (place, cell) in column.cells.iter().enumerate() {
-                let Some(link) = cell.link else { continue };
-                let message = table.row(link.to_check());
+            for (place, cell) in column.crossings.iter().enumerate() {
+                if cell.link.is_none() {
+                    continue;
+                }
+                let message = table.row(cell.elsewhere());
                 later[cell.bit] = Some(match later[cell.bit] {
                     Some(odds) => {
                         *table.row_mut(cell.ahead()) = odds.map(clamped);
                         zip(odds, message, |a, b| (a + b) / (1.0 + a * b))
                     }
                     None => {
-                        let odds = if place == 0 { faults.list[column.fault].odds } else { 1.0 };
+                        let odds = if place == 0 { faults.odds[column.fault] } else { 1.0 };
                         let parity = table.row(self.rows.parity(cell.bit));
                         for (row, [even, odd]) in self.closing_entries(cell.bit, odds) {
                             *table.row_mut(row) =
@@ -198,7 +192,7 @@ impl Weights {
         ]
     }
 
-    /// The first `shots` columns of an aimed table in double precision, with the odds that single
+    /// The first `shots` columns of a full table in double precision, with the odds that single
     /// precision may have lost.
     pub(super) fn widen<'a>(
         &self,
@@ -208,11 +202,11 @@ impl Weights {
         from_last: impl Iterator<Item = &'a Column>,
     ) -> Array2<f64> {
         let mut wide = table.view().slice(ndarray::s![.., ..shots]).mapv(f64::from);
-        let mut is_met = vec![false; faults.detectors + faults.class_bits];
+        let mut is_met = vec![false; faults.detector_count + faults.class_bits];
         for column in from_last {
-            let (odds, top) = (faults.list[column.fault].odds, column.cells[0].bit);
+            let (odds, top) = (faults.odds[column.fault], column.crossings[0].bit);
             wide.row_mut(self.rows.odds(column.fault)).fill(odds);
-            if top < faults.detectors && !is_met[top] {
+            if top < faults.detector_count && !is_met[top] {
                 let parity = table.row(self.rows.parity(top));
                 for (row, values) in self.closing_entries(top, odds) {
                     wide.row_mut(row)
@@ -221,14 +215,14 @@ impl Weights {
                         .for_each(|(entry, parity)| *entry = values[parity as usize]);
                 }
             }
-            column.cells.iter().for_each(|cell| is_met[cell.bit] = true);
+            column.crossings.iter().for_each(|cell| is_met[cell.bit] = true);
         }
         wide
     }
 }
 
 #[inline(always)]
-fn zip(first: Row, second: Row, combine: impl Fn(f32, f32) -> f32) -> Row {
+fn zip(first: PerShot, second: PerShot, combine: impl Fn(f32, f32) -> f32) -> PerShot {
     std::array::from_fn(|lane| combine(first[lane], second[lane]))
 }
 
@@ -239,6 +233,6 @@ fn clamped(weight: f32) -> f32 {
 
 /// A product of odds, kept far enough inside the range of a float for the next.
 #[inline(always)]
-fn times(first: Row, second: Row) -> Row {
+fn times(first: PerShot, second: PerShot) -> PerShot {
     zip(first, second, |a, b| (a * b).clamp(1e-30, 1e30))
 }

@@ -1,0 +1,130 @@
+//! Contracts only what is in doubt: the sub-model of the detectors that a shot's likely faults touch.
+//!
+//! Its *core* is the detectors that fired or that a known explanation touches. Its *halo* is the others
+//! that belief propagation most expects faults to touch.
+//!
+//! `beliefs` ranks the detectors, `sub_model` sweeps what is kept, and `narrow` orders a small sweep. This
+//! folder knows nothing of matching.
+
+mod beliefs;
+mod narrow;
+mod sub_model;
+
+pub use self::beliefs::{Beliefs, TannerGraph};
+pub(crate) use self::sub_model::{Effort, SubModel, Sweep};
+use crate::{Faults, Lists, Tuning};
+
+const NONE: u32 = u32::MAX;
+/// The typical odds of the models that the limits on belief were fitted on, or a little less.
+const ORDINARY_ODDS: f64 = 0.003;
+
+/// A model, laid out for cutting sub-models from it.
+pub(crate) struct Focus {
+    pub faults: Faults,
+    pub graph: TannerGraph,
+    pub typical_odds: f64,
+    /// For each detector, the faults whose lowest it is. A last list has those that have none.
+    first_faults: Lists,
+    /// The beliefs that every shot starts from.
+    priors: Beliefs,
+}
+
+/// The working memory of a [`Focus`].
+pub(crate) struct Lens {
+    /// Between shots, they are the priors.
+    pub beliefs: Beliefs,
+    /// Each detector's number in the sub-model that is being cut, and otherwise `NONE`.
+    places: Vec<u32>,
+}
+
+impl Lens {
+    pub(crate) fn new(focus: &Focus) -> Self {
+        Self { beliefs: focus.priors.clone(), places: vec![NONE; focus.faults.detector_count] }
+    }
+}
+
+impl Focus {
+    pub(crate) fn new(faults: Faults) -> Self {
+        let (graph, count) = (TannerGraph::new(&faults), faults.detector_count);
+        let firsts =
+            faults.detectors.iter().map(|detectors| detectors.first().copied().unwrap_or(count as u32));
+        let first_faults = Lists::sorted(count + 1, firsts.zip(0..));
+        Self {
+            priors: Beliefs::new(&faults, &graph),
+            typical_odds: faults.typical_odds(),
+            faults,
+            graph,
+            first_faults,
+        }
+    }
+
+    /// How much less than usual a fault is believed, because the noise is faint: 1 at ordinary noise.
+    pub(crate) fn faintness(&self) -> f64 {
+        (self.typical_odds / ORDINARY_ODDS).min(1.0).powi(2)
+    }
+
+    /// Runs belief propagation on a region, whose detectors rise. [`Self::forget`] must follow.
+    pub(crate) fn believe(&self, lens: &mut Lens, region: &[u32], shot: &[bool], tuning: &Tuning) {
+        lens.beliefs.propagate(&self.graph, region, shot, tuning.halo_passes as usize);
+    }
+
+    /// Makes the beliefs the priors again.
+    pub(crate) fn forget(&self, lens: &mut Lens, region: &[u32]) {
+        lens.beliefs.restore(&self.graph, region, &self.priors);
+    }
+
+    /// The `candidates` for the halo, the best first. Each one's traffic counts `bias` times.
+    pub(crate) fn rank(&self, lens: &Lens, candidates: &[u32], bias: impl Fn(u32) -> f32) -> Vec<u32> {
+        let traffic = lens.beliefs.traffic(&self.graph, candidates);
+        // Floats that are not negative are in the order of their bits.
+        let key = |(&detector, traffic): (&u32, f32)| {
+            u64::from(!(traffic * bias(detector)).to_bits()) << 32 | u64::from(detector)
+        };
+        let mut keys: Vec<u64> = candidates.iter().zip(traffic).map(key).collect();
+        keys.sort_unstable();
+        keys.into_iter().map(|key| key as u32).collect()
+    }
+
+    /// The sub-model of the `kept` detectors, which are numbered in that order. It leaves out the faults that
+    /// are believed to have odds under `least_belief`.
+    pub(crate) fn cut(&self, lens: &mut Lens, kept: &[u32], shot: &[bool], least_belief: f32) -> SubModel {
+        let (faults, Lens { beliefs, places }) = (&self.faults, lens);
+        kept.iter().zip(0..).for_each(|(&detector, place)| places[detector as usize] = place);
+        let mut inside = Vec::with_capacity(16 * kept.len());
+        for owner in kept.iter().map(|&detector| detector as usize).chain([faults.detector_count]) {
+            inside.extend(&self.first_faults[owner]);
+        }
+        if least_belief > 0.0 {
+            retain(&mut inside, |fault| beliefs.odds(fault) >= least_belief);
+        }
+        retain(&mut inside, |fault| {
+            faults.detectors_of(fault).fold(0, |worst, other| worst.max(places[other])) != NONE
+        });
+        let mut own = Faults::new(kept.len(), faults.class_bits);
+        own.detectors = Lists::with_capacity(inside.len(), 5 * inside.len());
+        own.classes = Lists::with_capacity(inside.len(), inside.len());
+        own.odds.reserve(inside.len());
+        if !faults.sites.is_empty() {
+            inside.sort_unstable();
+            own.sites = inside.iter().map(|&fault| faults.sites[fault as usize]).collect();
+        }
+        for fault in inside.into_iter().map(|fault| fault as usize) {
+            let detectors = faults.detectors_of(fault).map(|detector| places[detector]);
+            own.push(detectors, faults.classes[fault].iter().copied(), faults.odds[fault]);
+        }
+        kept.iter().for_each(|&detector| places[detector as usize] = NONE);
+        SubModel { faults: own, shot: kept.iter().map(|&detector| shot[detector as usize]).collect() }
+    }
+}
+
+/// As `Vec::retain`, but with no branch on the answers, which are hard to predict.
+#[inline(always)]
+fn retain(faults: &mut Vec<u32>, is_kept: impl Fn(usize) -> bool) {
+    let mut count = 0;
+    for place in 0..faults.len() {
+        let fault = faults[place];
+        faults[count] = fault;
+        count += usize::from(is_kept(fault as usize));
+    }
+    faults.truncate(count);
+}

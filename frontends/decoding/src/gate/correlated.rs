@@ -1,0 +1,101 @@
+//! Correlated matching (Fowler, arXiv:1310.0863): match once, lighten the edges that come with those
+//! matched, and match again.
+
+use super::decomposition::Decomposition;
+use crate::matching::{Blossom, Weight};
+
+/// One shot's matching, and the weights under which it is the lightest.
+pub(crate) struct Correlated {
+    blossom: Blossom,
+    /// By arc.
+    pub weights: Vec<Weight>,
+    /// The edges whose weights are not the model's. One may come several times.
+    pub lightened: Vec<u32>,
+    /// The edges of the matching.
+    pub edges: Vec<u32>,
+    sources: Vec<u32>,
+    /// False for every node between shots.
+    is_odd: Vec<bool>,
+}
+
+/// Which of the two passes match a node. Each connected piece of the graph has one role.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Role {
+    /// The class depends on the piece, so it is matched with all the evidence there is.
+    pub is_deciding: bool,
+    /// The piece is matched first: it is not deciding, or it is evidence for one that is.
+    pub goes_first: bool,
+}
+
+impl Correlated {
+    pub(crate) fn new(model: &Decomposition) -> Self {
+        Self {
+            blossom: Blossom::new(&model.graph),
+            weights: model.weights.clone(),
+            lightened: Vec::new(),
+            edges: Vec::new(),
+            sources: Vec::new(),
+            is_odd: vec![false; model.graph.nodes() + 1],
+        }
+    }
+
+    /// Matches a shot. Tells whether it found edges, and they were checked to fire just those detectors.
+    pub(crate) fn solve(&mut self, model: &Decomposition, roles: &[Role], fired: &[u32]) -> bool {
+        self.restore(model);
+        self.edges.clear();
+        let mut is_matched = self.pass(model, fired, |node| roles[node].goes_first);
+        let evidence = std::mem::take(&mut self.edges);
+        self.lighten(model, &evidence, |node| roles[node].is_deciding);
+        self.edges = evidence;
+        self.edges.retain(|&edge| !roles[model.graph.ends()[edge as usize][0] as usize].is_deciding);
+        is_matched &= self.pass(model, fired, |node| roles[node].is_deciding);
+        is_matched && self.explains(model, fired)
+    }
+
+    /// Matches the whole shot once, with the weights that the `evidence` implies, and gives each fired node
+    /// with the radius of its region. This replaces the matching and its weights.
+    pub(crate) fn regions_given(
+        &mut self,
+        model: &Decomposition,
+        evidence: &[u32],
+        fired: &[u32],
+    ) -> Vec<(u32, i64)> {
+        self.restore(model);
+        self.lighten(model, evidence, |_| true);
+        self.edges.clear();
+        let is_matched = self.blossom.solve(&model.graph, &self.weights, fired, &mut self.edges);
+        fired.iter().filter(|_| is_matched).map(|&node| (node, self.blossom.radius_at(node))).collect()
+    }
+
+    fn restore(&mut self, model: &Decomposition) {
+        for arc in self.lightened.drain(..).flat_map(|edge| model.graph.arcs_of(edge)) {
+            self.weights[arc] = model.weights[arc];
+        }
+    }
+
+    /// Adds the matching of the fired detectors that are due.
+    fn pass(&mut self, model: &Decomposition, fired: &[u32], is_due: impl Fn(usize) -> bool) -> bool {
+        self.sources.clear();
+        self.sources.extend(fired.iter().filter(|&&node| is_due(node as usize)));
+        self.sources.is_empty()
+            || self.blossom.solve(&model.graph, &self.weights, &self.sources, &mut self.edges)
+    }
+
+    /// Lightens the edges that come with those of the `evidence`, where their nodes are due.
+    fn lighten(&mut self, model: &Decomposition, evidence: &[u32], is_due: impl Fn(usize) -> bool) {
+        for &(edge, weight) in evidence.iter().flat_map(|&edge| &model.implied[edge as usize]) {
+            let [first, second] = model.graph.arcs_of(edge);
+            if weight < self.weights[first] && is_due(model.graph.ends()[edge as usize][0] as usize) {
+                (self.weights[first], self.weights[second]) = (weight, weight);
+                self.lightened.push(edge);
+            }
+        }
+    }
+
+    fn explains(&mut self, model: &Decomposition, fired: &[u32]) -> bool {
+        let nodes = || self.edges.iter().flat_map(|&edge| &model.graph.ends()[edge as usize]).chain(fired);
+        nodes().for_each(|&node| self.is_odd[node as usize] ^= true);
+        self.is_odd[model.graph.nodes()] = false;
+        !nodes().fold(false, |any, &node| any | std::mem::take(&mut self.is_odd[node as usize]))
+    }
+}

@@ -1,0 +1,310 @@
+//! The gate: a cheap test of whether any other class is near that of a shot's matching.
+//!
+//! `decomposition` finds the matching graph, `correlated` matches a shot, and `walk` looks for the
+//! *rival string*, the cheapest change of the matching that changes its class. That cost estimates the
+//! *gap*, ln P of the likeliest class less ln P of the next. Where it is small, the detectors that
+//! cheap rival strings pass through are the *tube*, around which the model is then contracted.
+
+mod correlated;
+mod decomposition;
+mod gauge;
+mod tight;
+mod walk;
+
+use self::correlated::{Correlated, Role};
+pub(crate) use self::decomposition::Decomposition;
+use self::gauge::Gauge;
+use self::tight::Tight;
+use self::walk::{Terrain, UNREACHED, Walk};
+use crate::matching::{STEPS_PER_NAT, Weight};
+use crate::{Faults, Tuning};
+
+/// A search for closed strings first looks this far, in nats. Its cost grows as the cube of that.
+const FIRST_LOOP_REACH: f64 = 10.0;
+
+pub(crate) struct Gate {
+    pub model: Decomposition,
+    /// By arc, a class that gives every string the same sum, and is 0 wherever it can be: see [`Gauge`].
+    toggles: Vec<u64>,
+    roles: Vec<Role>,
+    /// For each node, the bits of the class that a string in its piece of the graph can change.
+    varying: Vec<u64>,
+    searches: Vec<Search>,
+    min_gap: Weight,
+    /// The weight, in nats, of the lightest string that changes the class in a shot with no event.
+    pub lightest_string: f64,
+}
+
+/// Where the rival strings of one bit of the class may lie.
+struct Search {
+    /// The costs of the walks from the boundary in a shot with no event. Empty if no string ends there.
+    open_costs: Vec<Weight>,
+    /// Empty if no closed string changes the bit. Otherwise, a node of some such string, and then a node
+    /// of each that is short even in a shot with no event.
+    loop_starts: Vec<u32>,
+    /// The weight of its lightest open string, or of a typical closed one if that is less.
+    lightest: Weight,
+}
+
+/// The gate's working memory, and what it found for the last shot.
+pub(crate) struct Findings {
+    matching: Correlated,
+    walk: Walk,
+    tight: Tight,
+    starts: Vec<u32>,
+    is_listed: Vec<bool>,
+    /// The class of the matching.
+    pub class: u64,
+    /// For each bit of the class, the estimate in nats of how much less likely it is to differ.
+    pub gaps: Vec<f64>,
+    /// Each detector of the tube, and the cost in nats of a rival string through it. Empty if the shot is settled.
+    pub tube: Vec<(u32, f32)>,
+}
+
+impl Findings {
+    pub(crate) fn new(gate: &Gate) -> Self {
+        let nodes = gate.model.graph.nodes();
+        Self {
+            matching: Correlated::new(&gate.model),
+            walk: Walk::new(nodes),
+            tight: Tight::new(&gate.model.graph),
+            starts: Vec::new(),
+            is_listed: vec![false; nodes],
+            class: 0,
+            gaps: Vec::new(),
+            tube: Vec::new(),
+        }
+    }
+
+    /// The edges of the matching.
+    pub(crate) fn edges(&self) -> &[u32] {
+        &self.matching.edges
+    }
+}
+
+fn steps(nats: f64) -> Weight {
+    (nats * STEPS_PER_NAT).clamp(f64::from(-UNREACHED), f64::from(UNREACHED)) as Weight
+}
+
+impl Gate {
+    /// For a model of at most 64 bits of class, whose shots are settled by a gap of `min_gap`.
+    pub(crate) fn new(faults: &Faults, model: Decomposition, min_gap: f64) -> Self {
+        let (graph, gauge) = (&model.graph, Gauge::new(&model.graph, &model.classes));
+        let varying: Vec<u64> = gauge.pieces.iter().map(|&piece| gauge.varying[piece as usize]).collect();
+        let mut is_evidence = vec![false; gauge.varying.len()];
+        for (implied, &[node, _]) in model.implied.iter().zip(graph.ends()) {
+            let decides = |pair: &(u32, Weight)| varying[graph.ends()[pair.0 as usize][0] as usize] != 0;
+            is_evidence[gauge.pieces[node as usize] as usize] |= implied.iter().any(decides);
+        }
+        let role = |(&piece, &bits): (&u32, &u64)| Role {
+            is_deciding: bits != 0,
+            goes_first: bits == 0 || is_evidence[piece as usize],
+        };
+        let roles = gauge.pieces.iter().zip(&varying).map(role).collect();
+        let toggles = graph.by_arc(|edge| gauge.toggles[edge]);
+        let mut gate = Self {
+            model,
+            toggles,
+            roles,
+            varying,
+            searches: Vec::new(),
+            min_gap: steps(min_gap),
+            lightest_string: 0.0,
+        };
+        let mut walk = Walk::new(gate.model.graph.nodes());
+        gate.searches = (0..faults.class_bits).map(|bit| gate.plan_search(&mut walk, bit)).collect();
+        let lightest = gate.searches.iter().map(|search| search.lightest).min().unwrap_or(0);
+        Self { lightest_string: f64::from(lightest) / STEPS_PER_NAT, ..gate }
+    }
+
+    fn terrain<'a>(&'a self, weights: &'a [Weight], bit: usize) -> Terrain<'a> {
+        Terrain { graph: &self.model.graph, weights, toggles: &self.toggles, bit }
+    }
+
+    /// Whether a string through an edge can change this bit.
+    #[inline]
+    fn bears_on(&self, edge: u32, bit: usize) -> bool {
+        self.varying[self.model.graph.ends()[edge as usize][0] as usize] >> bit & 1 == 1
+    }
+
+    fn plan_search(&self, walk: &mut Walk, bit: usize) -> Search {
+        let (graph, terrain) = (&self.model.graph, self.terrain(&self.model.weights, bit));
+        let edges = (0..graph.ends().len() as u32).filter(|&edge| self.bears_on(edge, bit));
+        let (outer, inner): (Vec<u32>, Vec<u32>) =
+            edges.partition(|&edge| graph.ends()[edge as usize][1] as usize == graph.nodes());
+        walk.reset(UNREACHED);
+        outer.iter().for_each(|&edge| (0..2).for_each(|parity| walk.offer(&terrain, edge, parity)));
+        walk.finish(&terrain);
+        let open_costs = if outer.is_empty() { Vec::new() } else { walk.costs().to_vec() };
+        let open = walk.cost_to(graph.nodes(), 1);
+
+        let cut = inner.iter().filter(|&&edge| self.toggles[graph.arcs_of(edge)[0]] >> bit & 1 == 1);
+        let mut cut: Vec<u32> = cut.map(|&edge| graph.ends()[edge as usize][0]).collect();
+        cut.sort_unstable();
+        cut.dedup();
+        let closed =
+            cut.get(cut.len() / 2).map_or(UNREACHED, |&node| closed_cost(walk, &terrain, node, UNREACHED));
+        let reach = self.min_gap.min(steps(FIRST_LOOP_REACH));
+        let short = cut.iter().filter(|&&node| closed_cost(walk, &terrain, node, reach) < reach);
+        Search {
+            open_costs,
+            loop_starts: cut.first().into_iter().chain(short).copied().collect(),
+            lightest: open.min(closed),
+        }
+    }
+
+    /// Matches a shot and looks for its rival strings. Tells whether it found a matching that explains it.
+    pub(crate) fn examine(&self, findings: &mut Findings, fired: &[u32], tuning: &Tuning) -> bool {
+        if !findings.matching.solve(&self.model, &self.roles, fired) {
+            return false;
+        }
+        self.find_rivals(findings, tuning);
+        true
+    }
+
+    /// The detectors that explanations of a shot within `margin` nats of the likeliest may touch, rising.
+    ///
+    /// Matching knows that only for independent edges. So it is asked twice: with the model's own weights,
+    /// and with each edge as light as any edge that the first answer allows could make it.
+    pub(crate) fn near_explanations(&self, findings: &mut Findings, fired: &[u32], margin: f64) -> Vec<u32> {
+        let (graph, Findings { matching, tight, is_listed, .. }) = (&self.model.graph, findings);
+        let (mut nodes, mut evidence) = (fired.to_vec(), Vec::new());
+        for _ in 0..2 {
+            let regions = matching.regions_given(&self.model, &evidence, fired);
+            tight.find(graph, &matching.weights, &regions, steps(margin).into(), &mut nodes);
+            nodes.retain(|&node| !std::mem::replace(&mut is_listed[node as usize], true));
+            let arcs = nodes.iter().flat_map(|&node| graph.arcs_from(node as usize));
+            let inside = arcs.filter(|&arc| is_listed.get(graph.heads()[arc] as usize) != Some(&false));
+            evidence = inside.map(|arc| graph.edge_of(arc)).collect();
+            nodes.iter().for_each(|&node| is_listed[node as usize] = false);
+        }
+        nodes.sort_unstable();
+        nodes
+    }
+
+    fn find_rivals(&self, findings: &mut Findings, tuning: &Tuning) {
+        findings.class =
+            findings.edges().iter().fold(0, |class, &edge| class ^ self.model.classes[edge as usize]);
+        findings.gaps.clear();
+        findings.tube.clear();
+        self.negate_matched(&mut findings.matching);
+        for (bit, search) in self.searches.iter().enumerate() {
+            let mut gap = UNREACHED;
+            if !search.open_costs.is_empty() {
+                gap = self.open_strings(findings, bit, tuning);
+            }
+            if !search.loop_starts.is_empty() {
+                gap = gap.min(self.closed_strings(findings, bit, tuning));
+            }
+            findings.gaps.push(f64::from(gap.max(0)) / STEPS_PER_NAT);
+        }
+        self.negate_matched(&mut findings.matching);
+        findings.tube.iter().for_each(|&(node, _)| findings.is_listed[node as usize] = false);
+    }
+
+    fn negate_matched(&self, matching: &mut Correlated) {
+        for &edge in &matching.edges {
+            let arcs = self.model.graph.arcs_of(edge);
+            let weight = -matching.weights[arcs[0]];
+            arcs.into_iter().for_each(|arc| matching.weights[arc] = weight);
+        }
+    }
+
+    /// Strings that cost less than this belong to the tube, if the cheapest costs `gap`.
+    fn tube_limit(&self, gap: Weight, tuning: &Tuning) -> Weight {
+        (gap + steps(tuning.tube_width)).max(steps(tuning.tube_floor).min(self.min_gap)).min(UNREACHED / 2)
+    }
+
+    /// Looks for strings from boundary to boundary, and gives the cost of the cheapest.
+    fn open_strings(&self, findings: &mut Findings, bit: usize, tuning: &Tuning) -> Weight {
+        let Findings { matching, walk, tube, is_listed, .. } = findings;
+        let (terrain, boundary) = (self.terrain(&matching.weights, bit), self.model.graph.nodes());
+        let walk_from = |walk: &mut Walk, parity: usize| {
+            let changed =
+                matching.edges.iter().chain(&matching.lightened).filter(|&&edge| self.bears_on(edge, bit));
+            changed.for_each(|&edge| walk.offer(&terrain, edge, parity));
+            walk.finish(&terrain);
+        };
+        walk.resume(&self.searches[bit].open_costs);
+        walk_from(walk, 0);
+        // Unless a loop can change the parity, the walks of each parity keep to themselves, and those from
+        // one side of the boundary give the gap.
+        let has_loops = !self.searches[bit].loop_starts.is_empty();
+        if has_loops {
+            walk_from(walk, 1);
+        }
+        let gap = walk.cost_to(boundary, 1);
+        if gap < self.min_gap {
+            if !has_loops {
+                walk_from(walk, 1);
+            }
+            list_tube(walk, 0..boundary, self.tube_limit(gap, tuning), tube, is_listed);
+        }
+        gap
+    }
+
+    /// Looks for closed strings, and gives the cost of the cheapest, or a bound that it is not under.
+    ///
+    /// A closed walk has a start from which its cost never exceeds its total, and if it has a matched edge,
+    /// one such start is at the end of one. So each search stays near its start.
+    fn closed_strings(&self, findings: &mut Findings, bit: usize, tuning: &Tuning) -> Weight {
+        let Findings { matching, walk, starts, tube, is_listed, .. } = findings;
+        let (terrain, graph) = (self.terrain(&matching.weights, bit), &self.model.graph);
+        let ends = |edges: &'_ [u32], count: usize| {
+            let bearing = edges.iter().filter(|&&edge| self.bears_on(edge, bit));
+            bearing.flat_map(|&edge| &graph.ends()[edge as usize][..count]).copied().collect::<Vec<u32>>()
+        };
+        starts.clone_from(&self.searches[bit].loop_starts);
+        starts.extend(ends(&matching.edges, 2).into_iter().filter(|&node| (node as usize) < graph.nodes()));
+        starts.extend(ends(&matching.lightened, 1));
+        starts.sort_unstable();
+        starts.dedup();
+        let mut reach = self.min_gap.min(steps(FIRST_LOOP_REACH));
+        loop {
+            let mut gap = reach;
+            for &start in starts.iter() {
+                let cost = closed_cost(walk, &terrain, start, reach);
+                if cost < reach
+                    && (cost < gap || !is_listed[start as usize])
+                    && cost < self.tube_limit(gap, tuning)
+                {
+                    // The other way round, a walk is dearer on the way by as much as it was cheaper.
+                    let limit = self.tube_limit(gap.min(cost), tuning);
+                    closed_cost(walk, &terrain, start, limit - walk.lowest());
+                    list_tube(
+                        walk,
+                        walk.reached().filter(|&node| node < graph.nodes()),
+                        limit,
+                        tube,
+                        is_listed,
+                    );
+                }
+                gap = gap.min(cost);
+            }
+            if gap < reach || reach == self.min_gap {
+                return gap;
+            }
+            reach = (reach + reach / 2).min(self.min_gap);
+        }
+    }
+}
+
+/// The cost of the cheapest closed walk from `start` that changes the class and stays under `limit`.
+fn closed_cost(walk: &mut Walk, terrain: &Terrain<'_>, start: u32, limit: Weight) -> Weight {
+    walk.reset(limit);
+    walk.start_at(start as usize);
+    walk.finish(terrain);
+    walk.cost_to(start as usize, 1)
+}
+
+fn list_tube(
+    walk: &Walk,
+    nodes: impl Iterator<Item = usize>,
+    limit: Weight,
+    tube: &mut Vec<(u32, f32)>,
+    is_listed: &mut [bool],
+) {
+    let listed = |node: usize| (node as u32, walk.cost_through(node) as f32 / STEPS_PER_NAT as f32);
+    let near = nodes.filter(|&node| walk.cost_through(node) < limit);
+    tube.extend(near.filter(|&node| !std::mem::replace(&mut is_listed[node], true)).map(listed));
+}

@@ -1,0 +1,225 @@
+//! The cheapest walk that would change a matching's class.
+//!
+//! A walk pays the weight of each edge that it would add to the matching, and gains that of each edge
+//! which it would remove. It may cross a matched edge only once. It runs on pairs of a node and a
+//! parity, which tells whether it has toggled one bit of the class so far, so that bit may lie anywhere.
+//!
+//! The search corrects labels, as Bellman and Ford's does. With two labels for each such pair it can miss
+//! the very cheapest walk, so its cost is an estimate.
+
+use crate::matching::{Graph, Weight};
+
+/// The cost of a place that no walk reaches. Two of these add without overflow.
+pub(super) const UNREACHED: Weight = Weight::MAX / 2;
+const NONE: u32 = u32::MAX;
+
+/// A node, a parity, and whether the last edge was a matched one, in one number.
+type State = usize;
+
+#[inline(always)]
+fn state(node: usize, parity: usize) -> State {
+    4 * node + 2 * parity
+}
+
+/// The graph for one bit of the class.
+#[derive(Clone, Copy)]
+pub(super) struct Terrain<'a> {
+    pub graph: &'a Graph,
+    /// By arc. A matched edge has its weight negated.
+    pub weights: &'a [Weight],
+    /// By arc, the bits of the class that it toggles.
+    pub toggles: &'a [u64],
+    pub bit: usize,
+}
+
+impl Terrain<'_> {
+    #[inline(always)]
+    fn parity(&self, arc: usize) -> usize {
+        (self.toggles[arc] >> self.bit & 1) as usize
+    }
+}
+
+/// How the cheapest walk came to a state.
+#[derive(Clone, Copy)]
+struct Arrival {
+    /// The last edge, which the walk does not turn back along.
+    edge: u32,
+    /// The place in `Walk::crossings` of its last matched edge.
+    crossing: u32,
+    is_queued: bool,
+}
+
+const START: Arrival = Arrival { edge: NONE, crossing: NONE, is_queued: false };
+
+pub(super) struct Walk {
+    /// For each state, the boundary's included.
+    costs: Vec<Weight>,
+    arrivals: Vec<Arrival>,
+    /// A matched edge that some walk crossed, and the place of the one that it crossed before.
+    crossings: Vec<(u32, u32)>,
+    /// Every state that has been queued since the start, in turn, and how many have been expanded.
+    queue: Vec<u32>,
+    expanded: usize,
+    /// No walk may cost this much at any point.
+    limit: Weight,
+    /// Whether the states outside the queue are unreached.
+    is_local: bool,
+}
+
+impl Walk {
+    pub(super) fn new(nodes: usize) -> Self {
+        let states = state(nodes + 1, 0);
+        Self {
+            costs: vec![UNREACHED; states],
+            arrivals: vec![START; states],
+            crossings: Vec::new(),
+            queue: Vec::new(),
+            expanded: 0,
+            limit: UNREACHED,
+            is_local: true,
+        }
+    }
+
+    /// The cost of every state, for [`Self::resume`].
+    pub(super) fn costs(&self) -> &[Weight] {
+        &self.costs
+    }
+
+    /// Forgets all walks, and allows only those that stay under `limit`.
+    pub(super) fn reset(&mut self, limit: Weight) {
+        if !self.is_local {
+            self.costs.fill(UNREACHED);
+        }
+        for &state in &self.queue {
+            (self.costs[state as usize], self.arrivals[state as usize]) = (UNREACHED, START);
+        }
+        self.queue.clear();
+        self.crossings.clear();
+        (self.expanded, self.limit, self.is_local) = (0, limit, true);
+    }
+
+    /// Starts from the costs of walks on heavier weights. Only what follows a lighter edge can change.
+    pub(super) fn resume(&mut self, costs: &[Weight]) {
+        self.is_local = true;
+        self.reset(UNREACHED);
+        self.costs.copy_from_slice(costs);
+        self.is_local = false;
+    }
+
+    /// Starts a walk at a node, with even parity.
+    pub(super) fn start_at(&mut self, node: usize) {
+        self.improve(state(node, 0), 0, START);
+    }
+
+    /// Offers an edge that is new or lighter to the walks that start from the boundary with this parity.
+    #[inline]
+    pub(super) fn offer(&mut self, terrain: &Terrain<'_>, edge: u32, parity: usize) {
+        let ([first, second], arcs) = (terrain.graph.ends()[edge as usize], terrain.graph.arcs_of(edge));
+        let (toggle, weight) = (terrain.parity(arcs[0]), terrain.weights[arcs[0]]);
+        let target = |head: u32, parity: usize| state(head as usize, parity) + usize::from(weight < 0);
+        if second as usize == terrain.graph.nodes() && toggle == parity {
+            self.step(START, edge, target(first, parity), weight);
+        }
+        for (tail, head) in [(first, second), (second, first)] {
+            let from = state(tail as usize, parity);
+            if (tail as usize) < terrain.graph.nodes() && self.costs[from] < UNREACHED {
+                self.step(
+                    self.arrivals[from],
+                    edge,
+                    target(head, parity ^ toggle),
+                    self.costs[from] + weight,
+                );
+            }
+        }
+    }
+
+    /// Extends the walks until none can be made cheaper.
+    pub(super) fn finish(&mut self, terrain: &Terrain<'_>) {
+        let (graph, boundary) = (terrain.graph, state(terrain.graph.nodes(), 0));
+        // No cycle has a negative cost, so this bound only guards against a matching that is not minimal.
+        let most = self.expanded + 16 * self.costs.len();
+        while let Some(&from) = self.queue.get(self.expanded).filter(|_| self.expanded < most) {
+            let from = from as usize;
+            self.expanded += 1;
+            self.arrivals[from].is_queued = false;
+            if from >= boundary {
+                continue;
+            }
+            let (cost, arrival, arcs) = (self.costs[from], self.arrivals[from], graph.arcs_from(from / 4));
+            let (heads, weights) = (&graph.heads()[arcs.clone()], &terrain.weights[arcs.clone()]);
+            let toggles = &terrain.toggles[arcs.clone()];
+            let target = |place: usize| {
+                let parity = (from >> 1 ^ (toggles[place] >> terrain.bit) as usize) & 1;
+                state(heads[place] as usize, parity) + usize::from(weights[place] < 0)
+            };
+            for first in (0..heads.len()).step_by(64) {
+                // Few arcs improve a label, and which do is hard to predict, so they are first collected.
+                let mut improving = 0u64;
+                for place in (first..heads.len().min(first + 64)).rev() {
+                    improving = 2 * improving + u64::from(cost + weights[place] < self.costs[target(place)]);
+                }
+                while improving != 0 {
+                    let place = first + improving.trailing_zeros() as usize;
+                    improving &= improving - 1;
+                    self.step(
+                        arrival,
+                        graph.edge_of(arcs.start + place),
+                        target(place),
+                        cost + weights[place],
+                    );
+                }
+            }
+        }
+    }
+
+    /// Extends a walk along an edge to `target`, if that is allowed and cheaper.
+    #[inline(always)]
+    fn step(&mut self, from: Arrival, edge: u32, target: State, cost: Weight) {
+        if edge == from.edge || cost >= self.limit.min(self.costs[target]) {
+            return;
+        }
+        let mut crossing = from.crossing;
+        if target % 2 == 1 {
+            while let Some(&(crossed, earlier)) = self.crossings.get(crossing as usize) {
+                if crossed == edge {
+                    return;
+                }
+                crossing = earlier;
+            }
+            crossing = self.crossings.len() as u32;
+            self.crossings.push((edge, from.crossing));
+        }
+        self.improve(target, cost, Arrival { edge, crossing, is_queued: true });
+    }
+
+    #[inline(always)]
+    fn improve(&mut self, target: State, cost: Weight, arrival: Arrival) {
+        if !self.arrivals[target].is_queued {
+            self.queue.push(target as u32);
+        }
+        (self.costs[target], self.arrivals[target]) = (cost, Arrival { is_queued: true, ..arrival });
+    }
+
+    /// The cost of the cheapest walk that reaches a node, or the boundary, with this parity.
+    pub(super) fn cost_to(&self, node: usize, parity: usize) -> Weight {
+        self.costs[state(node, parity)].min(self.costs[state(node, parity) + 1])
+    }
+
+    /// The least that any walk costs at any point.
+    pub(super) fn lowest(&self) -> Weight {
+        self.queue.iter().map(|&state| self.costs[state as usize]).fold(0, Weight::min)
+    }
+
+    /// The nodes that the walks have reached since the reset. One may come several times.
+    pub(super) fn reached(&self) -> impl Iterator<Item = usize> {
+        self.queue.iter().map(|&state| state as usize / 4)
+    }
+
+    /// The cost of changing the class by a string through a node: two walks of opposite parity that meet there.
+    #[inline]
+    pub(super) fn cost_through(&self, node: usize) -> Weight {
+        let costs = &self.costs[state(node, 0)..][..4];
+        // A node has one matched edge as a rule, and only one of the walks may have crossed it.
+        (costs[0] + costs[2].min(costs[3])).min(costs[1] + costs[2])
+    }
+}

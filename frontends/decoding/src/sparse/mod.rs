@@ -1,0 +1,123 @@
+//! Decodes by sparse sweeps, which are sums of positive terms.
+//!
+//! | file                | takes                                   | and                                            |
+//! | ------------------- | --------------------------------------- | ---------------------------------------------- |
+//! | `doubts`            | a shot of a model that matching fits    | lets the gate settle it, or sweeps each doubt  |
+//! | `near_explanations` | the same, if its probability is wanted  | sweeps all its nearly likeliest explanations   |
+//! | `search`            | a shot of any model                     | sweeps ever more of it, until two sweeps agree |
+//!
+//! This folder uses `gate` and `focus`.
+
+mod doubts;
+mod explicit;
+mod near_explanations;
+mod search;
+
+use planartn::Error;
+
+use self::doubts::Doubts;
+pub use self::explicit::most_believed;
+use crate::focus::{Focus, Lens, TannerGraph};
+use crate::gate::{Decomposition, Gate};
+use crate::pool::Pool;
+use crate::{ClassWeights, Convergence, Edge, Faults, Matcher, SparseBits, Tuning, set_bits};
+
+/// A sum that falls this far short of one of its own terms, in nats, has lost more than round-off.
+const SHORTFALL: f64 = 0.02;
+/// Gaps beyond this, in nats, all count as certainty when two sweeps are compared.
+const CERTAIN_GAP: f64 = 12.0;
+
+/// How far two sweeps differ in the gap by which `class` is ahead. NaN if one has no class at all.
+fn gap_change(sweeps: [&ClassWeights; 2], class: &SparseBits) -> f64 {
+    let [before, after] = sweeps.map(|sweep| sweep.gap(class).clamp(f64::NEG_INFINITY, CERTAIN_GAP));
+    (after - before).abs()
+}
+
+/// What the sparse sweeps made of one shot.
+#[derive(Clone, Debug)]
+pub struct Answer {
+    /// Never empty, if some set of faults explains the shot.
+    pub weights: ClassWeights,
+    /// How far to trust the heaviest class.
+    pub convergence: Convergence,
+}
+
+/// Weighs the classes of one model's shots. An answer depends on nothing but its shot.
+pub struct SparseDecoder {
+    focus: Focus,
+    /// `None` if matching does not apply.
+    doubts: Option<Doubts>,
+    /// For a graph that has too many bits of class for the gate, this finds the search's explicit errors.
+    matcher: Option<Matcher>,
+    tuning: Tuning,
+    scratch: Pool<(Lens, Option<doubts::Scratch>)>,
+}
+
+impl SparseDecoder {
+    /// Plans the decoding of a model, in time linear in its size.
+    pub fn new(faults: Faults, tuning: Tuning) -> Self {
+        Self::with_pieces(faults, &[], tuning)
+    }
+
+    /// The same where faults may be split into these `pieces` too, which never happen alone. Each has one or
+    /// two detectors, rising, and a class.
+    pub fn with_pieces(faults: Faults, pieces: &[(Vec<u32>, u64)], tuning: Tuning) -> Self {
+        let model = Decomposition::new(&faults, pieces, tuning.invented_share);
+        let model = model.filter(|model| model.joint_share < tuning.joint_share);
+        let gate = model.map(|model| Gate::new(&faults, model, tuning.min_gap));
+        let edge = |fault: usize| {
+            let ends = [0, 1].map(|end| faults.detectors_of(fault).nth(end));
+            Edge { ends, probability: faults.probability(fault) }
+        };
+        let matcher = (gate.is_none() && faults.detectors.iter().all(|detectors| detectors.len() <= 2))
+            .then(|| Matcher::new(faults.detector_count, &(0..faults.len()).map(edge).collect::<Vec<_>>()));
+        let focus = Focus::new(faults);
+        let doubts = gate.map(|gate| Doubts::new(&focus, gate, &tuning));
+        Self { focus, doubts, matcher, tuning, scratch: Pool::default() }
+    }
+
+    /// The model.
+    pub fn faults(&self) -> &Faults {
+        &self.focus.faults
+    }
+
+    /// Its Tanner graph.
+    pub fn graph(&self) -> &TannerGraph {
+        &self.focus.graph
+    }
+
+    /// Decodes a shot that some set of faults explains. The weights may be only in proportion to the
+    /// model's. Fails only if memory runs out.
+    pub fn decode(&self, shot: &[bool]) -> Result<Answer, Error> {
+        self.by_matching_or_search(shot, |doubts, lens, scratch| {
+            doubts.decode(&self.focus, lens, scratch, &self.tuning).map(Some)
+        })
+    }
+
+    /// The same for a shot with few events. No gate settles it, and the weights are the model's own.
+    pub fn weigh(&self, shot: &[bool]) -> Result<Answer, Error> {
+        self.by_matching_or_search(shot, |Doubts { gate, .. }, lens, scratch| {
+            near_explanations::weigh(&self.focus, lens, gate, &mut scratch.findings, shot, &self.tuning)
+        })
+    }
+
+    /// Matches the shot and goes on with `matched`. Searches if either cannot answer.
+    fn by_matching_or_search(
+        &self,
+        shot: &[bool],
+        matched: impl FnOnce(&Doubts, &mut Lens, &mut doubts::Scratch) -> Result<Option<Answer>, Error>,
+    ) -> Result<Answer, Error> {
+        let new = || (Lens::new(&self.focus), self.doubts.as_ref().map(doubts::Scratch::new));
+        self.scratch.with(new, |(lens, scratch)| {
+            if let Some((doubts, scratch)) = self.doubts.as_ref().zip(scratch.as_mut())
+                && doubts.gate.examine(&mut scratch.findings, &set_bits(shot), &self.tuning)
+                && let Some(answer) = matched(doubts, lens, scratch)?
+            {
+                return Ok(answer);
+            }
+            let flips = self.matcher.as_ref().and_then(|matcher| matcher.explain(shot));
+            let known = flips.map(|flips| set_bits(&flips).into_iter().map(|fault| fault as usize).collect());
+            search::decode(&self.focus, lens, shot, known, &self.tuning)
+        })
+    }
+}

@@ -1,0 +1,96 @@
+//! Where matching does not apply: sweeps of rising cost, from opposite ends, until two in a row agree.
+//!
+//! Each rung keeps more detectors, less believed faults and a longer list, so the last ones sweep nearly the
+//! whole model. Each gives lower bounds, and the answer is the best bound on each class.
+
+use planartn::Error;
+
+use super::explicit::most_believed;
+use super::{Answer, SHORTFALL, gap_change};
+use crate::focus::{Effort, Focus, Lens};
+use crate::{ClassWeights, Convergence, Tuning, set_bits};
+
+/// A sub-model with over this share of the detectors is swept in the order of the whole model.
+const WHOLE_SHARE: f64 = 0.8;
+/// The list stops growing with the events at this many, and the sweeps may differ by more from there on.
+/// A shot with more is long rather than wide, and its stretches lose weight independently.
+const MOST_EVENTS: f64 = 200.0;
+
+/// Decodes a shot that some set of faults explains. `known` is such a set, if the caller has one.
+pub(super) fn decode(
+    focus: &Focus,
+    lens: &mut Lens,
+    shot: &[bool],
+    known: Option<Vec<usize>>,
+    tuning: &Tuning,
+) -> Result<Answer, Error> {
+    let all: Vec<u32> = (0..shot.len() as u32).collect();
+    focus.believe(lens, &all, shot, tuning);
+    let explicit = known.or_else(|| most_believed(&focus.faults, shot, &lens.beliefs));
+    let answer = escalate(focus, lens, shot, explicit, tuning);
+    focus.forget(lens, &all);
+    answer
+}
+
+fn escalate(
+    focus: &Focus,
+    lens: &mut Lens,
+    shot: &[bool],
+    explicit: Option<Vec<usize>>,
+    tuning: &Tuning,
+) -> Result<Answer, Error> {
+    let (faults, events) = (&focus.faults, set_bits(shot).len() as f64);
+    let mut best = ClassWeights::from_distinct(explicit.iter().map(|set| faults.class_and_weight(set)));
+    let mut is_kept = shot.to_vec();
+    for &fault in explicit.iter().flatten() {
+        // Every sub-model holds the explicit error, so none is without an explanation.
+        faults.detectors_of(fault).for_each(|detector| is_kept[detector] = true);
+        lens.beliefs.insist_on(fault);
+    }
+    let quiet: Vec<u32> = (0..shot.len() as u32).filter(|&detector| !shot[detector as usize]).collect();
+    let (halo, mut previous) = (focus.rank(lens, &quiet, |_| 1.0), ClassWeights::default());
+    let rungs = tuning.search_rungs as usize;
+    for rung in 0..rungs {
+        let raised = |factor: f64| factor.powi(rung as i32);
+        let size =
+            (tuning.search_halo + tuning.search_halo_share * events) * raised(tuning.search_halo_growth);
+        halo.iter().take(size as usize).for_each(|&detector| is_kept[detector as usize] = true);
+        let kept = set_bits(&is_kept);
+        let list = tuning.search_list
+            * (events.clamp(20.0, MOST_EVENTS) / 20.0).sqrt()
+            * raised(tuning.search_list_growth);
+        let effort = Effort {
+            list: list as usize,
+            depth: tuning.search_depth + 2.0 * rung as f64,
+            is_backward: rung % 2 == 1,
+            is_ordered: kept.len() as f64 > WHOLE_SHARE * shot.len() as f64,
+            allows_array: true,
+        };
+        let least_belief = tuning.search_belief * raised(tuning.search_belief_decay) * focus.faintness();
+        let sub_model = focus.cut(lens, &kept, shot, least_belief as f32);
+        let weights = sub_model.sweep(0..kept.len(), &effort, tuning)?.weights;
+        best = best.max(&weights);
+        if rung > 0 && agree(&best, [&previous, &weights], rung as i32 - 1, events, tuning) {
+            return Ok(Answer { weights: best, convergence: Convergence::Converged });
+        }
+        previous = weights;
+    }
+    Ok(Answer { weights: best, convergence: Convergence::Unconverged })
+}
+
+/// Whether two sweeps settle the likeliest class of `best`, after so many pairs have failed to.
+fn agree(best: &ClassWeights, sweeps: [&ClassWeights; 2], failed: i32, events: f64, tuning: &Tuning) -> bool {
+    let Some((class, ln_weight)) = best.best() else { return false };
+    let gap = best.gap(class);
+    // Where many classes tie, as corrections of equal weight do, each sweep may keep others of them.
+    let reaches_top = |sweep: &&ClassWeights| sweep.best().is_some_and(|own| own.1 > ln_weight - SHORTFALL);
+    if gap < SHORTFALL && sweeps.iter().all(reaches_top) {
+        return true;
+    }
+    let shortfall = tuning.search_shortfall
+        * tuning.search_shortfall_growth.powi(failed)
+        * (events / MOST_EVENTS).max(1.0);
+    let decay = tuning.search_gap_decay.powi(failed);
+    sweeps.iter().all(|sweep| sweep.ln_weight(class) > ln_weight - shortfall)
+        && (gap > tuning.search_gap * decay || gap_change(sweeps, class) < tuning.search_closeness / decay)
+}

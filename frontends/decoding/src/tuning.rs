@@ -1,0 +1,139 @@
+//! Every threshold of the error models' routes that trades accuracy for time.
+//!
+//! `scripts/fit-thresholds` moves each in turn, and weighs the mistakes that it adds against the time that
+//! it saves. Gaps are in nats. A *rung* is one sweep of a ladder, and a name that ends in `growth` or `decay`
+//! is the factor from one rung to the next. Counts are rounded down where they are used.
+
+macro_rules! thresholds {
+    ($($(#[$doc:meta])+ $name:ident = $value:expr;)*) => {
+        /// The thresholds that trade accuracy for time.
+        #[derive(Clone, Debug, PartialEq)]
+        pub struct Tuning {
+            $($(#[$doc])+ pub $name: f64,)*
+        }
+
+        impl Tuning {
+            /// The fitted values.
+            pub const DEFAULT: Self = Self { $($name: $value,)* };
+
+            /// Each value and its name.
+            pub fn named(&mut self) -> Vec<(&'static str, &mut f64)> {
+                vec![$((stringify!($name), &mut self.$name),)*]
+            }
+        }
+    };
+}
+
+thresholds! {
+    // Which route a model takes.
+
+    /// Matching applies if at most this share of the faults that happen need a piece that is no fault.
+    invented_share = 0.01;
+    /// And if under this share have several pieces. Past it, as under mostly Y errors, the gate is misled.
+    joint_share = 0.75;
+    /// The boundary MPS takes a model whose faults typically have at least these odds,
+    mps_odds = 0.04;
+    /// whose sweep is at least this wide,
+    mps_width = 40.0;
+    /// and whose faults reach over at most this many sites of its chain, on average.
+    mps_span = 4.5;
+
+    // What every sub-model shares.
+
+    /// Passes of belief propagation that choose a halo. More grow too sure to include what is unexpected.
+    halo_passes = 2.0;
+    /// Passes of belief propagation on a sub-model, which guide its list.
+    guide_passes = 2.0;
+    /// The least odds that those guides may give of mending a detector.
+    least_odds = 0.02;
+    /// An entry of a list takes as long as this many states of an array,
+    states_per_entry = 100.0;
+    /// and setting up a list takes as long as this many more entries.
+    list_overhead = 32.0;
+
+    // The gate, and the doubts that it leaves. A model's *scale* is the weight of its lightest logical
+    // string, in units of `scale_unit`. A longer string has more ways to stray, so it needs more care.
+
+    /// The gate's estimate of the gap that settles a shot.
+    min_gap = 5.0;
+    /// The tube holds the strings that cost at most this much more than the cheapest,
+    tube_width = 3.0;
+    /// and all that cost under this, so that the other doubts of a long memory are in it too.
+    tube_floor = 4.0;
+    /// The weight, in nats, at which the scale is 1.
+    scale_unit = 20.0;
+    /// The scale is at most this.
+    scale_cap = 2.0;
+    /// A region reaches this many hops from the tube, and one more for each unit of scale.
+    doubt_radius = 2.5;
+    /// The first halo has so many detectors for each unit of scale,
+    doubt_halo = 14.0;
+    /// and so many more for each in the core.
+    doubt_halo_share = 0.28;
+    /// The halo's growth.
+    doubt_halo_growth = 1.6;
+    /// A detector's claim to the halo is this many times as strong for each hop nearer to the tube.
+    doubt_halo_fading = 1.4;
+    /// The first list has so many entries for each detector in the core, and at least 20 times that.
+    doubt_list = 1.3;
+    /// The list's growth.
+    doubt_list_growth = 3.0;
+    /// How far below the best an entry may rank, in units of the model's lightest logical string.
+    doubt_depth = 1.5;
+    /// The gap that settles a doubt on the first rung, times the square of the scale.
+    doubt_gap = 0.35;
+    /// The first halo and list are smaller by up to this share, in proportion to the gate's gap,
+    doubt_ease = 0.6;
+    /// and then need a gap that is wider by this many times that share.
+    doubt_gap_per_ease = 8.0;
+    /// That gap's decay.
+    doubt_gap_decay = 0.3;
+    /// A later rung needs this much more for each nat by which it changed the gap.
+    doubt_gap_per_change = 0.3;
+    /// Or else it must have changed the gap by under this. The limit doubles with each rung.
+    doubt_closeness = 0.2;
+    /// After so many rungs, a doubt is left unconverged.
+    doubt_rungs = 4.0;
+
+    // The search, where matching does not apply.
+
+    /// The first halo has so many detectors,
+    search_halo = 10.0;
+    /// and so many more for each that fired.
+    search_halo_share = 1.2;
+    /// The halo's growth.
+    search_halo_growth = 1.5;
+    /// The first sub-model leaves out the faults that are believed to have odds under this.
+    search_belief = 5e-5;
+    /// That limit's decay.
+    search_belief_decay = 0.2;
+    /// The first list, for a shot of up to 20 events. It grows as the square root of their number.
+    search_list = 16.0;
+    /// The list's growth.
+    search_list_growth = 3.0;
+    /// How far below the best an entry of the first list may rank. Each rung adds 2.
+    search_depth = 14.0;
+    /// Two sweeps agree if both give the likeliest class a weight within this of the best bound on it,
+    search_shortfall = 1.2;
+    /// a limit that has this growth,
+    search_shortfall_growth = 1.2;
+    /// and if the gap is at least this,
+    search_gap = 8.0;
+    /// which has this decay,
+    search_gap_decay = 0.45;
+    /// or their gaps differ by under this, which grows as fast as that decays.
+    search_closeness = 0.1;
+    /// After so many rungs, a shot is left unconverged.
+    search_rungs = 7.0;
+
+    // The boundary MPS.
+
+    /// Passes of the belief propagation that weighs its links.
+    mps_passes = 2.0;
+    /// The gap that settles a shot, times the square of the bond.
+    mps_gap = 16.0;
+    /// How much wider it must be for each nat by which the two sweeps differ.
+    mps_gap_per_discrepancy = 1.0;
+    /// How close two posteriors must be otherwise, in total variation, for each unit of the bond.
+    mps_closeness = 0.005;
+}

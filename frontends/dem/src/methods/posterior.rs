@@ -1,0 +1,83 @@
+//! What a method makes of one shot.
+
+use planartn_decoding::{Answer, ClassWeights, Convergence, SparseBits};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Posterior {
+    pub probabilities: Probabilities,
+    pub convergence: Convergence,
+}
+
+/// The probabilities of a part's classes, given the shot.
+#[derive(Clone, Debug)]
+pub(crate) enum Probabilities {
+    /// One for each class, whose bits are those of its place. They sum to 1.
+    All(Vec<f64>),
+    /// In proportion to these weights, of which there is at least one.
+    Listed(ClassWeights),
+}
+
+impl Posterior {
+    /// From the logarithms of the weights of all classes, at least one of which is positive.
+    pub(super) fn new(mut weights: Vec<f64>, convergence: Convergence) -> Self {
+        let top = weights.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+        weights.iter_mut().for_each(|weight| *weight = (*weight - top).exp());
+        let total: f64 = weights.iter().sum();
+        weights.iter_mut().for_each(|weight| *weight /= total);
+        Self { probabilities: Probabilities::All(weights), convergence }
+    }
+
+    pub(super) fn exact(weights: &[planartn::Scaled]) -> Self {
+        Self::new(weights.iter().map(|weight| weight.ln_abs()).collect(), Convergence::Converged)
+    }
+}
+
+impl From<Answer> for Posterior {
+    fn from(answer: Answer) -> Self {
+        Self { probabilities: Probabilities::Listed(answer.weights), convergence: answer.convergence }
+    }
+}
+
+impl Probabilities {
+    /// The first of the likeliest classes, and its probability.
+    pub(crate) fn likeliest(&self) -> (SparseBits, f64) {
+        match self {
+            Self::All(all) => {
+                let best = all
+                    .iter()
+                    .zip(0..)
+                    .fold((&0.0, 0), |best, next| if next.0 > best.0 { next } else { best });
+                (SparseBits::from_mask(best.1), *best.0)
+            }
+            Self::Listed(weights) => {
+                weights.posterior().next().map(|best| (best.0.clone(), best.1)).unwrap_or_default()
+            }
+        }
+    }
+
+    /// Calls `visit` with each class and its probability.
+    pub(crate) fn for_each(&self, mut visit: impl FnMut(&SparseBits, f64)) {
+        match self {
+            Self::All(all) => {
+                all.iter().zip(0..).for_each(|(&share, class)| visit(&SparseBits::from_mask(class), share))
+            }
+            Self::Listed(weights) => weights.posterior().for_each(|(class, share)| visit(class, share)),
+        }
+    }
+
+    /// The probabilities that an even number of these bits of the class are set, and an odd number.
+    /// Both are summed, as either may be tiny.
+    pub(crate) fn of_parity(&self, bits: &SparseBits) -> [f64; 2] {
+        let mut sums = [0.0; 2];
+        match self {
+            Self::All(all) => {
+                let mask = bits.mask();
+                all.iter()
+                    .zip(0..)
+                    .for_each(|(share, class)| sums[(mask & class).count_ones() as usize % 2] += share);
+            }
+            Self::Listed(_) => self.for_each(|class, share| sums[class.overlap(bits) % 2] += share),
+        }
+        sums
+    }
+}
