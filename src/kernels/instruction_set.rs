@@ -7,6 +7,7 @@ use fearless_simd::{Level, Simd};
 
 use super::RealLane;
 use super::pack::Pack;
+use crate::Error;
 
 /// The vector instructions that a batch runs on.
 ///
@@ -65,12 +66,43 @@ impl InstructionSet {
     /// ```
     pub fn best() -> Self {
         static BEST: OnceLock<InstructionSet> = OnceLock::new();
-        *BEST.get_or_init(|| {
-            let wanted = std::env::var("PLANARTN_SIMD").unwrap_or_default();
-            let sets = Self::available();
-            let named = sets.iter().find(|set| set.to_string().eq_ignore_ascii_case(&wanted));
-            *named.or(sets.last()).unwrap_or(&Self::Scalar)
-        })
+        *BEST.get_or_init(|| Self::from_environment().unwrap_or_else(|_| Self::widest()))
+    }
+
+    /// The set that `PLANARTN_SIMD` names, or the widest available if that is unset or empty.
+    ///
+    /// Where [`best`](Self::best) passes over a name that is misspelt, or that this processor
+    /// lacks, this fails with [`Error::BadSetting`].
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// assert_eq!(InstructionSet::from_environment()?, InstructionSet::best());
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn from_environment() -> Result<Self, Error> {
+        let name = std::env::var_os("PLANARTN_SIMD").unwrap_or_default();
+        Self::from_name(&name.to_string_lossy())
+    }
+
+    fn from_name(name: &str) -> Result<Self, Error> {
+        if name.is_empty() {
+            return Ok(Self::widest());
+        }
+        let all = [Self::Scalar, Self::Sse2, Self::Neon, Self::Avx2, Self::Avx512];
+        let fault = match all.into_iter().find(|set| set.to_string().eq_ignore_ascii_case(name)) {
+            Some(set) if Self::available().contains(&set) => return Ok(set),
+            Some(_) => "which this processor lacks",
+            None => "which is no instruction set",
+        };
+        let choices: Vec<String> = Self::available().iter().map(Self::to_string).collect();
+        Err(Error::BadSetting(format!(
+            "PLANARTN_SIMD is {name:?}, {fault}: unset it, or choose one of {}",
+            choices.join(", ")
+        )))
+    }
+
+    fn widest() -> Self {
+        *Self::available().last().unwrap_or(&Self::Scalar)
     }
 }
 
@@ -136,3 +168,20 @@ macro_rules! impl_packed {
 
 impl_packed!(f32, f32s);
 impl_packed!(f64, f64s);
+
+#[cfg(test)]
+mod tests {
+    use super::InstructionSet;
+
+    #[test]
+    fn a_name_is_taken_or_its_fault_is_told() {
+        for &set in InstructionSet::available() {
+            assert_eq!(InstructionSet::from_name(&set.to_string().to_uppercase()), Ok(set));
+        }
+        assert_eq!(InstructionSet::from_name("").ok().as_ref(), InstructionSet::available().last());
+        let message = |name| InstructionSet::from_name(name).unwrap_err().to_string();
+        assert!(message("avx-2").starts_with(r#"PLANARTN_SIMD is "avx-2", which is no instruction set"#));
+        let foreign = if cfg!(target_arch = "aarch64") { "avx2" } else { "neon" };
+        assert!(message(foreign).contains("this processor lacks: unset it, or choose one of scalar"));
+    }
+}
