@@ -139,7 +139,7 @@ impl<const BITS: usize, const LIMBS: usize> RealLane for Wide<BITS, LIMBS> {
     }
     fn sqrt(self) -> Self {
         let shift = Self::PRECISION - (self.exponent & 1) as usize;
-        Self::new(false, (self.mantissa << shift).root(2), (self.exponent - shift as i64) / 2)
+        Self::new(false, integer_sqrt(self.mantissa << shift), (self.exponent - shift as i64) / 2)
     }
     fn max(self, other: Self) -> Self {
         Self::select(self.exceeds(other), self, other)
@@ -161,6 +161,17 @@ impl<const BITS: usize, const LIMBS: usize> RealLane for Wide<BITS, LIMBS> {
         let value = Self::from_lanes(values);
         Self::new(value.negative, value.mantissa, value.exponent + exponent)
     }
+}
+
+/// `⌊√square⌋`, by Newton's method from above.
+fn integer_sqrt<const BITS: usize, const LIMBS: usize>(square: Uint<BITS, LIMBS>) -> Uint<BITS, LIMBS> {
+    let mut root = Uint::ONE << square.bit_len().div_ceil(2);
+    while let Some(next) = square.checked_div(root).map(|quotient| (root + quotient) >> 1usize)
+        && next < root
+    {
+        root = next;
+    }
+    root
 }
 
 #[cfg(test)]
@@ -188,6 +199,13 @@ mod tests {
                 );
             }
             assert_eq!(x.exceeds(y), a > b);
+        }
+    }
+
+    #[test]
+    fn integer_roots_are_those_of_the_standard_library() {
+        for square in (0..2000).chain((1..126).flat_map(|bits| [(1u128 << bits) - 1, 1 << bits, 3 << bits])) {
+            assert_eq!(integer_sqrt(Uint::<256, 4>::from(square)), Uint::<256, 4>::from(square.isqrt()));
         }
     }
 
