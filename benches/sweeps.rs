@@ -1,4 +1,4 @@
-//! Whole sweeps, on one thread.
+//! Whole sweeps, on one thread. Every result is unwrapped, so that a refusal is not timed as a success.
 
 use criterion::{Criterion, Throughput};
 use ndarray::{Array2, Array4, ArrayD};
@@ -17,6 +17,10 @@ fn random_grid(side: usize, bond: usize, rng: &mut ChaCha8Rng) -> Grid {
     grid
 }
 
+fn unwrap_each<T, E: std::fmt::Debug>(results: Vec<Result<T, E>>) -> Vec<T> {
+    results.into_iter().map(Result::unwrap).collect()
+}
+
 fn engine(criterion: &mut Criterion) {
     let mut rng = ChaCha8Rng::seed_from_u64(1);
     let plan = random_grid(49, 2, &mut rng).plan(Direction::LeftToRight).unwrap();
@@ -32,8 +36,9 @@ fn engine(criterion: &mut Criterion) {
         for chi in [4, 8] {
             let options = Options::new().chi(chi).method(method).truncation(truncation);
             let name = format!("{method:?}/{truncation:?}/{chi}");
-            group
-                .bench_function(name, |bencher| bencher.iter(|| plan.contract_batch(table.view(), &options)));
+            group.bench_function(name, |bencher| {
+                bencher.iter(|| unwrap_each(plan.contract_batch(table.view(), &options).unwrap()))
+            });
         }
     }
     group.finish();
@@ -46,7 +51,9 @@ fn engine(criterion: &mut Criterion) {
     {
         let options = Options::new().chi(32).method(method).truncation(truncation);
         let name = format!("{method:?}/{truncation:?}/32");
-        group.sample_size(10).bench_function(name, |bencher| bencher.iter(|| plan.contract(&grid, &options)));
+        group
+            .sample_size(10)
+            .bench_function(name, |bencher| bencher.iter(|| plan.contract(&grid, &options).unwrap()));
     }
 }
 
@@ -70,8 +77,10 @@ fn planning(criterion: &mut Criterion) {
     let options = Options::new().chi(16).method(Method::Variational).truncation(Truncation::Pivoted);
     let plan = network.plan().unwrap();
     let mut group = criterion.benchmark_group("100489 tensors");
-    group.sample_size(10).bench_function("plan", |bencher| bencher.iter(|| network.plan()));
-    group.bench_function("contract at 16", |bencher| bencher.iter(|| plan.contract(&network, &options)));
+    group.sample_size(10).bench_function("plan", |bencher| bencher.iter(|| network.plan().unwrap()));
+    group.bench_function("contract at 16", |bencher| {
+        bencher.iter(|| plan.contract(&network, &options).unwrap())
+    });
 }
 
 fn decoders(criterion: &mut Criterion) {
@@ -91,7 +100,7 @@ fn decoders(criterion: &mut Criterion) {
             (0..shots).map(|shot| code.syndrome(&noise.sample(1, shot)).unwrap()).collect();
         group.throughput(Throughput::Elements(shots)).sample_size(10);
         group.bench_function(format!("{method}/{model}"), |bencher| {
-            bencher.iter(|| decoder.decode_batch(&syndromes))
+            bencher.iter(|| unwrap_each(decoder.decode_batch(&syndromes)))
         });
     }
 }

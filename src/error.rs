@@ -91,12 +91,14 @@ pub enum Error {
         /// Its estimated relative error, infinite if there were under three sweeps.
         estimate: f64,
     },
-    /// Amplitudes over 10¹⁰⁰ times smaller than others in the boundary state came to matter.
+    /// Terms over 10¹⁰⁰ times smaller than others came to matter in an exact sweep, which could not be redone
+    /// in numbers of a wider range: its bond is past 256, or one tensor's entries span more than a float.
     #[error(
         "the value rests on terms that are over 1e100 times smaller than others midway, and may be lost to underflow"
     )]
     Underflow,
-    /// A network with no negative entries got a negative value.
+    /// A network with no negative entries got a negative value. With an open index, this is the sum of its
+    /// values: see [`Contraction::checked_values`](crate::Contraction::checked_values) for each alone.
     #[error(
         "the value came out negative, though no entry is, so truncation has spoilt it: set a higher bond limit"
     )]

@@ -28,39 +28,29 @@
 //! Free fermions need no truncation: see [`GaussianState`], [`IsingModel`] and [`EvenSubgraphs`].
 //! Nor do sums over flips of a few bits at a time: see [`ParitySum`].
 
-mod batch;
-mod contraction;
-mod convergence;
-mod element;
-mod error;
-mod gaussian;
-mod grid;
-mod kernels;
-mod memory;
-mod network;
-mod options;
-mod parity;
-mod plan;
-mod planar;
-mod scaled;
-mod sweep;
-mod tensors;
+// Each of these uses only those below it. docs/architecture.md maps the paper to them.
+mod backends;
 
-pub use contraction::Contraction;
-pub use convergence::Progress;
-pub use element::{Element, Entry, Real, Scalar};
+mod planner;
+
+mod describe;
+
+mod error;
+mod memory;
+mod numbers;
+
+mod kernels;
+
+pub use backends::gaussian::{EvenSubgraphs, GaussianState, IsingModel, Matchgate};
+pub use backends::mps::{Contraction, Method, Options, Progress, Truncation};
+pub use backends::parity::ParitySum;
+pub use describe::{Grid, Network, Side, Tensor, Tensors};
 pub use error::Error;
-pub use gaussian::{EvenSubgraphs, GaussianState, IsingModel, Matchgate};
-pub use grid::{Direction, Grid, Side};
 pub use kernels::InstructionSet;
 pub use ndarray;
-pub use network::{Network, Tensor};
 pub use num_complex::Complex64;
-pub use options::{Method, Options, Truncation};
-pub use parity::ParitySum;
-pub use plan::{Place, Plan};
-pub use scaled::Scaled;
-pub use tensors::Tensors;
+pub use numbers::{Element, Entry, Real, Scalar, Scaled};
+pub use planner::{Direction, Place, Plan};
 
 /// Runs the README's example as a test.
 #[cfg(doctest)]

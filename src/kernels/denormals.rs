@@ -4,8 +4,10 @@ use std::marker::PhantomData;
 
 /// While this lives, the thread rounds denormal results to zero.
 ///
-/// The compiler assumes the default mode, so it may fold or move an operation as if denormals
-/// were kept. The kernels are correct either way: they treat anything that small as zero.
+/// This flush-to-zero mode is knowingly outside Rust's rules, which make it undefined behaviour to run
+/// Rust code with any but the default floating-point mode. What the compiler does with that assumption
+/// is to fold or move an operation as if denormals were kept. The kernels are correct either way: they
+/// treat anything that small as zero. No caller's code runs while the mode is set.
 pub(crate) struct FlushDenormals {
     previous: u64,
     /// The mode belongs to the thread.
@@ -31,6 +33,7 @@ impl Drop for FlushDenormals {
 mod control {
     use std::arch::asm;
 
+    /// The FTZ bit of the MXCSR register.
     pub const FLUSH_TO_ZERO: u64 = 1 << 15;
 
     pub fn read() -> u64 {

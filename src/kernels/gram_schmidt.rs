@@ -1,4 +1,7 @@
-//! LQ factorizations by Gram–Schmidt.
+//! The QR decomposition, by Gram–Schmidt.
+//!
+//! Matrices are stored by rows, so it is rows that are made orthonormal: `matrix = L · Q`, which is
+//! the QR decomposition of the transpose.
 
 use super::row::{Fixed, Len, add_scaled, dot, dots, for_tiles, scale, square, subtract_rows, with_len};
 use super::{Lane, Matrix, RealLane, Scale};
@@ -10,13 +13,14 @@ pub(crate) struct Factors<'a, V> {
     pub basis: &'a mut Matrix<V>,
 }
 
-/// Takes `rank` rows of `matrix` as a basis, each time the one that is least explained so far.
+/// A pivoted QR decomposition that stops at `rank`. It takes that many rows of `matrix` as a basis, each
+/// time the one with the longest residual: its part outside the span of those already taken.
 ///
 /// The norm of `matrix` goes into `norm`, and the factors are those of the normalized matrix.
 /// Gives the share of the squared norm that is left out. `squares` is scratch.
 ///
-/// Only the pivots are orthogonalized, which halves the work. What is left of the other rows is
-/// known by subtraction, so among rows explained to within √ε the choice is arbitrary; the factors
+/// Only the pivots are orthogonalized, which halves the work. The residuals of the other rows are known
+/// by subtracting squares, so among those under √ε of their row the choice is arbitrary. The factors
 /// are accurate to ε all the same.
 pub(crate) fn pivoted<V: Lane>(
     matrix: &mut Matrix<V>,
@@ -26,20 +30,26 @@ pub(crate) fn pivoted<V: Lane>(
     squares: &mut Matrix<V::Real>,
 ) -> V::Real {
     let (rows, cols) = (matrix.rows(), matrix.cols());
-    let (squares, floors) = squares.reshape(2, rows).split_at_mut(rows);
+    let (squares, resolutions) = squares.reshape(2, rows).split_at_mut(rows);
     let work = Pivoting {
         matrix: matrix.entries_mut(),
         squares,
-        floors,
+        resolutions,
         coefficients: factors.coefficients.reshape(rows, rank),
         basis: factors.basis.reshape(rank, cols),
         rank,
     };
-    // Halving a square block is the common case, and with its whole shape constant no loop is left.
+    // A zip-up mostly cuts a square block to half its rank. With that whole shape constant, no loop is left.
+    let is_halving = rows == cols && 2 * rank == cols;
     let left_out = match cols {
-        6 | 8 if rows == cols && 2 * rank == cols => {
-            with_len!(V, cols, [6, 8], |len| work.halving(len).run(len, norm))
-        }
+        6 if V::HAS_FIXED_SIZE_KERNELS && is_halving && V::can_run_fixed_size() => V::run_fixed_size(
+            #[inline(always)]
+            || work.with_half_rank(Fixed::<6>).run(Fixed::<6>, norm),
+        ),
+        8 if V::HAS_FIXED_SIZE_KERNELS && is_halving && V::can_run_fixed_size() => V::run_fixed_size(
+            #[inline(always)]
+            || work.with_half_rank(Fixed::<8>).run(Fixed::<8>, norm),
+        ),
         _ => with_len!(V, cols, [12, 16, 24], |len| work.run(len, norm)),
     };
     if rank < rows.min(cols) { left_out } else { V::Real::zero() }
@@ -47,38 +57,40 @@ pub(crate) fn pivoted<V: Lane>(
 
 /// [`pivoted`] for a square matrix and half its rank, inside a kernel that is running.
 #[inline(always)]
-pub(crate) fn halve<V: Lane, const SIDE: usize>(
+pub(crate) fn pivoted_to_half_rank<V: Lane, const SIDE: usize>(
     matrix: &mut [[V; SIDE]; SIDE],
     coefficients: &mut [V],
     basis: &mut [V],
     norm: &mut Scale<V::Real>,
 ) -> V::Real {
-    let [mut squares, mut floors] = [[V::Real::zero(); SIDE]; 2];
-    let (matrix, squares, floors) = (matrix.as_flattened_mut(), &mut squares[..], &mut floors[..]);
-    let work = Pivoting { matrix, squares, floors, coefficients, basis, rank: SIDE / 2 };
-    work.halving(Fixed::<SIDE>).run(Fixed::<SIDE>, norm)
+    let [mut squares, mut resolutions] = [[V::Real::zero(); SIDE]; 2];
+    let (matrix, squares, resolutions) = (matrix.as_flattened_mut(), &mut squares[..], &mut resolutions[..]);
+    let work = Pivoting { matrix, squares, resolutions, coefficients, basis, rank: SIDE / 2 };
+    work.with_half_rank(Fixed::<SIDE>).run(Fixed::<SIDE>, norm)
 }
 
 struct Pivoting<'a, V: Lane> {
     matrix: &'a mut [V],
-    /// For each row, the squared norm of what the basis does not explain; zero for a past pivot.
+    /// For each row, the squared norm of its residual; zero for a past pivot.
     squares: &'a mut [V::Real],
-    /// For each row, the least square that subtraction can resolve.
-    floors: &'a mut [V::Real],
+    /// For each row, the least square that subtraction can resolve. A residual is held there, and not
+    /// at zero, so that its row can still become a pivot.
+    resolutions: &'a mut [V::Real],
     coefficients: &'a mut [V],
     basis: &'a mut [V],
     rank: usize,
 }
 
 impl<V: Lane> Pivoting<'_, V> {
-    /// The same work, with every length restated in terms of `len`.
+    /// The same work on a square matrix of side `len`. Restating each length lets the compiler see that
+    /// it is a constant.
     #[inline(always)]
-    fn halving<L: Len>(self, len: L) -> Self {
+    fn with_half_rank<L: Len>(self, len: L) -> Self {
         let (side, rank) = (len.get(), len.get() / 2);
         Self {
             matrix: &mut self.matrix[..side * side],
             squares: &mut self.squares[..side],
-            floors: &mut self.floors[..side],
+            resolutions: &mut self.resolutions[..side],
             coefficients: &mut self.coefficients[..side * rank],
             basis: &mut self.basis[..rank * side],
             rank,
@@ -89,8 +101,8 @@ impl<V: Lane> Pivoting<'_, V> {
     fn run<L: Len>(mut self, len: L, norm: &mut Scale<V::Real>) -> V::Real {
         let (cols, rank, zero, one) = (len.get(), self.rank, V::Real::zero(), V::Real::splat(1.0));
         let (mut total, mut longest) = self.measure_rows(len);
-        if V::Real::any(Scale::out_of_range(total)) {
-            norm.bring_into_range(self.matrix, Scale::out_of_range(total));
+        if V::Real::any(Scale::is_out_of_range(total)) {
+            norm.bring_into_range(self.matrix, Scale::is_out_of_range(total));
             (total, longest) = self.measure_rows(len);
         }
         let length = V::Real::select(total.exceeds(zero), total.sqrt(), one);
@@ -102,20 +114,21 @@ impl<V: Lane> Pivoting<'_, V> {
                 rest,
                 #[inline(always)]
                 |pivot| {
-                    take_row(self.matrix, self.squares, longest, pivot);
+                    take_pivot_row(self.matrix, self.squares, longest, pivot);
                     // The pivot is normalized last, so that nothing waits for the square root.
                     let inverse_square =
                         if step == 0 { longest.inverse_or_zero() } else { orthogonalize(pivot, done) };
                     let inverse_length = inverse_square.sqrt();
                     let factor = inverse_length * shrink;
+                    // Each row's overlap with the pivot is its coefficient, and shortens its residual.
                     longest = zero;
-                    for_tiles!(self.squares.len(), |first, TILE| {
+                    for_tiles!(V, self.squares.len(), |first, TILE| {
                         let overlaps = dots::<V, TILE>(&self.matrix[first * cols..][..TILE * cols], pivot);
-                        let floors = &self.floors[first..][..TILE];
+                        let resolutions = &self.resolutions[first..][..TILE];
                         for (row, row_square) in self.squares[first..][..TILE].iter_mut().enumerate() {
                             let overlap = overlaps[row];
                             let explained = (overlap.times(inverse_square) * overlap.conj()).real();
-                            *row_square = (*row_square - explained).max(row_square.min(floors[row]));
+                            *row_square = (*row_square - explained).max(row_square.min(resolutions[row]));
                             longest = longest.max(*row_square);
                             self.coefficients[(first + row) * rank + step] = overlap.times(factor);
                         }
@@ -132,25 +145,25 @@ impl<V: Lane> Pivoting<'_, V> {
         left_out * shrink * shrink
     }
 
-    /// Fills `squares` and `floors`, and gives the sum of the squares and the largest.
+    /// Fills `squares` and `resolutions`, and gives the sum of the squares and the largest.
     #[inline(always)]
     fn measure_rows<L: Len>(&mut self, len: L) -> (V::Real, V::Real) {
         let (mut total, mut longest) = (V::Real::zero(), V::Real::zero());
-        for (row, (row_square, floor)) in
-            self.matrix.chunks_exact(len.get()).zip(self.squares.iter_mut().zip(self.floors.iter_mut()))
+        for (row, (row_square, resolution)) in
+            self.matrix.chunks_exact(len.get()).zip(self.squares.iter_mut().zip(self.resolutions.iter_mut()))
         {
             *row_square = square(row);
-            *floor = *row_square * V::Real::splat(V::Real::EPSILON / 16.0);
+            *resolution = *row_square * V::Real::splat(V::Real::EPSILON / 16.0);
             (total, longest) = (total + *row_square, longest.max(*row_square));
         }
         (total, longest)
     }
 }
 
-/// Copies to `pivot` the first row whose square is `wanted`, and sets that square to zero. Where
+/// Copies to `pivot` the first row whose square is `wanted`, to round-off, and sets that square to zero. Where
 /// `wanted` is zero, no row is copied.
 #[inline(always)]
-fn take_row<V: Lane>(matrix: &[V], squares: &mut [V::Real], wanted: V::Real, pivot: &mut [V]) {
+fn take_pivot_row<V: Lane>(matrix: &[V], squares: &mut [V::Real], wanted: V::Real, pivot: &mut [V]) {
     let zero = V::Real::zero();
     let threshold = wanted * V::Real::splat(1.0 - 2.0 * V::Real::EPSILON);
     // Only these masks pass from row to row, so that no comparison waits for another.
@@ -176,9 +189,9 @@ fn orthogonalize<V: Lane>(pivot: &mut [V], basis: &[V]) -> V::Real {
     let mut removed = V::Real::zero();
     for _ in 0..2 {
         removed = V::Real::zero();
-        if V::WIDTH == 1 {
+        if const { V::WIDTH == 1 } {
             // One network's rows are long, and each pass over them serves several directions.
-            for_tiles!(basis.len() / cols, |first, TILE| {
+            for_tiles!(V, basis.len() / cols, |first, TILE| {
                 let directions = &basis[first * cols..][..TILE * cols];
                 let overlaps = dots::<V, TILE>(directions, pivot);
                 subtract_rows(pivot, overlaps, directions);
@@ -213,7 +226,7 @@ pub(crate) fn lower_factor<V: Lane>(matrix: &mut Matrix<V>, lower: &mut Matrix<V
             let inverse_length = inverse_square.sqrt();
             lower[step * rows + step] = V::from_real(pivot_square * inverse_length);
             lower[step * rows..][step + 1..rows].fill(V::zero());
-            for_tiles!(rows - step - 1, |first, TILE| {
+            for_tiles!(V, rows - step - 1, |first, TILE| {
                 let tile = &mut below[first * cols..][..TILE * cols];
                 let overlaps = dots::<V, TILE>(tile, pivot.as_ref());
                 for row in 0..TILE {

@@ -1,13 +1,9 @@
-//! Choosing the lane type at run time.
+//! The vector instructions that the processor has, and which of them to use.
 
 use std::fmt;
 use std::sync::OnceLock;
 
-use fearless_simd::{Level, Simd};
-
-use super::RealLane;
-use super::pack::Pack;
-use crate::Error;
+use fearless_simd::Level;
 
 /// The vector instructions that a batch runs on.
 ///
@@ -66,25 +62,15 @@ impl InstructionSet {
     /// ```
     pub fn best() -> Self {
         static BEST: OnceLock<InstructionSet> = OnceLock::new();
-        *BEST.get_or_init(|| Self::from_environment().unwrap_or_else(|_| Self::widest()))
+        *BEST.get_or_init(|| Self::requested().unwrap_or_else(|_| Self::widest()))
     }
 
-    /// The set that `PLANARTN_SIMD` names, or the widest available if that is unset or empty.
-    ///
-    /// Where [`best`](Self::best) passes over a name that is misspelt, or that this processor
-    /// lacks, this fails with [`Error::BadSetting`].
-    ///
-    /// ```
-    /// # use planartn::*;
-    /// assert_eq!(InstructionSet::from_environment()?, InstructionSet::best());
-    /// # Ok::<(), Error>(())
-    /// ```
-    pub fn from_environment() -> Result<Self, Error> {
-        let name = std::env::var_os("PLANARTN_SIMD").unwrap_or_default();
-        Self::from_name(&name.to_string_lossy())
+    /// The set that `PLANARTN_SIMD` asks for, or what is wrong with its name.
+    pub(crate) fn requested() -> Result<Self, String> {
+        Self::from_name(&std::env::var_os("PLANARTN_SIMD").unwrap_or_default().to_string_lossy())
     }
 
-    fn from_name(name: &str) -> Result<Self, Error> {
+    fn from_name(name: &str) -> Result<Self, String> {
         if name.is_empty() {
             return Ok(Self::widest());
         }
@@ -95,10 +81,7 @@ impl InstructionSet {
             None => "which is no instruction set",
         };
         let choices: Vec<String> = Self::available().iter().map(Self::to_string).collect();
-        Err(Error::BadSetting(format!(
-            "PLANARTN_SIMD is {name:?}, {fault}: unset it, or choose one of {}",
-            choices.join(", ")
-        )))
+        Err(format!("PLANARTN_SIMD is {name:?}, {fault}: unset it, or choose one of {}", choices.join(", ")))
     }
 
     fn widest() -> Self {
@@ -118,57 +101,6 @@ impl fmt::Display for InstructionSet {
     }
 }
 
-/// Runs a kernel on single numbers where the compiler may use wide registers for its loops. It
-/// keeps their order of operations, so no result changes.
-#[inline(always)]
-pub(super) fn autovectorize<R>(kernel: impl FnOnce() -> R) -> R {
-    #[cfg(target_arch = "x86_64")]
-    if let Some(simd) = Level::new().as_avx2() {
-        return simd.vectorize(kernel);
-    }
-    kernel()
-}
-
-/// Work that is generic over the lanes that hold its elements `T`.
-pub(crate) trait LaneTask<T> {
-    type Output;
-
-    fn run<V: RealLane<Element = T>>(self) -> Self::Output;
-}
-
-/// A float that can be packed into registers.
-pub(crate) trait Packed: RealLane<Element = Self> {
-    /// Runs `task` on the lanes of `set`, or gives `None` if the processor lacks it.
-    fn dispatch<K: LaneTask<Self>>(set: InstructionSet, task: K) -> Option<K::Output>;
-}
-
-macro_rules! impl_packed {
-    ($float:ident, $register:ident) => {
-        impl Packed for $float {
-            fn dispatch<K: LaneTask<Self>>(set: InstructionSet, task: K) -> Option<K::Output> {
-                fn run<S: Simd, K: LaneTask<$float>>(found: Option<S>, task: K) -> Option<K::Output> {
-                    found.map(|_| task.run::<Pack<S, S::$register>>())
-                }
-                match set {
-                    InstructionSet::Scalar => Some(task.run::<$float>()),
-                    #[cfg(target_arch = "x86_64")]
-                    InstructionSet::Sse2 => run(Level::new().as_sse2(), task),
-                    #[cfg(target_arch = "aarch64")]
-                    InstructionSet::Neon => run(Level::new().as_neon(), task),
-                    #[cfg(target_arch = "x86_64")]
-                    InstructionSet::Avx2 => run(Level::new().as_avx2(), task),
-                    #[cfg(target_arch = "x86_64")]
-                    InstructionSet::Avx512 => run(Level::new().as_avx512(), task),
-                    _ => None,
-                }
-            }
-        }
-    };
-}
-
-impl_packed!(f32, f32s);
-impl_packed!(f64, f64s);
-
 #[cfg(test)]
 mod tests {
     use super::InstructionSet;
@@ -179,7 +111,7 @@ mod tests {
             assert_eq!(InstructionSet::from_name(&set.to_string().to_uppercase()), Ok(set));
         }
         assert_eq!(InstructionSet::from_name("").ok().as_ref(), InstructionSet::available().last());
-        let message = |name| InstructionSet::from_name(name).unwrap_err().to_string();
+        let message = |name| InstructionSet::from_name(name).unwrap_err();
         assert!(message("avx-2").starts_with(r#"PLANARTN_SIMD is "avx-2", which is no instruction set"#));
         let foreign = if cfg!(target_arch = "aarch64") { "avx2" } else { "neon" };
         assert!(message(foreign).contains("this processor lacks: unset it, or choose one of scalar"));

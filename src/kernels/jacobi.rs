@@ -67,6 +67,7 @@ fn rotate<V: Lane>(
     if !V::Real::any(needed) {
         return None;
     }
+    // The tangent of the angle is `overlap · ratio`: the smaller root of Jacobi's quadratic equation.
     let half_gap = (upper_square - lower_square) * V::Real::splat(0.5);
     let root = half_gap.mul_add(half_gap, overlap_square).sqrt();
     let ratio = one / (half_gap + V::Real::select(zero.exceeds(half_gap), -root, root));

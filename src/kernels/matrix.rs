@@ -1,4 +1,7 @@
 //! The buffer that every kernel reads and writes.
+//!
+//! Comments write a tensor that is stored in one as `[a, b][c, d]`: its row number combines the
+//! indices `a` and `b`, and its column number `c` and `d`. The last index of each varies fastest.
 
 use super::Lane;
 
@@ -82,7 +85,7 @@ impl<V: Lane> Matrix<V> {
         entries.iter_mut().step_by(size + 1).for_each(|entry| *entry = one);
     }
 
-    /// Takes `source`, read as `[first][middle][last]`, as the matrix `[last][middle, first]`.
+    /// Copies `source[first][middle, last]` to this matrix, as `[last][middle, first]`.
     /// With `middle` 1 this is the transpose.
     pub(crate) fn assign_reversed(&mut self, source: &Self, middle: usize) {
         let (first, last) = (source.rows, source.cols / middle);
@@ -95,7 +98,7 @@ impl<V: Lane> Matrix<V> {
         }
     }
 
-    /// Takes `source`, read as `[first, second][last]`, as the matrix `[second][first, last]`.
+    /// Copies `source[first, second][last]` to this matrix, as `[second][first, last]`.
     pub(crate) fn assign_swapped(&mut self, source: &Self, first: usize) {
         let (second, last) = (source.rows / first, source.cols);
         let target = self.reshape(second, first * last);

@@ -6,11 +6,11 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 use fearless_simd::prelude::*;
 use num_complex::Complex64;
 
-use super::lane::{Lane, MAX_WIDTH, RealLane, real_lane_methods};
+use super::lane::{Lane, MAX_LANES, RealLane, real_lane_methods};
 
 /// A register of `F` under the instruction set `S`.
 ///
-/// Invariant: this type is named only by `instruction_set.rs`, after it has detected `S`.
+/// Invariant: this type is named only by `dispatch.rs`, after it has detected `S`.
 #[derive(Clone, Copy)]
 #[repr(transparent)]
 pub(super) struct Pack<S, F>(F, PhantomData<S>);
@@ -21,6 +21,7 @@ impl<S: Simd, F> Pack<S, F> {
         Self(register, PhantomData)
     }
 
+    /// The proof that the processor has `S`, which `fearless_simd` asks for.
     #[inline(always)]
     #[allow(unsafe_code)]
     fn token() -> S {
@@ -64,6 +65,8 @@ impl<S: Simd, F: SimdFloat<S, Element: Float>> Lane for Pack<S, F> {
     real_lane_methods!();
     type Element = F::Element;
     const WIDTH: usize = F::LEN;
+    // On x86-64, registers of 16 bytes are the fallback for processors without AVX2.
+    const HAS_FIXED_SIZE_KERNELS: bool = !cfg!(target_arch = "x86_64") || size_of::<F>() > 16;
 
     #[inline(always)]
     fn run<R>(kernel: impl FnOnce() -> R) -> R {
@@ -101,7 +104,7 @@ impl<S: Simd, F: SimdFloat<S, Element: Float>> RealLane for Pack<S, F> {
         Self::new(F::splat(Self::token(), RealLane::splat(value)))
     }
     #[inline(always)]
-    fn from_lanes(values: &[f64; MAX_WIDTH]) -> Self {
+    fn from_lanes(values: &[f64; MAX_LANES]) -> Self {
         Self::load(&values.map(<F::Element as RealLane>::splat))
     }
     #[inline(always)]

@@ -1,7 +1,7 @@
 //! Matrix products.
 
 use super::row::{assign, dots, for_tiles};
-use super::{Lane, Matrix, View, large};
+use super::{Lane, Matrix, RealLane, View, large};
 
 /// `product = leftᵀ · right`.
 pub(crate) fn transposed_times<V: Lane>(left: View<'_, V>, right: View<'_, V>, product: &mut Matrix<V>) {
@@ -16,9 +16,12 @@ pub(crate) fn transposed_times_into<V: Lane>(left: View<'_, V>, right: View<'_, 
         None => V::run(
             #[inline(always)]
             || {
-                let mut done = strips::<V, 8>(left, right, product, 0);
-                done = strips::<V, 4>(left, right, product, done);
-                done = strips::<V, 2>(left, right, product, done);
+                let mut done = 0;
+                if const { !V::Real::HAS_UNBOUNDED_EXPONENT } {
+                    done = strips::<V, 8>(left, right, product, done);
+                    done = strips::<V, 4>(left, right, product, done);
+                    done = strips::<V, 2>(left, right, product, done);
+                }
                 strips::<V, 1>(left, right, product, done);
             },
         ),
@@ -85,7 +88,7 @@ pub(crate) fn times_adjoint<V: Lane>(left: View<'_, V>, right: View<'_, V>, prod
         None => V::run(
             #[inline(always)]
             || {
-                for_tiles!(left.rows, |first, TILE| {
+                for_tiles!(V, left.rows, |first, TILE| {
                     let rows = &left.entries[first * left.cols..][..TILE * left.cols];
                     for (col, other) in right.entries.chunks_exact(left.cols).enumerate() {
                         for (row, sum) in dots::<V, TILE>(rows, other).iter().enumerate() {
@@ -108,7 +111,7 @@ pub(crate) fn gram<V: Lane>(matrix: View<'_, V>, product: &mut Matrix<V>) {
     V::run(
         #[inline(always)]
         || {
-            for_tiles!(rows, |first, TILE| {
+            for_tiles!(V, rows, |first, TILE| {
                 let tile = &entries[first * cols..][..TILE * cols];
                 for (col, other) in entries.chunks_exact(cols).enumerate().take(first + TILE) {
                     for (row, sum) in (first..).zip(&dots::<V, TILE>(tile, other)) {

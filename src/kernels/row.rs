@@ -59,7 +59,7 @@ impl Len for usize {
 macro_rules! with_len {
     ($lane:ty, $count:expr, [$($fixed:literal),*], |$len:ident| $kernel:expr) => {
         match $count {
-            $($fixed => <$lane>::run(#[inline(always)] || {
+            $($fixed if <$lane>::HAS_FIXED_SIZE_KERNELS && <$lane>::can_run_fixed_size() => <$lane>::run_fixed_size(#[inline(always)] || {
                 let $len = $crate::kernels::Fixed::<$fixed>;
                 $kernel
             }),)*
@@ -72,14 +72,18 @@ macro_rules! with_len {
 }
 pub(crate) use with_len;
 
-/// Runs `$body` on `$count` rows, `$tile` at a time from row `$first`. One row's sum is a chain
-/// of dependent operations, and only several chains in step keep the processor busy.
+/// Runs `$body` on `$count` rows of `$lane`, `$tile` at a time from row `$first`. One row's sum is a chain
+/// of dependent operations, and only several chains in step keep the processor busy. So tiles have
+/// four rows while they can, and six rows are split as three and three.
 macro_rules! for_tiles {
-    ($count:expr, |$first:ident, $tile:ident| $body:expr) => {{
+    ($lane:ty, $count:expr, |$first:ident, $tile:ident| $body:expr) => {{
         let (count, mut $first): (usize, usize) = ($count, 0);
-        for_tiles!(@while count - $first >= 4 && count - $first != 6, 4, $first, $tile, $body);
-        for_tiles!(@while count - $first >= 3, 3, $first, $tile, $body);
-        for_tiles!(@while count - $first >= 2, 2, $first, $tile, $body);
+        // Numbers that are emulated in software gain nothing from tiles.
+        if const { !<<$lane as $crate::kernels::Lane>::Real as $crate::kernels::RealLane>::HAS_UNBOUNDED_EXPONENT } {
+            for_tiles!(@while count - $first >= 4 && count - $first != 6, 4, $first, $tile, $body);
+            for_tiles!(@while count - $first >= 3, 3, $first, $tile, $body);
+            for_tiles!(@while count - $first >= 2, 2, $first, $tile, $body);
+        }
         for_tiles!(@while count > $first, 1, $first, $tile, $body);
     }};
     (@while $condition:expr, $size:literal, $first:ident, $tile:ident, $body:expr) => {
@@ -96,7 +100,7 @@ pub(crate) use for_tiles;
 #[inline(always)]
 pub(crate) fn dots<V: Lane, const TILE: usize>(rows: &[V], other: &[V]) -> [V; TILE] {
     let mut sums = [V::zero(); TILE];
-    if V::WIDTH == 1 && other.len() >= 16 {
+    if const { V::WIDTH == 1 } && other.len() >= 16 {
         return long_dots(rows, other);
     }
     for (col, entry) in other.iter().enumerate() {
@@ -161,7 +165,7 @@ pub(crate) fn assign<V: Lane>(row: &mut [V], other: &[V]) {
 pub(crate) fn dot<V: Lane>(row: &[V], other: &[V]) -> V {
     match row.len() {
         // One network's row is spread over the lanes of a register instead.
-        16.. if V::WIDTH == 1 => dot_in_parts::<V, 16>(row, other),
+        16.. if const { V::WIDTH == 1 } => dot_in_parts::<V, 16>(row, other),
         ..4 => dot_in_parts::<V, 1>(row, other),
         4..12 => dot_in_parts::<V, 2>(row, other),
         _ => dot_in_parts::<V, 4>(row, other),
@@ -179,6 +183,7 @@ fn dot_in_parts<V: Lane, const PARTS: usize>(row: &[V], other: &[V]) -> V {
             sums[part] = chunk[part].mul_add(other[part].conj(), sums[part]);
         }
     }
+    // The partial sums are added in pairs, as a tree.
     let mut half = PARTS / 2;
     while half > 0 {
         for part in 0..half {

@@ -1,28 +1,28 @@
 //! The factor that a sweep has divided out of its tensors to keep them near 1.
 
 use super::row::{Len, scale, square, with_len};
-use super::{Lane, MAX_WIDTH, Matrix, RealLane};
+use super::{Lane, MAX_LANES, Matrix, RealLane};
 use super::{binary_exponent, power_of_two};
 
 /// `mantissa · 2^exponent` in each lane.
 #[derive(Clone)]
 pub(crate) struct Scale<R> {
-    /// Stays within `SAFE` of 1.
+    /// Stays within `MANTISSA_RANGE` of 1.
     mantissa: R,
-    exponents: [i64; MAX_WIDTH],
+    exponents: [i64; MAX_LANES],
 }
 
 /// The product of two numbers within this factor of 1 is far from the limits of `f32`.
-const SAFE: f64 = (1u64 << 40) as f64;
+const MANTISSA_RANGE: f64 = (1u64 << 40) as f64;
 
 #[inline(always)]
-fn is_unsafe<R: RealLane>(value: R) -> R::Mask {
-    value.exceeds(R::splat(SAFE)) | R::splat(1.0 / SAFE).exceeds(value)
+fn is_out_of_range<R: RealLane>(value: R) -> R::Mask {
+    value.exceeds(R::splat(MANTISSA_RANGE)) | R::splat(1.0 / MANTISSA_RANGE).exceeds(value)
 }
 
 impl<R: RealLane> Scale<R> {
     pub(crate) fn one() -> Self {
-        Self { mantissa: R::splat(1.0), exponents: [0; MAX_WIDTH] }
+        Self { mantissa: R::splat(1.0), exponents: [0; MAX_LANES] }
     }
 
     /// The mantissa and the exponent of one lane.
@@ -30,11 +30,11 @@ impl<R: RealLane> Scale<R> {
         (self.mantissa.at(lane), self.exponents[lane])
     }
 
-    /// Multiplies by `factor`, which is within `SAFE` of 1.
+    /// Multiplies by `factor`, which is within `MANTISSA_RANGE` of 1.
     #[inline(always)]
     pub(crate) fn multiply(&mut self, factor: R) {
         self.mantissa = self.mantissa * factor;
-        if R::any(is_unsafe(self.mantissa)) {
+        if R::any(is_out_of_range(self.mantissa)) {
             self.mantissa = self.mantissa * self.take_exponents(self.mantissa);
         }
     }
@@ -44,7 +44,7 @@ impl<R: RealLane> Scale<R> {
     #[inline(never)]
     fn take_exponents(&mut self, values: R) -> R {
         let limit = -binary_exponent(R::TINY);
-        let mut inverses = [1.0; MAX_WIDTH];
+        let mut inverses = [1.0; MAX_LANES];
         for (lane, inverse) in inverses.iter_mut().enumerate().take(R::WIDTH) {
             let exponent = binary_exponent(values.at(lane)).clamp(-limit, limit);
             self.exponents[lane] += exponent;
@@ -57,8 +57,8 @@ impl<R: RealLane> Scale<R> {
     pub(crate) fn normalize<V: Lane<Real = R>>(&mut self, matrix: &mut Matrix<V>) {
         with_len!(V, matrix.cols(), [2, 3, 4, 6, 8, 12], |len| {
             let mut total = total_square(len, matrix.entries());
-            if R::any(is_unsafe(total)) {
-                self.bring_into_range(matrix.entries_mut(), is_unsafe(total));
+            if R::any(is_out_of_range(total)) {
+                self.bring_into_range(matrix.entries_mut(), is_out_of_range(total));
                 total = total_square(len, matrix.entries());
             }
             let norm = R::select(total.exceeds(R::zero()), total.sqrt(), R::splat(1.0));
@@ -67,7 +67,7 @@ impl<R: RealLane> Scale<R> {
         });
     }
 
-    /// Brings the largest entry near 1 in the `lanes` given, without squaring anything.
+    /// Brings the largest entry near 1 in the `lanes` given. It squares nothing, so it cannot overflow.
     #[inline(always)]
     pub(crate) fn bring_into_range<V: Lane<Real = R>>(&mut self, entries: &mut [V], lanes: R::Mask) {
         let mut largest = R::zero();
@@ -79,8 +79,8 @@ impl<R: RealLane> Scale<R> {
 
     /// Whether a squared norm is too far from 1 to factorize with, lane by lane.
     #[inline(always)]
-    pub(crate) fn out_of_range(square: R) -> R::Mask {
-        is_unsafe(square)
+    pub(crate) fn is_out_of_range(square: R) -> R::Mask {
+        is_out_of_range(square)
     }
 }
 

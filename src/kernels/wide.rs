@@ -6,7 +6,7 @@ use num_complex::Complex64;
 use ruint::Uint;
 
 use super::lane::real_lane_methods;
-use super::{Lane, MAX_WIDTH, RealLane, binary_exponent, power_of_two};
+use super::{Lane, MAX_LANES, RealLane, binary_exponent, power_of_two};
 
 /// `±mantissa · 2^exponent`, rounded toward zero. The mantissa is zero, or fills the lower half of
 /// its `BITS`, so that a product fits. Division by zero gives zero.
@@ -20,6 +20,9 @@ pub(crate) struct Wide<const BITS: usize, const LIMBS: usize> {
 impl<const BITS: usize, const LIMBS: usize> Wide<BITS, LIMBS> {
     const PRECISION: usize = BITS / 2;
 
+    /// Shifts the mantissa to just `PRECISION` bits. Zero gets an exponent below any other, so that it
+    /// is the smaller term of every sum.
+    #[inline(never)]
     fn new(negative: bool, mantissa: Uint<BITS, LIMBS>, exponent: i64) -> Self {
         let excess = mantissa.bit_len() as i64 - Self::PRECISION as i64;
         match excess {
@@ -57,6 +60,7 @@ impl<const BITS: usize, const LIMBS: usize> Add for Wide<BITS, LIMBS> {
 impl<const BITS: usize, const LIMBS: usize> Sub for Wide<BITS, LIMBS> {
     type Output = Self;
 
+    #[inline(never)]
     fn sub(self, other: Self) -> Self {
         self + -other
     }
@@ -101,6 +105,7 @@ impl<const BITS: usize, const LIMBS: usize> Lane for Wide<BITS, LIMBS> {
     real_lane_methods!();
     type Element = f64;
     const WIDTH: usize = 1;
+    const HAS_FIXED_SIZE_KERNELS: bool = false;
 
     fn run<R>(kernel: impl FnOnce() -> R) -> R {
         kernel()
@@ -112,6 +117,11 @@ impl<const BITS: usize, const LIMBS: usize> Lane for Wide<BITS, LIMBS> {
         let (mantissa, exponent) = self.parts_at(lane);
         (mantissa * (exponent as f64).exp2()).into()
     }
+    fn complex_parts_at(self, _lane: usize) -> (Complex64, i64) {
+        let top = (self.mantissa >> (Self::PRECISION - 64)).as_limbs()[0] as f64 * power_of_two(-64);
+        (Complex64::from(if self.negative { -top } else { top }), self.exponent + Self::PRECISION as i64)
+    }
+    #[inline(never)]
     fn mul_add(self, factor: Self, addend: Self) -> Self {
         self * factor + addend
     }
@@ -128,16 +138,20 @@ impl<const BITS: usize, const LIMBS: usize> RealLane for Wide<BITS, LIMBS> {
     // Both are too small for an `f64` to tell.
     const EPSILON: f64 = 0.0;
     const TINY: f64 = 0.0;
+    const HAS_UNBOUNDED_EXPONENT: bool = true;
 
+    #[inline(never)]
     fn splat(value: f64) -> Self {
         let exponent = binary_exponent(value) - 52;
+        // The 53 bits of the float as a whole number. One power of two alone could overflow.
         let whole = value.abs() * power_of_two(-exponent / 2) * power_of_two(exponent / 2 - exponent);
         Self::new(value < 0.0, Uint::from(whole as u64), exponent)
     }
-    fn from_lanes(values: &[f64; MAX_WIDTH]) -> Self {
+    fn from_lanes(values: &[f64; MAX_LANES]) -> Self {
         Self::splat(values[0])
     }
     fn sqrt(self) -> Self {
+        // The shift leaves an even exponent, which can be halved.
         let shift = Self::PRECISION - (self.exponent & 1) as usize;
         Self::new(false, integer_sqrt(self.mantissa << shift), (self.exponent - shift as i64) / 2)
     }
@@ -147,17 +161,14 @@ impl<const BITS: usize, const LIMBS: usize> RealLane for Wide<BITS, LIMBS> {
     fn min(self, other: Self) -> Self {
         Self::select(self.exceeds(other), other, self)
     }
+    #[inline(never)]
     fn exceeds(self, other: Self) -> bool {
         (other - self).negative
     }
     fn any(mask: bool) -> bool {
         mask
     }
-    fn parts_at(self, _lane: usize) -> (f64, i64) {
-        let top = (self.mantissa >> (Self::PRECISION - 64)).as_limbs()[0] as f64 * power_of_two(-64);
-        (if self.negative { -top } else { top }, self.exponent + Self::PRECISION as i64)
-    }
-    fn from_parts(values: &[f64; MAX_WIDTH], exponent: i64) -> Self {
+    fn from_parts(values: &[f64; MAX_LANES], exponent: i64) -> Self {
         let value = Self::from_lanes(values);
         Self::new(value.negative, value.mantissa, value.exponent + exponent)
     }

@@ -77,7 +77,7 @@ fn binary_cells(side: usize, one: Entry) -> Grid<Entry> {
     grid
 }
 
-/// Runs of such cells have a fast path, which a parameter in place of the constant 1 rules out.
+/// Runs of such cells have a fused path, which a parameter in place of the constant 1 rules out.
 #[test]
 fn runs_of_binary_cells_give_the_bits_of_the_general_path() {
     let mut rng = Random::seed_from_u64(4);
@@ -86,7 +86,8 @@ fn runs_of_binary_cells_give_the_bits_of_the_general_path() {
     for direction in [Direction::LeftToRight, Direction::BottomToTop] {
         let [fast, general] =
             [Entry::ONE, Entry::Parameter(0)].map(|one| binary_cells(12, one).plan(direction).unwrap());
-        for (&set, chi) in InstructionSet::available().iter().flat_map(|set| [2, 3, 4].map(|chi| (set, chi)))
+        for (&set, chi) in
+            InstructionSet::available().iter().flat_map(|set| [2, 3, 4, 6].map(|chi| (set, chi)))
         {
             let options = Options::new().method(Method::ZipUp).truncation(Truncation::Pivoted);
             let run = |plan: &Plan| {
@@ -95,6 +96,13 @@ fn runs_of_binary_cells_give_the_bits_of_the_general_path() {
             for (found, expected) in run(&fast).unwrap().into_iter().zip(run(&general).unwrap()) {
                 let (found, expected) = (found.unwrap(), expected.unwrap());
                 assert_eq!(found.value(), expected.value(), "{set} {chi}");
+                let has_path = chi != 3 && !matches!(set, InstructionSet::Scalar | InstructionSet::Sse2);
+                assert!(
+                    if has_path { found.fused_cells() >= 20 } else { found.fused_cells() == 0 },
+                    "{set} {chi} {}",
+                    found.fused_cells()
+                );
+                assert_eq!(expected.fused_cells(), 0);
                 assert!((found.discarded_weight() / expected.discarded_weight() - 1.0).abs() < 1e-5);
             }
         }

@@ -4,6 +4,7 @@ mod batches;
 mod examples;
 mod gaussian;
 mod grids;
+mod guards;
 mod networks;
 mod parities;
 mod refusals;

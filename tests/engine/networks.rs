@@ -302,24 +302,6 @@ fn an_exact_sweep_keeps_a_cold_spin_glass_right() {
 }
 
 #[test]
-fn a_value_that_rests_on_underflow_is_refused() {
-    let chain = |first: usize, second: usize| {
-        let mut network = Network::new();
-        for link in 0..first + second {
-            let diagonal = if link < first { array![1.0, 1e-10] } else { array![1e-10, 1.0] };
-            network.add(Tensor::new(ndarray::Array2::from_diag(&diagonal), [link, link + 1])).unwrap();
-        }
-        [0, first + second]
-            .into_iter()
-            .for_each(|end| network.add(Tensor::new(array![1.0, 1.0], [end])).unwrap());
-        network.contract(&Options::new()).map(|result| result.value().ln_abs())
-    };
-    assert!(chain(200, 0).unwrap().abs() < 1e-12);
-    assert!((chain(5, 5).unwrap() - f64::ln(2e-50)).abs() < 1e-12);
-    assert_eq!(chain(200, 200), Err(Error::Underflow));
-}
-
-#[test]
 fn entries_far_below_the_rest_of_their_tensor_are_never_lost_in_silence() {
     let steep = array![[1e-170, 1e170], [0.0, 1e-170]];
     let mut trace = Network::new();
@@ -350,13 +332,29 @@ fn a_tolerance_rises_to_the_exact_value_of_a_small_network() {
     }
 }
 
+/// Each network is as large as its largest tensor, or its copy tensor as a matrix, allows. With one more
+/// factor of its links' size, it would need hundreds of gigabytes, and be refused.
 #[test]
 fn large_links_cost_no_more_than_they_must() {
-    let (mut ring, mut star) = (Network::new(), Network::new());
-    for link in 0..3 {
-        ring.add(Tensor::new(ndarray::Array2::<f64>::ones((300, 300)), [link, (link + 1) % 3])).unwrap();
-        star.add(Tensor::new(ndarray::Array1::<f64>::ones(300_000), ["i"])).unwrap();
-    }
-    assert!(relative_error(ring.contract(&Options::new()).unwrap().value(), 27e6.into()) < 1e-12);
-    assert!(matches!(star.contract(&Options::new()), Err(Error::TooLarge { .. })));
+    let mut rng = Random::seed_from_u64(5);
+    let mut assert_value = |shape: &[usize], indices: &[&[&str]], sum: fn(&[ArrayD<f64>]) -> f64| {
+        let arrays: Vec<_> =
+            indices.iter().map(|_| ArrayD::from_shape_simple_fn(shape, || rng.random())).collect();
+        let mut network = Network::new();
+        arrays
+            .iter()
+            .zip(indices)
+            .for_each(|(array, &indices)| network.add(Tensor::new(array.clone(), indices)).unwrap());
+        assert!(
+            relative_error(network.contract(&Options::new()).unwrap().value(), sum(&arrays).into()) < 1e-12
+        );
+    };
+    assert_value(&[300_000], &[&["i"], &["i"]], |vectors| (&vectors[0] * &vectors[1]).sum());
+    assert_value(&[2000], &[&["i"], &["i"], &["i"]], |vectors| {
+        (&vectors[0] * &vectors[1] * &vectors[2]).sum()
+    });
+    assert_value(&[300, 300], &[&["i", "j"], &["j", "k"], &["k", "i"]], |matrices| {
+        let [a, b, c] = [0, 1, 2].map(|n| matrices[n].view().into_dimensionality::<ndarray::Ix2>().unwrap());
+        (a.dot(&b) * c.t()).sum()
+    });
 }

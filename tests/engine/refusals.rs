@@ -1,5 +1,5 @@
 use ndarray::{Array2, Array4, Array5};
-use planartn::{Direction, Error, Grid, Options, Side};
+use planartn::{Direction, Error, Grid, Network, Options, Side, Tensor};
 
 use crate::support::*;
 
@@ -45,5 +45,17 @@ fn a_contraction_that_cannot_fit_is_refused() {
         assert!(
             matches!(plan.contract(&grid, &options), Err(Error::TooLarge { needed, .. }) if needed > 1e13)
         );
+        let table = Array2::<f32>::ones((plan.parameter_count(), 1));
+        assert!(
+            matches!(plan.contract_batch(table.view(), &options), Err(Error::TooLarge { needed, .. }) if needed > 1e13)
+        );
     }
+}
+
+/// An index that three tensors share becomes a copy tensor, which the sweep holds as a full matrix.
+#[test]
+fn a_shared_index_whose_square_cannot_fit_is_refused() {
+    let mut star = Network::new();
+    (0..3).for_each(|_| star.add(Tensor::new(ndarray::Array1::<f64>::ones(300_000), ["i"])).unwrap());
+    assert!(matches!(star.contract(&Options::new()), Err(Error::TooLarge { .. })));
 }

@@ -92,3 +92,16 @@ fn multiply<T: Lane + LinalgScalar>(left: ArrayView2<'_, T>, right: ArrayView2<'
         ArrayViewMut2::from_shape((left.nrows(), right.ncols()), product).expect("the product has its size");
     general_mat_mul(T::constant(1.0), &left, &right, T::constant(0.0), &mut product);
 }
+
+/// Finds the routines for a type of lane. Only `f64` and `Complex64` have any.
+pub(crate) trait FindLarge: Lane {
+    #[inline(always)]
+    fn large() -> Option<&'static dyn Large<Self>> {
+        const REAL: &dyn Large<f64> = &Routines;
+        const COMPLEX: &dyn Large<Complex64> = &Routines;
+        let (real, complex): (&dyn std::any::Any, &dyn std::any::Any) = (&REAL, &COMPLEX);
+        real.downcast_ref().or(complex.downcast_ref()).copied()
+    }
+}
+
+impl<V: Lane> FindLarge for V {}

@@ -3,7 +3,8 @@
 //! A code of R rows and C columns lies on a grid of 2R + 1 rows and 2C + 1 columns, with qubits in
 //! all cells whose row and column are both odd.
 
-use super::{Distance, Position};
+use super::distance::Distance;
+use super::parts::Position;
 use crate::names::impl_names;
 
 /// The shape of a surface code. Qubits are numbered row by row, and so are checks.
@@ -58,6 +59,7 @@ impl Family {
             let (bit, exists) = match self {
                 Self::Planar => (col % 2, (row + col) % 2 == 1 && edges == [false; 2]),
                 Self::Rotated => {
+                    // The two types alternate as on a chessboard, and each is missing from two edges.
                     let bit = 1 - (row + col) / 2 % 2;
                     (bit, row % 2 == 0 && col % 2 == 0 && !edges[1 - bit])
                 }
@@ -66,7 +68,8 @@ impl Family {
         })
     }
 
-    /// The cells whose qubits a check acts on. They wrap round at 0, to where nothing is.
+    /// The cells whose qubits a check acts on. A step off the top or left of the grid wraps round to a
+    /// huge number, where no qubit is.
     pub(super) fn around(self, (row, col): Position) -> [Position; 4] {
         let steps = match self {
             Self::Planar => [(-1, 0), (0, 1), (1, 0), (0, -1)],

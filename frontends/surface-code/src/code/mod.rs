@@ -2,60 +2,23 @@
 //!
 //! It describes the undeformed code, whose checks each see one bit of an error. Inside this crate,
 //! errors and noise are *undeformed* to match it, and the public functions translate.
+//!
+//! This folder uses only Paulis and their strings. It knows no noise, network or decoder.
 
 mod deformation;
 mod distance;
 mod family;
+mod parts;
+mod peeling;
 
-use std::collections::{HashMap, VecDeque};
-
-use smallvec::SmallVec;
+use std::collections::HashMap;
 
 pub use self::deformation::Deformation;
 pub use self::distance::Distance;
 pub use self::family::Family;
-use crate::{Error, Noise, Pauli, PauliString, Rates, Syndrome};
-
-/// Row and column, on the grids that [`Family`] draws. The first qubit is at (1, 1).
-pub(crate) type Position = (usize, usize);
-
-#[derive(Clone, Debug)]
-pub(crate) struct Qubit {
-    pub position: Position,
-    /// The checks that its X bit toggles, and those that its Z bit does; `None` at a boundary.
-    pub checks: [[Option<usize>; 2]; 2],
-    /// Its part of logical X, times its part of logical Z.
-    pub logicals: Pauli,
-    /// What each Pauli, by its bits, is in the undeformed code. It also translates back.
-    undeformed: [Pauli; 4],
-}
-
-impl Qubit {
-    #[inline]
-    fn translate(&self, pauli: Pauli) -> Pauli {
-        self.undeformed[pauli.bits()]
-    }
-
-    /// The checks that `error` toggles.
-    pub(crate) fn toggled(&self, error: Pauli) -> impl Iterator<Item = usize> + Clone {
-        (0..2).filter(move |bit| error.bits() >> bit & 1 == 1).flat_map(|bit| self.checks[bit]).flatten()
-    }
-
-    /// What `error` adds to the coset: it has a logical X part if it anticommutes with logical Z.
-    pub(crate) fn coset(&self, error: Pauli) -> Pauli {
-        let logicals = self.logicals.bits();
-        Pauli::from_bits(error.bits() & (logicals >> 1 | logicals << 1))
-    }
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Check {
-    pub position: Position,
-    /// The bit of an error that it sees: 0, the X bit, for a Z-type check.
-    pub bit: usize,
-    /// From two to four.
-    pub qubits: SmallVec<[usize; 4]>,
-}
+pub(crate) use self::parts::{Check, Position, Qubit};
+use self::peeling::Forest;
+use crate::{Error, Pauli, PauliString, Syndrome};
 
 /// A surface code with one logical qubit.
 ///
@@ -77,13 +40,12 @@ pub struct SurfaceCode {
     deformation: Deformation,
     pub(crate) qubits: Vec<Qubit>,
     pub(crate) checks: Vec<Check>,
-    /// For each check: the bit that it sees, and its qubits, filled up with one past the last.
+    /// For each check: the bit that it sees, and its qubits. One with under four is padded with the number after the last qubit,
+    /// so that finding a syndrome takes no branch.
     supports: Vec<[u32; 5]>,
     /// The qubits that a logical operator acts on.
     logical_support: Vec<usize>,
-    /// A forest that joins each check to a boundary, leaves first: the check, the bit that it sees,
-    /// the qubit toward the boundary, and the check beyond that. The boundary follows the last check.
-    peeling: Vec<[u32; 4]>,
+    forest: Forest,
 }
 
 impl SurfaceCode {
@@ -121,8 +83,8 @@ impl SurfaceCode {
             [check.bit, qubit(0), qubit(1), qubit(2), qubit(3)].map(|number| number as u32)
         };
         let supports = checks.iter().map(support).collect();
-        let (deformation, peeling) = (Deformation::None, peeling(&qubits, &checks));
-        Self { family, distance, deformation, qubits, checks, supports, logical_support, peeling }
+        let (deformation, forest) = (Deformation::None, Forest::new(&qubits, &checks));
+        Self { family, distance, deformation, qubits, checks, supports, logical_support, forest }
     }
 
     /// The same code with this deformation of its checks and logicals, in place of any other.
@@ -222,17 +184,6 @@ impl SurfaceCode {
         error
     }
 
-    /// The noise as the undeformed code feels it. Fails if it is for another number of qubits.
-    pub(crate) fn translate_noise(&self, noise: &Noise) -> Result<Noise, Error> {
-        self.check_qubits("noise", noise.rates().len())?;
-        if self.deformation == Deformation::None {
-            return Ok(noise.clone());
-        }
-        let translate =
-            |(rates, qubit): (&Rates, &Qubit)| Rates(qubit.undeformed.map(|pauli| rates.probability(pauli)));
-        Ok(Noise::new(noise.rates().iter().zip(&self.qubits).map(translate).collect()))
-    }
-
     pub(crate) fn apply_logical(&self, error: &mut [Pauli], which: Pauli) {
         for &qubit in &self.logical_support {
             error[qubit] = error[qubit] * Pauli::from_bits(self.qubits[qubit].logicals.bits() & which.bits());
@@ -250,7 +201,7 @@ impl SurfaceCode {
     pub fn stabilizers(&self) -> impl Iterator<Item = PauliString> {
         self.checks.iter().map(|check| {
             let mut stabilizer = vec![Pauli::I; self.qubits.len()];
-            check.qubits.iter().for_each(|&qubit| stabilizer[qubit] = Pauli::from_bits(2 >> check.bit));
+            check.qubits.iter().for_each(|&qubit| stabilizer[qubit] = check.pauli());
             self.translate(stabilizer.into())
         })
     }
@@ -308,43 +259,10 @@ impl SurfaceCode {
 
     /// Some error with this syndrome: the paper's f(s).
     pub(crate) fn reference_error(&self, syndrome: &Syndrome) -> PauliString {
-        let (mut fired, mut error) = ([syndrome, &[false][..]].concat(), vec![Pauli::I; self.qubits.len()]);
-        for step in &self.peeling {
-            let [check, bit, qubit, next] = step.map(|number| number as usize);
-            let flip = fired[check];
-            error[qubit] = error[qubit] * Pauli::from_bits(usize::from(flip) << bit);
-            fired[next] ^= flip;
-        }
-        error.into()
+        self.forest.peel(syndrome)
     }
 
     pub(crate) fn check_qubits(&self, what: &'static str, found: usize) -> Result<(), Error> {
         Error::check_length(what, found, self.qubits.len(), "qubits")
     }
-}
-
-/// A breadth-first search from the boundaries, reversed.
-fn peeling(qubits: &[Qubit], checks: &[Check]) -> Vec<[u32; 4]> {
-    let mut queue = VecDeque::new();
-    for (index, qubit) in qubits.iter().enumerate() {
-        queue.extend(
-            qubit
-                .checks
-                .iter()
-                .filter(|ends| ends[1].is_none())
-                .filter_map(|ends| Some((ends[0]?, index, checks.len()))),
-        );
-    }
-    let (mut reached, mut order) = (vec![false; checks.len()], Vec::new());
-    while let Some((check, qubit, parent)) = queue.pop_front() {
-        if !std::mem::replace(&mut reached[check], true) {
-            order.push([check, checks[check].bit, qubit, parent].map(|number| number as u32));
-            for &qubit in &checks[check].qubits {
-                let ends = qubits[qubit].checks[checks[check].bit];
-                queue.extend(ends.into_iter().flatten().map(|end| (end, qubit, check)));
-            }
-        }
-    }
-    order.reverse();
-    order
 }

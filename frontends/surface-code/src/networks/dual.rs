@@ -22,26 +22,26 @@ use ndarray::{Array2, s};
 use planartn::{Direction, Entry, Grid, Plan, Side};
 use planartn_decoding::{Estimate, GROUP, Precision, Rung, Table};
 
-use super::steering::Steering;
-use super::wiring::Wiring;
-use super::{Frame, indicator, parameter};
+use super::frame::{Frame, parameter};
+use super::link_weights::LinkWeights;
+use super::wiring::{CheckWires, Wiring, indicator};
 use crate::{Error, Pauli, SurfaceCode};
 
 pub(crate) struct DualNetwork {
     /// Two sweeps at right angles.
     plans: [Plan; 2],
-    steering: Steering,
+    link_weights: LinkWeights,
     qubits: usize,
 }
 
 impl DualNetwork {
     pub(crate) fn new(code: &SurfaceCode) -> Result<Self, Error> {
-        let mut steering = Steering::new(code);
+        let mut link_weights = LinkWeights::new(code);
         let plans = [
-            plan(code, &mut steering, Direction::LeftToRight)?,
-            plan(code, &mut steering, Direction::BottomToTop)?,
+            plan(code, &mut link_weights, Direction::LeftToRight)?,
+            plan(code, &mut link_weights, Direction::BottomToTop)?,
         ];
-        Ok(Self { plans, steering, qubits: code.qubits.len() })
+        Ok(Self { plans, link_weights, qubits: code.qubits.len() })
     }
 
     /// The cosets of each shot's reference error, indexed by [`Pauli::bits`], from sweeps in one or
@@ -56,14 +56,16 @@ impl DualNetwork {
             static SPARE: RefCell<Vec<Table>> = RefCell::default();
         }
         let mut table = SPARE.with_borrow_mut(Vec::pop).unwrap_or_default();
-        table.resize(self.steering.rows());
+        table.resize(self.link_weights.rows());
         fill_priors(&mut table, shots);
-        self.steering.fill(&mut table);
+        self.link_weights.fill(&mut table);
 
-        let wide = (rung.precision() == Precision::Double).then(|| self.widen(&table, shots));
+        let wide = (rung.precision() == Precision::Double).then(|| self.in_double_precision(&table, shots));
+        // An estimate weighs negative values itself, as a measure of what truncation did.
+        let options = rung.options().keep_wrong_signs();
         let sweep = |plan: &Plan| match &wide {
-            Some(wide) => plan.contract_batch(wide.view(), &rung.options()),
-            None => plan.contract_batch(table.view().slice_move(s![.., ..shots.len()]), &rung.options()),
+            Some(wide) => plan.contract_batch(wide.view(), &options),
+            None => plan.contract_batch(table.view().slice_move(s![.., ..shots.len()]), &options),
         };
         let results = self.plans[..DIRECTIONS].iter().map(sweep).collect::<Result<Vec<_>, _>>()?;
         SPARE.with_borrow_mut(|spare| spare.push(table));
@@ -76,7 +78,7 @@ impl DualNetwork {
     }
 
     /// The table in double precision, with priors that never were rounded.
-    fn widen(&self, table: &Table, shots: &[Frame<'_>]) -> Array2<f64> {
+    fn in_double_precision(&self, table: &Table, shots: &[Frame<'_>]) -> Array2<f64> {
         let mut wide = table.view().slice(s![.., ..shots.len()]).mapv(f64::from);
         for qubit in 0..self.qubits {
             for (column, shot) in shots.iter().enumerate() {
@@ -96,7 +98,8 @@ fn fill_priors(table: &mut Table, shots: &[Frame<'_>]) {
         (&reference[..qubits], &noise.rates()[..qubits])
     });
     let is_shared = lanes.iter().all(|lane| std::ptr::eq(lane.1, lanes[0].1));
-    // The parameters of the qubit in hand for each Pauli of a reference, and the rates that they are for.
+    // If all shots share their noise, a qubit's parameters depend only on its Pauli in the reference. They are
+    // worked out for the four Paulis, and again only when the rates differ from those `known`.
     let (mut known, mut parameters) = (None, [[0.0; 4]; 4]);
     for (qubit, rows) in table.rows_mut().as_chunks_mut::<4>().0[..qubits].iter_mut().enumerate() {
         if !is_shared {
@@ -111,6 +114,7 @@ fn fill_priors(table: &mut Table, shots: &[Frame<'_>]) {
         if known.replace(rates) != Some(rates) {
             parameters = [0, 1, 2, 3].map(|base| [0, 1, 2, 3].map(|bits| rates.0[base ^ bits] as f32));
         }
+        // Four shots at a time: their parameters are the columns of a 4 × 4 block of the table.
         for (quarter, lanes) in lanes.as_chunks::<4>().0.iter().enumerate() {
             let own = |lane: usize| parameters[lanes[lane].0[qubit].bits()];
             let [a, b, c, d] = [own(0), own(1), own(2), own(3)];
@@ -121,8 +125,12 @@ fn fill_priors(table: &mut Table, shots: &[Frame<'_>]) {
     }
 }
 
-/// The network as a sweep in `direction` wants it.
-fn plan(code: &SurfaceCode, steering: &mut Steering, direction: Direction) -> Result<Plan, planartn::Error> {
+/// The network, wired so that a sweep in `direction` cuts few links.
+fn plan(
+    code: &SurfaceCode,
+    link_weights: &mut LinkWeights,
+    direction: Direction,
+) -> Result<Plan, planartn::Error> {
     let mut wiring = Wiring::new(code, direction);
     let corner = (0, 2 * code.distance().cols());
     // The sum of each bit along a logical is wired as a check, numbered after the true ones.
@@ -130,31 +138,41 @@ fn plan(code: &SurfaceCode, steering: &mut Steering, direction: Direction) -> Re
         let (sum, mut previous) = (code.checks.len() + bit, corner);
         let summed = code.qubits.iter().filter(|qubit| qubit.coset(Pauli::from_bits(1 << bit)) != Pauli::I);
         let mut qubits: Vec<_> = summed.map(|qubit| qubit.position).collect();
+        // The chain of ⊕ starts at L, in the corner, and runs along the edge of the grid.
         qubits.sort_by_key(|&(row, col)| row + corner.1 - col);
         for (row, col) in qubits {
-            let cell = if bit == 0 { (row, corner.1) } else { (0, col) };
-            wiring.connect(sum, [(row, col), cell], [0; 2]);
-            wiring.connect(sum, [previous, cell], [0; 2]);
-            previous = cell;
+            let junction = if bit == 0 { (row, corner.1) } else { (0, col) };
+            wiring.connect(sum, [(row, col), junction], [0; 2]);
+            wiring.connect(sum, [previous, junction], [0; 2]);
+            previous = junction;
         }
     }
 
-    let seen =
-        |check: usize| code.checks.get(check).map_or_else(|| check - code.checks.len(), |check| check.bit);
     let mut grid = Grid::new(usize::MAX, usize::MAX);
-    for (&(row, col), cell) in &wiring.cells {
-        let node = cell.tensor(if (row, col) == corner { 4 } else { 1 }, |tallies, coset| {
-            // A cell's own bits make the parity of each check even.
-            let fits = |own: &usize| tallies.iter().all(|&(check, _, set)| own >> seen(check) & 1 == set % 2);
-            match cell.qubit {
-                Some(qubit) => (0..4).find(fits).map_or(Entry::ZERO, |error| parameter(qubit, error)),
-                None => indicator(fits(&coset)),
-            }
-        });
-        grid.insert(row, col, node)?;
-        for (side, wires) in Side::ALL.into_iter().zip(&cell.wires) {
-            steering.weights(wires).map_or(Ok(()), |weights| grid.weigh(row, col, side, &weights))?;
+    for (&(row, col), node) in &wiring.nodes {
+        let tensor =
+            node.tensor(if (row, col) == corner { 4 } else { 1 }, |checks, coset| match node.qubit {
+                // At most one Pauli on the qubit makes every parity even.
+                Some(qubit) => (0..4)
+                    .find(|&bits| is_even(code, checks, bits))
+                    .map_or(Entry::ZERO, |bits| parameter(qubit, bits)),
+                // At L, the coset takes the place of a qubit's Pauli. Elsewhere it is 0.
+                None => indicator(is_even(code, checks, coset)),
+            });
+        grid.insert(row, col, tensor)?;
+        for (side, wires) in Side::ALL.into_iter().zip(&node.wires) {
+            link_weights.weights(wires).map_or(Ok(()), |weights| grid.weigh(row, col, side, &weights))?;
         }
     }
     grid.plan(direction)
+}
+
+/// Whether each check has even parity at a node, counting its wires and the bit that it sees of the Pauli
+/// with these `bits`. The two sums along the logicals count as checks, numbered after the true ones.
+fn is_even(code: &SurfaceCode, checks: &[CheckWires], bits: usize) -> bool {
+    checks.iter().all(|wires| {
+        let seen =
+            code.checks.get(wires.check).map_or_else(|| wires.check - code.checks.len(), |check| check.bit);
+        bits >> seen & 1 == wires.ones % 2
+    })
 }

@@ -19,7 +19,7 @@ use ndarray::ArrayView2;
 use planartn::{Entry, GaussianState, Matchgate};
 use planartn_decoding::Estimate;
 
-use super::Frame;
+use super::frame::Frame;
 use crate::{Error, Pauli, PauliString, SurfaceCode};
 
 pub(crate) struct MatchgateCircuits {
@@ -34,7 +34,7 @@ impl MatchgateCircuits {
         Ok(Self { states: [states(code, 0)?, states(code, 1)?], logical: code.undeformed_logical(Pauli::Y) })
     }
 
-    /// The cosets of each shot's reference error, indexed by [`Pauli::bits`].
+    /// Algorithm 1: the cosets of each shot's reference error, indexed by [`Pauli::bits`].
     pub(crate) fn estimate(&self, shots: &[Frame<'_>]) -> Result<Vec<Estimate>, Error> {
         let (x, z) = (self.sums(shots, 0)?, self.sums(shots, 1)?);
         Ok(x.iter()
@@ -46,8 +46,10 @@ impl MatchgateCircuits {
     /// For each shot, ln P of one bit's two cosets.
     fn sums(&self, shots: &[Frame<'_>], bit: usize) -> Result<Vec<[f64; 2]>, Error> {
         let mut sums = vec![[f64::NEG_INFINITY; 2]; shots.len()];
+        // The shots and cosets that need a circuit.
         let mut needed = Vec::new();
         for (index, shot) in shots.iter().enumerate() {
+            // If no qubit's bit is random, a coset that can be reached at all has probability 1.
             let is_certain = shot.noise.rates().iter().all(|rates| rates.marginal(bit).contains(&0.0));
             for coset in
                 (0..2).filter(|coset| (0..4).any(|both| shot.reachable[both] && both >> bit & 1 == *coset))
@@ -80,6 +82,7 @@ impl MatchgateCircuits {
     }
 }
 
+/// The gates for one bit, applied to the even state ψₑ, and ψₑ itself.
 fn states(code: &SurfaceCode, bit: usize) -> Result<[GaussianState<Entry>; 2], Error> {
     // The layer of a cell, and its height in the layer.
     let place = |(row, col)| if bit == 0 { (col, row) } else { (row, col) };
@@ -90,7 +93,9 @@ fn states(code: &SurfaceCode, bit: usize) -> Result<[GaussianState<Entry>; 2], E
     // The stabilizer that is being summed over above each mode.
     let (mut summed, mut gates) = (vec![None; modes], Vec::new());
     for ((_, height), qubit) in qubits {
+        // A qubit between two modes is a v-node, and one on a mode is an h-node.
         let (weights, is_between) = ([2 * qubit, 2 * qubit + 1].map(Entry::Parameter), height % 2 == 0);
+        // Meeting a new stabilizer above a mode ends the sum over the old one: that is a flip.
         for &check in code.qubits[qubit].checks[1 - bit].iter().flatten() {
             let below = place(code.checks[check].position).1 / 2;
             if summed[below].replace(check).is_some_and(|old| old != check) {
