@@ -6,6 +6,7 @@ use std::sync::Once;
 use ndarray::ArrayViewMut2;
 use ndarray_linalg::{JobSvd, Lapack, QR, SVD, SVDDC, Scalar};
 
+use super::buffers::{Permit, wait_for_buffer};
 use super::view;
 use crate::kernels::{Lane, Matrix};
 
@@ -21,6 +22,12 @@ pub(super) fn use_one_thread() {
     ONCE.call_once(|| openblas_set_num_threads(1));
 }
 
+/// Hold the result for as long as the call to OpenBLAS lasts.
+pub(super) fn begin_call() -> Option<Permit> {
+    use_one_thread();
+    wait_for_buffer()
+}
+
 fn view_reshaped<T: Lane>(matrix: &mut Matrix<T>, (rows, cols): (usize, usize)) -> ArrayViewMut2<'_, T> {
     ArrayViewMut2::from_shape((rows, cols), matrix.reshape(rows, cols))
         .expect("a matrix holds rows × cols entries")
@@ -31,7 +38,7 @@ pub(super) fn lq<T: Lane + Lapack>(
     lower: &mut Matrix<T>,
     basis: Option<&mut Matrix<T>>,
 ) -> Option<()> {
-    use_one_thread();
+    let _permit = begin_call();
     let (q, r) = view(matrix.view()).t().qr().ok()?;
     view_reshaped(lower, r.t().dim()).assign(&r.t());
     if let Some(basis) = basis {
@@ -45,7 +52,7 @@ pub(super) fn svd<T: Lane + Lapack + Scalar<Real = f64>>(
     matrix: &Matrix<T>,
     basis: &mut Matrix<T>,
 ) -> Option<Vec<f64>> {
-    use_one_thread();
+    let _permit = begin_call();
     let matrix = view(matrix.view());
     let attempts: [&dyn Fn() -> _; 2] = [&|| matrix.svddc(JobSvd::Some), &|| matrix.svd(false, true)];
     attempts.iter().find_map(|attempt| {

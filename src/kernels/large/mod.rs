@@ -4,6 +4,8 @@
 //! when it is linked; without it, or when it fails, the caller uses the lane kernels.
 
 #[cfg(feature = "openblas")]
+mod buffers;
+#[cfg(feature = "openblas")]
 mod lapack;
 
 use ndarray::linalg::general_mat_mul;
@@ -20,13 +22,23 @@ const LARGE_SIDE: usize = 20;
 /// The routines, if they suit a product of these dimensions.
 #[inline(always)]
 pub(crate) fn for_product<V: Lane>(rows: usize, inner: usize, cols: usize) -> Option<&'static dyn Large<V>> {
-    V::large().filter(|_| rows * inner * cols >= LARGE_PRODUCT)
+    V::large().filter(|_| rows * inner * cols >= LARGE_PRODUCT && is_usable())
 }
 
 /// The routines, if they suit a factorization of `matrix`.
 #[inline(always)]
 pub(crate) fn for_factors<V: Lane>(matrix: &Matrix<V>) -> Option<&'static dyn Large<V>> {
-    V::large().filter(|_| cfg!(feature = "openblas") && matrix.rows().min(matrix.cols()) >= LARGE_SIDE)
+    V::large().filter(|_| {
+        cfg!(feature = "openblas") && matrix.rows().min(matrix.cols()) >= LARGE_SIDE && is_usable()
+    })
+}
+
+/// Under a tight cap on address space, OpenBLAS has no room to work.
+fn is_usable() -> bool {
+    #[cfg(feature = "openblas")]
+    return buffers::is_usable();
+    #[cfg(not(feature = "openblas"))]
+    true
 }
 
 /// Each factorization gives `None` when it has no answer.
@@ -87,7 +99,7 @@ fn view<T>(matrix: View<'_, T>) -> ArrayView2<'_, T> {
 
 fn multiply<T: Lane + LinalgScalar>(left: ArrayView2<'_, T>, right: ArrayView2<'_, T>, product: &mut [T]) {
     #[cfg(feature = "openblas")]
-    lapack::use_one_thread();
+    let _permit = lapack::begin_call();
     let mut product =
         ArrayViewMut2::from_shape((left.nrows(), right.ncols()), product).expect("the product has its size");
     general_mat_mul(T::constant(1.0), &left, &right, T::constant(0.0), &mut product);
