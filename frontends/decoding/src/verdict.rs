@@ -9,8 +9,10 @@ const SHORTFALL: f64 = 0.02;
 ///
 /// ```
 /// # use planartn_decoding::*;
-/// let marks = [Convergence::Converged, Convergence::Unchecked, Convergence::Unconverged];
-/// assert_eq!(marks.iter().filter(|&&mark| mark == Convergence::Unconverged).count(), 1);
+/// // A sweep gives a class ln P = −50, yet one explicit error in that class has −40.
+/// let (estimate, bound) = (Estimate::from_ln_p(&[-50.0, -60.0]), Bound { class: 0, ln_p: -40.0 });
+/// let verdict = Verdict::of_one_sweep(estimate, 6, Precision::Double, Some(bound));
+/// assert_eq!(verdict.convergence, Convergence::Unconverged);
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]

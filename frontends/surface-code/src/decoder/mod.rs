@@ -2,6 +2,7 @@
 
 mod backends;
 mod decoding;
+mod isolate;
 mod method;
 mod positive_sums;
 mod prior;
@@ -9,11 +10,12 @@ mod shot;
 
 use std::fmt;
 
-use planartn_decoding::GROUP;
+use planartn_decoding::{GROUP, Verdict};
 use rayon::prelude::*;
 
 use self::backends::{Backends, Route};
 pub use self::decoding::Decoding;
+use self::isolate::isolate_failures;
 pub use self::method::Method;
 use self::prior::Prior;
 use self::shot::Shot;
@@ -147,12 +149,8 @@ impl Decoder {
                 _ => None,
             });
             let (indices, shots): (Vec<_>, Vec<_>) = alike.unzip();
-            match self.backends.judge(&self.code, *route, &shots) {
-                Ok(found) => {
-                    indices.iter().zip(found).for_each(|(&index, one)| verdicts[index] = Some(Ok(one)))
-                }
-                Err(error) => indices.iter().for_each(|&index| verdicts[index] = Some(Err(error.clone()))),
-            }
+            let found = self.judge_each(*route, &shots);
+            indices.iter().zip(found).for_each(|(&index, one)| verdicts[index] = Some(one));
         }
         let answers = routed.into_par_iter().zip(verdicts).with_min_len(GROUP).map(|(routed, verdict)| {
             let (route, shot) = routed?;
@@ -168,6 +166,15 @@ impl Decoder {
             }
         });
         answers.collect()
+    }
+
+    fn judge_each(&self, route: Route, shots: &[&Shot<'_>]) -> Vec<Result<Verdict, Error>> {
+        // At a fixed bond, every shot needs the same memory.
+        let is_shared = |error: &Error| {
+            matches!(route, Route::Mps | Route::Guided(_))
+                && matches!(error, Error::Engine(planartn::Error::TooLarge { .. }))
+        };
+        isolate_failures(shots, &|shots| self.backends.judge(&self.code, route, shots), &is_shared)
     }
 }
 
