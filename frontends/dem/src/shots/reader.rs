@@ -8,7 +8,8 @@ use crate::Error;
 /// Reads shots one at a time, and never waits for more input than the next one needs.
 ///
 /// Text is UTF-8. Its lines may end in LF, CRLF or CR, and it may have a byte-order mark, stray
-/// spaces and blank last lines. An empty line is a shot in `hits`, and in `01` with no bits.
+/// spaces and blank last lines. An empty line is a shot in `hits`, and in `01` with no bits. The bits
+/// of `01` may stand apart, and may then be floats such as `1.0e+00`.
 ///
 /// ```
 /// use planartn_dem::{ShotFormat, ShotReader};
