@@ -57,16 +57,14 @@ pub(super) fn run(
 ) -> Result<Stats, Error> {
     let ((jobs, queue), (sender, results)) = (mpsc::channel(), mpsc::channel());
     let queue = &Mutex::new(queue);
-    std::thread::scope(move |scope| {
-        for _ in 0..threads {
-            // A run stays on one thread: none then waits for another's last, dearest shots, and
-            // the seconds of a row are its own.
-            let pool =
-                rayon::ThreadPoolBuilder::new().num_threads(1).build().map_err(std::io::Error::other)?;
-            let sender = sender.clone();
-            std::thread::Builder::new()
-                .spawn_scoped(scope, move || pool.install(|| work(tasks, queue, &sender)))?;
-        }
+    // One pool, so that the engine's check on memory counts its threads. Each is always in `work`, and
+    // so steals nothing from another: a run stays on one thread, and the seconds of a row are its own.
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(threads)
+        .build()
+        .map_err(|error| std::io::Error::other(format!("cannot start {threads} threads: {error}")))?;
+    pool.in_place_scope(move |scope| {
+        scope.spawn_broadcast(move |_, _| work(tasks, queue, &sender));
         let (mut stats, mut failure, mut is_stopping) = (Stats::default(), None, false);
         let (mut busy, mut reported) = (0, Instant::now());
         loop {
