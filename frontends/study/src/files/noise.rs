@@ -2,13 +2,17 @@
 
 use planartn_surface_code::{Noise, Rates, SurfaceCode};
 
-use super::table::Table;
+use super::table::{Record, Table, number};
 use crate::Error;
 
 const COLUMNS: [&str; 3] = ["px", "py", "pz"];
+const QUBIT: &str = "qubit";
 
-/// Reads CSV with the columns `px`, `py` and `pz`, and a row for each qubit in order. Three columns
-/// in that order need no header.
+/// Reads CSV with the columns `px`, `py` and `pz`, and a row for each qubit. Three columns in that
+/// order need no header.
+///
+/// A column `qubit` that holds each of 0 to n − 1, or each of 1 to n, says which qubit a row is for.
+/// Otherwise the rows are in the order of the qubits.
 ///
 /// Fails, with the row, if there are too few or too many, or if one's rates are no probabilities.
 ///
@@ -22,6 +26,21 @@ const COLUMNS: [&str; 3] = ["px", "py", "pz"];
 /// # Ok::<(), planartn_study::Error>(())
 /// ```
 pub fn parse_noise(text: &str, code: &SurfaceCode) -> Result<Noise, Error> {
+    Ok(parse_noise_with_note(text, code)?.0)
+}
+
+/// [`parse_noise`], with a note for the user if a column that seems to number the qubits was ignored.
+///
+/// ```
+/// use planartn_study::parse_noise_with_note;
+/// use planartn_surface_code::{Distance, Family, SurfaceCode};
+///
+/// let code = SurfaceCode::new(Family::Rotated, Distance::new(1, 2)?);
+/// assert!(parse_noise_with_note("qubit,px,py,pz\n1,0.1,0,0\n0,0,0,0.25\n", &code)?.1.is_none());
+/// assert!(parse_noise_with_note("qubit,px,py,pz\n7,0.1,0,0\n4,0,0,0.25\n", &code)?.1.is_some());
+/// # Ok::<(), planartn_study::Error>(())
+/// ```
+pub fn parse_noise_with_note(text: &str, code: &SurfaceCode) -> Result<(Noise, Option<String>), Error> {
     let records =
         Table::parse_bare(text, &COLUMNS).unwrap_or_else(|| Table::parse(text, &COLUMNS, 3))?.records;
     let (rows, qubits) = (records.len(), code.qubit_count());
@@ -32,7 +51,10 @@ pub fn parse_noise(text: &str, code: &SurfaceCode) -> Result<Noise, Error> {
         rates.push(Rates::new(px?, py?, pz?).map_err(refuse)?);
     }
     let place = match records.get(qubits) {
-        _ if rows == qubits => return Ok(Noise::per_qubit(code, rates)?),
+        _ if rows == qubits => {
+            let (order, note) = qubit_order(&records);
+            return Ok((Noise::per_qubit(code, order.iter().map(|&row| rates[row]).collect())?, note));
+        }
         Some(extra) => format!("line {} (row {}) is one too many", extra.line, qubits + 1),
         None => format!("row {} is missing", rows + 1),
     };
@@ -40,4 +62,37 @@ pub fn parse_noise(text: &str, code: &SurfaceCode) -> Result<Noise, Error> {
     Err(Error::BadData(format!(
         "{place}: there are {rows} rows, but the {family} {distance} code has {qubits} qubits"
     )))
+}
+
+/// The row of each qubit, and a note on any column that this passes over.
+fn qubit_order(records: &[Record]) -> (Vec<usize>, Option<String>) {
+    let as_written: Vec<usize> = (0..records.len()).collect();
+    let mut names = records.iter().take(1).flat_map(|first| &first.others).map(|(name, _)| name);
+    let note = if names.clone().any(|name| name == QUBIT) {
+        if let Some(order) = order_by(records, QUBIT) {
+            return (order, None);
+        }
+        let count = records.len();
+        Some(format!(
+            "the column {QUBIT} is ignored, as it does not hold each of 0 to {} or of 1 to {count}: the rows are taken in order",
+            count - 1
+        ))
+    } else {
+        // Such as the index that pandas writes, which may or may not have been the qubit's number.
+        let shuffled = names.find(|name| order_by(records, name).is_some_and(|order| order != as_written));
+        shuffled.map(|name| {
+            format!("the rows are taken in order: if the column {name:?} numbers the qubits, name it {QUBIT}")
+        })
+    };
+    (as_written, note)
+}
+
+/// The rows sorted by a column, if it is a permutation of 0 to n − 1 or of 1 to n.
+fn order_by(records: &[Record], column: &str) -> Option<Vec<usize>> {
+    let label = |record: &Record| number(&record.others.iter().find(|(name, _)| name == column)?.1);
+    let labels: Vec<f64> = records.iter().map(label).collect::<Option<_>>()?;
+    let mut order: Vec<usize> = (0..labels.len()).collect();
+    order.sort_by(|&a, &b| labels[a].total_cmp(&labels[b]));
+    let counts_from = |first: usize| (first..).zip(&order).all(|(label, &row)| labels[row] == label as f64);
+    (counts_from(0) || counts_from(1)).then_some(order)
 }

@@ -6,11 +6,23 @@ use std::fmt;
 use serde_json::Value;
 use sha2::{Digest, Sha256};
 
+use super::json::parse_python_json;
 use super::table::Record;
 use crate::Error;
 
+pub(super) const HEADER: &str =
+    "     shots,    errors,  discards, seconds,decoder,strong_id,json_metadata,custom_counts";
 pub(super) const COLUMNS: [&str; 8] =
     ["shots", "errors", "discards", "seconds", "decoder", "strong_id", "json_metadata", "custom_counts"];
+// The place of each in `COLUMNS`.
+pub(super) const SHOTS: usize = 0;
+const ERRORS: usize = 1;
+const DISCARDS: usize = 2;
+const SECONDS: usize = 3;
+const DECODER: usize = 4;
+const STRONG_ID: usize = 5;
+pub(super) const JSON_METADATA: usize = 6;
+pub(super) const CUSTOM_COUNTS: usize = 7;
 
 /// The counts for one decoder on one experiment. `Display` writes it as a line of sinter's CSV.
 ///
@@ -36,10 +48,14 @@ pub struct Row {
     pub decoder: String,
     /// Rows that share this add up.
     pub strong_id: String,
-    /// What the experiment was.
+    /// What the experiment was. Python's `Infinity`, `-Infinity` and `NaN` are strings here, and are
+    /// written back as they were.
     pub json_metadata: Value,
     /// Further counts, by name.
     pub custom_counts: BTreeMap<String, i64>,
+    /// The text of the metadata, if it has one of those words. sinter would take the string for
+    /// another value, and refuse to resume.
+    python_metadata: Option<String>,
 }
 
 impl Row {
@@ -59,6 +75,7 @@ impl Row {
             strong_id,
             json_metadata,
             custom_counts,
+            python_metadata: None,
         }
     }
 
@@ -79,27 +96,43 @@ impl Row {
     }
 
     pub(super) fn parse(record: &Record) -> Result<Self, Error> {
-        let [shots, errors, discards] = [0, 1, 2].map(|column| record.count(column));
+        let [shots, errors, discards] = [SHOTS, ERRORS, DISCARDS].map(|column| record.count(column));
         let (shots, errors, discards) = (shots?, errors?, discards?);
         if errors.checked_add(discards).is_none_or(|sum| sum > shots) {
-            return Err(record.refuse(0, "at least the sum of errors and discards"));
+            return Err(record.refuse(SHOTS, "at least the sum of errors and discards"));
         }
-        let seconds = record.number(3)?;
+        let seconds = record.number(SECONDS)?;
         if seconds < 0.0 {
-            return Err(record.refuse(3, "at least 0"));
+            return Err(record.refuse(SECONDS, "at least 0"));
         }
-        if record.text(5).is_empty() {
-            return Err(record.refuse(5, "a name"));
+        if record.text(STRONG_ID).is_empty() {
+            return Err(record.refuse(STRONG_ID, "a name"));
         }
-        let json_metadata = serde_json::from_str(record.text(6)).map_err(|_| record.refuse(6, "JSON"))?;
-        let custom_counts = match record.text(7) {
-            "" => BTreeMap::new(),
-            text => {
-                serde_json::from_str(text).map_err(|_| record.refuse(7, "a JSON object of whole numbers"))?
-            }
+        let text = record.text(JSON_METADATA);
+        let (json_metadata, python_metadata) = match serde_json::from_str(text) {
+            Ok(metadata) => (metadata, None),
+            Err(_) => (
+                parse_python_json(text).ok_or_else(|| record.refuse(JSON_METADATA, "JSON"))?,
+                Some(text.into()),
+            ),
         };
-        let (decoder, strong_id) = (record.text(4).into(), record.text(5).into());
-        Ok(Self { shots, errors, discards, seconds, decoder, strong_id, json_metadata, custom_counts })
+        let custom_counts = match record.text(CUSTOM_COUNTS) {
+            "" => BTreeMap::new(),
+            text => serde_json::from_str(text)
+                .map_err(|_| record.refuse(CUSTOM_COUNTS, "a JSON object of whole numbers"))?,
+        };
+        let (decoder, strong_id) = (record.text(DECODER).into(), record.text(STRONG_ID).into());
+        Ok(Self {
+            shots,
+            errors,
+            discards,
+            seconds,
+            decoder,
+            strong_id,
+            json_metadata,
+            custom_counts,
+            python_metadata,
+        })
     }
 }
 
@@ -112,9 +145,11 @@ impl fmt::Display for Row {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let custom =
             (!self.custom_counts.is_empty()).then(|| serde_json::json!(self.custom_counts).to_string());
+        let is_current = |text: &String| parse_python_json(text).as_ref() == Some(&self.json_metadata);
+        let metadata =
+            self.python_metadata.clone().filter(is_current).unwrap_or_else(|| self.json_metadata.to_string());
         let mut writer = csv::Writer::from_writer(Vec::new());
-        let texts =
-            [&self.decoder, &self.strong_id, &self.json_metadata.to_string(), &custom.unwrap_or_default()];
+        let texts = [&self.decoder, &self.strong_id, &metadata, &custom.unwrap_or_default()];
         writer.write_record(texts).map_err(|_| fmt::Error)?;
         let texts = writer.into_inner().map_err(|_| fmt::Error)?;
         let Self { shots, errors, discards, seconds, .. } = self;

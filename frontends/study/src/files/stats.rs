@@ -4,8 +4,9 @@ use std::collections::HashMap;
 use std::fmt;
 use std::str::FromStr;
 
-use super::row::{COLUMNS, Row};
-use super::table::Table;
+use super::cut_line::{is_cut_header, is_cut_row, is_padded, unended_line};
+use super::row::{COLUMNS, HEADER, Row};
+use super::table::{Record, Table, with_plain_line_endings};
 use crate::Error;
 
 /// The sums of the rows of sinter's CSV, one for each `strong_id`. `Display` writes them as CSV.
@@ -34,8 +35,7 @@ impl Stats {
     /// # use planartn_study::*;
     /// assert_eq!(Stats::default().to_string().trim_end(), Stats::HEADER);
     /// ```
-    pub const HEADER: &str =
-        "     shots,    errors,  discards, seconds,decoder,strong_id,json_metadata,custom_counts";
+    pub const HEADER: &str = HEADER;
 
     /// In the order that they first came.
     ///
@@ -148,26 +148,74 @@ impl Stats {
             .for_each(|own| drop(own.remove(key)));
     }
 
-    /// Also tells whether lines of ours can follow the text.
-    pub(super) fn parse_with_layout(text: &str) -> Result<(Self, bool), Error> {
+    /// Reads the text of a file that a run may have been writing. Where `parse` would refuse a last
+    /// line that was cut short, this drops it, and gives a note for the user that says so.
+    ///
+    /// ```
+    /// # use planartn_study::*;
+    /// let text = format!("{}\n100,7,0,0.5,auto,a1,null,\n50,1,0,0.2,au", Stats::HEADER);
+    /// let (stats, note) = Stats::parse_with_note(&text)?;
+    /// assert_eq!((stats.rows()[0].shots, note.as_deref()), (100, Some("line 3 was cut short, and is dropped")));
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn parse_with_note(text: &str) -> Result<(Self, Option<String>), Error> {
+        WholeLines::parse(text).map(|lines| (lines.stats, lines.note))
+    }
+
+    fn from_records(records: &[Record]) -> Result<Self, Error> {
         let mut stats = Self::default();
-        if text.trim_start_matches('\u{feff}').trim().is_empty() {
-            return Ok((stats, false));
-        }
-        let table = Table::parse(text, &COLUMNS, COLUMNS.len() - 1)?;
-        for record in &table.records {
+        for record in records {
             let refuse = |error| Error::BadData(format!("line {}: {error}", record.line));
             stats.add(&Row::parse(record)?).map_err(refuse)?;
         }
-        Ok((stats, table.is_plain))
+        Ok(stats)
     }
+}
+
+/// A file without a last line that was cut short.
+pub(super) struct WholeLines {
+    pub stats: Stats,
+    /// Whether the file is in sinter's layout, so that it can be trimmed and added to in place.
+    pub is_plain: bool,
+    /// The length of the line that was dropped.
+    pub dropped_bytes: usize,
+    pub note: Option<String>,
+}
+
+impl WholeLines {
+    pub(super) fn parse(text: &str) -> Result<Self, Error> {
+        let text = text.trim_start_matches('\u{feff}');
+        let last = unended_line(text);
+        let line = with_plain_line_endings(text).matches('\n').count() + 1;
+        let mut is_cut = is_cut_header(last) || last.trim().is_empty();
+        let mut table = table(if is_cut { &text[..text.len() - last.len()] } else { text })?;
+        if table.records.pop_if(|record| record.line == line && is_cut_row(last, record)).is_some() {
+            is_cut = true;
+            table.is_plain &= is_padded(last);
+        }
+        Ok(Self {
+            stats: Stats::from_records(&table.records)?,
+            is_plain: table.is_plain,
+            dropped_bytes: if is_cut { last.len() } else { 0 },
+            note: (is_cut && !last.trim().is_empty())
+                .then(|| format!("line {line} was cut short, and is dropped")),
+        })
+    }
+}
+
+fn table(text: &str) -> Result<Table, Error> {
+    if text.trim_start_matches('\u{feff}').trim().is_empty() {
+        return Ok(Table { records: Vec::new(), is_plain: false });
+    }
+    // Older versions of sinter wrote no custom counts.
+    Table::parse(text, &COLUMNS, COLUMNS.len() - 1)
 }
 
 impl FromStr for Stats {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        Ok(Self::parse_with_layout(text)?.0)
+        Self::from_records(&table(text)?.records)
     }
 }
 

@@ -4,6 +4,7 @@ use std::fs::{File, OpenOptions, TryLockError};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
+use super::stats::WholeLines;
 use crate::{Error, Row, Stats};
 
 /// A CSV file of sinter's, open for more rows. While it is open, no other study can open it.
@@ -24,6 +25,7 @@ pub struct StatsFile {
     file: File,
     stats: Stats,
     backup: Option<PathBuf>,
+    note: Option<String>,
 }
 
 impl StatsFile {
@@ -55,15 +57,13 @@ impl StatsFile {
             file.read_to_end(&mut bytes)?;
         }
         let (text, encoding, is_garbled) = encoding_rs::UTF_8.decode(&bytes);
-        let (whole, last) = text.split_at(text.rfind(['\n', '\r']).map_or(0, |end| end + 1));
-        let torn = if is_torn(whole, last) { last.len() } else { 0 };
-        let kept = &text[..text.len() - torn];
-        let (stats, is_plain) = Stats::parse_with_layout(kept)?;
+        let WholeLines { stats, is_plain, dropped_bytes, note } = WholeLines::parse(&text)?;
+        let kept = &text[..text.len() - dropped_bytes];
 
-        let mut opened = Self { file, stats, backup: None };
+        let mut opened = Self { file, stats, backup: None, note };
         let is_utf8 = encoding == encoding_rs::UTF_8 && !is_garbled;
         if is_plain && is_utf8 {
-            opened.file.set_len((bytes.len() - torn) as u64)?;
+            opened.file.set_len((bytes.len() - dropped_bytes) as u64)?;
             opened.write(if kept.ends_with(['\n', '\r']) { "" } else { "\n" })?;
         } else {
             if !kept.trim().is_empty() {
@@ -104,6 +104,20 @@ impl StatsFile {
         self.backup.as_deref()
     }
 
+    /// A note for the user, if a last line that was cut short has been dropped.
+    ///
+    /// ```
+    /// # use planartn_study::*;
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("stats.csv");
+    /// std::fs::write(&path, format!("{}\n       100,", Stats::HEADER))?;
+    /// assert_eq!(StatsFile::open(&path)?.note(), Some("line 2 was cut short, and is dropped"));
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn note(&self) -> Option<&str> {
+        self.note.as_deref()
+    }
+
     /// Adds rows, all or none of them.
     ///
     /// ```
@@ -123,26 +137,9 @@ impl StatsFile {
 
     fn write(&mut self, text: &str) -> io::Result<()> {
         let length = self.file.metadata()?.len();
-        // If cutting back fails too, the next opening drops the torn line.
+        // If cutting back fails too, the next opening drops the cut line.
         self.file.write_all(text.as_bytes()).inspect_err(|_| drop(self.file.set_len(length)))
     }
-}
-
-/// Whether `last`, a line with no ending, is the mere start of one that a study was writing.
-fn is_torn(whole: &str, last: &str) -> bool {
-    if whole.is_empty() {
-        return Stats::HEADER.starts_with(last);
-    }
-    // Ours start with a count, padded to ten places. Anything else is for the parser to judge.
-    let start: Vec<char> = last.chars().take(10).collect();
-    let is_plain = || Stats::parse_with_layout(whole).is_ok_and(|parsed| parsed.1);
-    if last.is_empty() || !start.iter().all(|&found| found == ' ' || found.is_ascii_digit()) || !is_plain() {
-        return false;
-    }
-    // Cut before its custom counts, a row reads well, but does not say which shots it holds.
-    let is_whole = |row: &Row| !row.is_ours() || !row.custom_counts.is_empty();
-    let alone = format!("{}\n{last}", Stats::HEADER).parse::<Stats>();
-    last.matches('"').count() % 2 == 1 || !alone.is_ok_and(|stats| stats.rows().iter().all(is_whole))
 }
 
 fn back_up(path: &Path, bytes: &[u8]) -> io::Result<PathBuf> {

@@ -19,67 +19,109 @@ pub(super) struct Record {
     pub line: usize,
     /// The name and trimmed text of each column asked for. A missing one is empty.
     fields: Vec<(&'static str, String)>,
+    /// The same for the columns that were not asked for.
+    pub others: Vec<(String, String)>,
+    /// Whether it has fewer fields than the line above it, empty ones included.
+    pub is_short: bool,
+}
+
+/// The names of a header's columns, and the place among them of each that was asked for.
+struct Header {
+    names: Vec<String>,
+    places: Vec<Option<usize>>,
+}
+
+impl Header {
+    fn new(names: Vec<String>, columns: &[&str], line: usize) -> Result<Self, Error> {
+        if let Some(name) = columns.iter().find(|name| names.iter().filter(|own| own == name).count() > 1) {
+            return Err(Error::BadData(format!("line {line}: two columns are named {name}")));
+        }
+        let places = columns.iter().map(|name| names.iter().position(|own| own == name)).collect();
+        Ok(Self { names, places })
+    }
+
+    fn record(&self, columns: &[&'static str], line: usize, fields: &[String]) -> Result<Record, Error> {
+        let count = fields.iter().rposition(|field| !field.is_empty()).map_or(0, |last| last + 1);
+        if count > self.names.len() {
+            return Err(Error::BadData(format!(
+                "line {line}: it has {count} fields, but the header has {}: a field that holds the separator, such as a decimal comma, needs quotes",
+                self.names.len()
+            )));
+        }
+        let field =
+            |place: Option<usize>| place.and_then(|place| fields.get(place)).cloned().unwrap_or_default();
+        let others = self.names.iter().enumerate().filter(|&(place, _)| !self.places.contains(&Some(place)));
+        Ok(Record {
+            line,
+            fields: columns.iter().zip(&self.places).map(|(&name, &place)| (name, field(place))).collect(),
+            others: others.map(|(place, name)| (name.clone(), field(Some(place)))).collect(),
+            is_short: false,
+        })
+    }
 }
 
 impl Table {
     /// Reads `columns`, of which the header must have the first `required`, in any order and case.
-    /// Rows that are empty or repeat the header are skipped, and so is a title above it.
+    /// Empty rows are skipped, and so is a title. A header lower down, as where files were joined,
+    /// holds from there on.
     pub(super) fn parse(text: &str, columns: &[&'static str], required: usize) -> Result<Self, Error> {
-        let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
+        let text = with_plain_line_endings(text);
         let lines = || text.split_inclusive('\n').enumerate().take(MOST_TITLE_LINES);
         let mut candidates = lines().flat_map(|(index, line)| {
-            SEPARATORS.map(|separator| (index, separator, rows(line, separator).next().unwrap_or_default().1))
+            SEPARATORS.map(|separator| (index, separator, first_row(line, separator)))
         });
         let is_header =
             |fields: &[String]| columns[..required].iter().all(|name| names(fields).any(|own| own == *name));
-        let Some((above, separator, header)) = candidates.find(|found| is_header(&found.2)) else {
+        let Some((above, separator, header)) = candidates.find(|(.., fields)| is_header(fields)) else {
             let names = columns[..required].join(", ");
             return Err(Error::BadData(format!("found no header line with the columns {names}")));
         };
-        let header: Vec<String> = names(&header).collect();
-        if let Some(name) = columns.iter().find(|name| header.iter().filter(|own| own == name).count() > 1) {
-            return Err(Error::BadData(format!("line {}: two columns are named {name}", above + 1)));
-        }
-        let places: Vec<_> = columns.iter().map(|name| header.iter().position(|own| own == name)).collect();
+        let mut header = Header::new(names(&header).collect(), columns, above + 1)?;
+        let mut is_plain = above == 0 && separator == b',' && header.names == columns;
 
-        let body = &text[lines().take(above + 1).map(|line| line.1.len()).sum::<usize>()..];
-        let mut records = Vec::new();
-        for (line, fields) in rows(body, separator).filter(|row| !is_header(&row.1)) {
-            let (line, used) = (above + 1 + line, fields.iter().rposition(|field| !field.is_empty()));
-            if let Some(count) = used.map(|last| last + 1).filter(|&count| count > header.len()) {
+        let body = &text[lines().take(above + 1).map(|(_, line)| line.len()).sum::<usize>()..];
+        let (mut records, mut width_above) = (Vec::new(), header.names.len());
+        for (line, fields) in filled_rows(body, separator) {
+            let line = above + 1 + line;
+            if !is_header(&fields) {
+                let is_short = fields.len() < width_above;
+                records.push(Record { is_short, ..header.record(columns, line, &fields)? });
+            } else if fields[0] != header.names[0] && number(&fields[0]).is_some() {
                 return Err(Error::BadData(format!(
-                    "line {line}: it has {count} fields, but the header has {}: a field that holds the separator, such as a decimal comma, needs quotes",
-                    header.len()
+                    "line {line}: a row runs into a header, as if files were joined where a line has no ending: split it"
                 )));
+            } else {
+                header = Header::new(names(&fields).collect(), columns, line)?;
+                is_plain &= header.names == columns;
             }
-            let field = |place: &Option<usize>| {
-                place.and_then(|place| fields.get(place)).cloned().unwrap_or_default()
-            };
-            let fields = columns.iter().copied().zip(places.iter().map(field)).collect();
-            records.extend(used.map(|_| Record { line, fields }));
+            width_above = fields.len();
         }
-        Ok(Self { records, is_plain: above == 0 && separator == b',' && header == columns })
+        Ok(Self { records, is_plain })
     }
 
-    /// Reads text with no header, if its first row is a number for each of `columns`.
+    /// Reads text with no header, if its first row is a number for each of `columns`. Empty fields may
+    /// stand before and after those.
     pub(super) fn parse_bare(text: &str, columns: &[&'static str]) -> Option<Result<Self, Error>> {
-        let first =
-            text.trim_start_matches('\u{feff}').split(['\r', '\n']).find(|line| !line.trim().is_empty())?;
-        let fits = |&separator: &u8| {
-            let fields = rows(first, separator).next().unwrap_or_default().1;
-            fields.len() == columns.len() && fields.iter().all(|field| number(field).is_some())
-        };
-        let header = columns.join(&char::from(SEPARATORS.into_iter().find(fits)?).to_string());
-        // The header takes the place of a line 0.
-        let table = Self::parse(
-            &format!("{header}\n{}", text.trim_start_matches('\u{feff}')),
-            columns,
-            columns.len(),
-        );
-        Some(table.map(|mut table| {
-            table.records.iter_mut().for_each(|record| record.line -= 1);
-            table
-        }))
+        let text = with_plain_line_endings(text);
+        let is_filled = |line: &&str| line.bytes().any(|byte| !SEPARATORS.contains(&byte));
+        let first = text.lines().map(str::trim_end).find(is_filled)?;
+        let (separator, margin) = SEPARATORS.into_iter().find_map(|separator| {
+            let fields = first_row(first, separator);
+            let margin = fields.iter().take_while(|field| field.is_empty()).count();
+            let (numbers, rest) = fields[margin..].split_at_checked(columns.len())?;
+            let fits =
+                numbers.iter().all(|field| number(field).is_some()) && rest.iter().all(String::is_empty);
+            fits.then_some((separator, margin))
+        })?;
+        let names =
+            std::iter::repeat_n("", margin).chain(columns.iter().copied()).map(String::from).collect();
+        let header = Header { names, places: (margin..).take(columns.len()).map(Some).collect() };
+        // A header lower down says nothing new, if it is this one.
+        let rows =
+            filled_rows(&text, separator).filter(|(_, fields)| !self::names(fields).eq(header.names.clone()));
+        let records: Result<_, _> =
+            rows.map(|(line, fields)| header.record(columns, line, &fields)).collect();
+        Some(records.map(|records| Self { records, is_plain: false }))
     }
 }
 
@@ -110,7 +152,7 @@ impl Record {
 }
 
 /// A finite number, perhaps with a decimal comma or a percent sign.
-fn number(text: &str) -> Option<f64> {
+pub(super) fn number(text: &str) -> Option<f64> {
     let text = text.replace(',', ".");
     let value = match text.strip_suffix('%') {
         Some(percent) => percent.trim().parse::<f64>().ok()? / 100.0,
@@ -124,6 +166,18 @@ fn names(fields: &[String]) -> impl Iterator<Item = String> {
     let fields = fields.iter().filter(|field| *field != "#");
     fields
         .map(|field| field.trim_start_matches(['#', '\u{feff}', ' ']).to_lowercase().replace([' ', '-'], "_"))
+}
+
+pub(super) fn with_plain_line_endings(text: &str) -> String {
+    text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n")
+}
+
+fn first_row(text: &str, separator: u8) -> Vec<String> {
+    rows(text, separator).next().map(|(_, fields)| fields).unwrap_or_default()
+}
+
+fn filled_rows(text: &str, separator: u8) -> impl Iterator<Item = (usize, Vec<String>)> {
+    rows(text, separator).filter(|(_, fields)| fields.iter().any(|field| !field.is_empty()))
 }
 
 /// The line of each row, counted from 1, and its trimmed fields.

@@ -24,8 +24,34 @@ fn noise_as_people_save_it() {
         ",px,py,pz\n0,0.1,0,0.25\n1,0,0.005,0\n",
         "\n0.1,0,0.25\n0,0.005,0\n",
         "0,1;0;0,25\n0;0,005;0\n",
+        "0.1,0,0.25,\n0,0.005,0,\n",
+        ";;;;\r\n;0,1;0;0,25;;\r\n;0;0,005;0;;\r\n",
+        "qubit,px,py,pz\n1,0,0.005,0\n0,0.1,0,0.25\n",
+        "px;py;pz;Qubit\n0;0,005;0;2\n0,1;0;0,25;1\n",
+        "# qubit px py pz\n1.0e+00 0 0.005 0\n0.0e+00 0.1 0 0.25\n",
+        "px,py,pz\n0.1,0,0.25\npy,pz,px\n0.005,0,0\n",
     ] {
         assert_eq!(noise(text).unwrap().rates(), expected, "{text:?}");
+    }
+}
+
+#[test]
+fn a_column_that_is_passed_over_gets_a_note() {
+    let code = SurfaceCode::new(Family::Rotated, "1x2".parse().unwrap());
+    for (name, [first, second], expected) in [
+        ("qubit", ["0", "0"], Some("the column qubit is ignored")),
+        ("qubit", ["3", "2"], Some("the column qubit is ignored")),
+        ("qubit", ["q1", "q0"], Some("the column qubit is ignored")),
+        ("qubit", ["1", ""], Some("the column qubit is ignored")),
+        ("id", ["1", "0"], Some("if the column \"id\" numbers the qubits")),
+        ("id", ["0", "1"], None),
+        ("t1", ["80", "55"], None),
+    ] {
+        let text = format!("{name},px,py,pz\n{first},0.1,0,0\n{second},0.2,0,0\n");
+        let (noise, note) = parse_noise_with_note(&text, &code).unwrap();
+        assert_eq!(noise.rates()[0].probability(Pauli::X), 0.1, "{text}");
+        assert_eq!(note.is_some(), expected.is_some(), "{text}");
+        assert!(note.zip(expected).is_none_or(|(note, expected)| note.contains(expected)), "{text}");
     }
 }
 
@@ -39,6 +65,7 @@ fn bad_noise_is_refused_with_its_row() {
         ("px,py,pz\n0,nan,0\n0,0,0\n", "line 2: py is \"nan\", but must be a number"),
         ("px,py,pz\n0,0\n0,0,0\n", "line 2: pz is missing"),
         ("px,py,pz\n0,1,0,0\n0,0,0\n", "line 2: it has 4 fields, but the header has 3"),
+        ("0,0,0,\n0,0,0,1\n", "line 2: it has 4 fields"),
         ("px,py,pz,PX\n", "line 1: two columns are named px"),
         ("x,y,z\n0,0,0\n0,0,0\n", "found no header line with the columns px, py, pz"),
     ] {
@@ -82,6 +109,66 @@ fn a_file_cut_at_any_byte_resumes_to_the_same_counts() {
         let stored: Stats = std::fs::read_to_string(&path).unwrap().parse().unwrap();
         assert_eq!((counts(&stored), file.backup()), (counts(&whole), None), "{:?}", &text[..length]);
     }
+}
+
+#[test]
+fn a_file_cut_at_any_byte_gives_the_counts_of_its_whole_lines() {
+    let (folder, mut study) = (tempfile::tempdir().unwrap(), study("2", "bitflip", &[0.1, 0.3], "auto"));
+    study.max_shots = Some(40);
+    let (path, ours) = (folder.path().join("stats.csv"), run(&study).to_string());
+    let of_sinter = r#"      1000,        61,         0,   0.107,pymatching,a1,"{""d"":3,""eta"":Infinity}","{""hits"":7}""#;
+    let padded = format!("{ours}{of_sinter}\r\n{ours}");
+    // A spreadsheet takes the padding out.
+    for text in [padded.replace(' ', ""), padded.clone()] {
+        for length in text.find('\n').unwrap()..=text.len() {
+            let (start, rest) = text.split_at(length);
+            let is_at_end = rest.is_empty() || rest.starts_with(['\r', '\n']);
+            let whole = if is_at_end { start } else { start.trim_end_matches(|found| found != '\n') };
+            let last = &start[whole.len()..];
+            // These cuts leave what would be a whole row of another program's, with no custom counts.
+            let is_ours_as_written = text == padded && !last.contains("pymatching");
+            let looks_whole =
+                last.ends_with("}\",") && !is_ours_as_written || last.ends_with("}\"") && text != padded;
+            if looks_whole {
+                continue;
+            }
+            let expected = counts(&whole.parse().unwrap());
+            let (stats, note) =
+                Stats::parse_with_note(start).unwrap_or_else(|error| panic!("{error}: {last}"));
+            assert_eq!(
+                (counts(&stats), note.is_some()),
+                (expected.clone(), !last.trim().is_empty()),
+                "{last}"
+            );
+
+            std::fs::write(&path, start).unwrap();
+            let file = StatsFile::open(&path).unwrap();
+            assert_eq!((counts(file.stats()), file.note()), (expected.clone(), note.as_deref()), "{last}");
+            assert_eq!(counts(&std::fs::read_to_string(&path).unwrap().parse().unwrap()), expected, "{last}");
+            file.backup().into_iter().for_each(|backup| std::fs::remove_file(backup).unwrap());
+        }
+    }
+}
+
+#[test]
+fn pythons_words_for_numbers_are_read_and_written_back() {
+    let metadata = r#""{""a"":[-Infinity,NaN],""eta"":Infinity,""name"":""\""NaN""}""#;
+    let mut stats: Stats = format!("{}\n9,1,0,1,x,a,{metadata},", Stats::HEADER).parse().unwrap();
+    let expected = serde_json::json!({"a": ["-Infinity", "NaN"], "eta": "Infinity", "name": "\"NaN"});
+    assert_eq!(stats.rows()[0].json_metadata, expected);
+    assert!(stats.to_string().contains(metadata));
+    stats.ignore("eta");
+    assert!(!stats.to_string().contains("eta\""));
+}
+
+#[test]
+fn each_of_several_joined_files_has_its_own_header() {
+    let header = "shots,errors,discards,seconds,decoder,strong_id,json_metadata";
+    let swapped = header.replace("errors,discards", "discards,errors");
+    let stats: Stats = format!("{header}\n9,1,0,1,x,a,null\n{swapped}\n9,0,2,1,x,a,null").parse().unwrap();
+    assert_eq!((stats.rows()[0].errors, stats.rows()[0].discards), (3, 0));
+    let run_together = format!("{0}\n9,1,0,1,x,a,null,{0}\n", Stats::HEADER).parse::<Stats>();
+    assert!(run_together.unwrap_err().to_string().starts_with("line 2: a row runs into a header"));
 }
 
 #[test]
