@@ -7,10 +7,11 @@ use std::path::PathBuf;
 use anyhow::{Context, bail, ensure};
 use clap::Args;
 use planartn::Options;
-use planartn_study::{Curves, Row, Stats, parse_noise};
+use planartn_study::{Curves, Row, Stats, parse_noise_with_note};
 use planartn_surface_code::{Deformation, Distance, Family, Noise, NoiseModel, SurfaceCode};
 
 use crate::input::Source;
+use crate::output;
 
 const MAX_THREADS: u16 = 1024;
 
@@ -49,7 +50,7 @@ pub struct NoiseChoice {
     #[arg(long = "noise", value_name = "NOISE", default_value = "depolarizing")]
     pub model: NoiseModel,
 
-    /// Instead of --noise and --p: CSV with the columns px,py,pz, and a row for each qubit
+    /// Instead of --noise and --p: CSV with the columns px,py,pz and perhaps qubit, and a row for each qubit
     #[arg(long, value_name = "FILE", conflicts_with_all = ["model", "p"])]
     noise_file: Option<PathBuf>,
 }
@@ -60,7 +61,9 @@ impl NoiseChoice {
         let Some(path) = &self.noise_file else { return Ok(None) };
         let source = Source::open(Some(path))?;
         let name = source.name.clone();
-        Ok(Some(parse_noise(&source.text()?, code).context(name)?))
+        let (noise, note) = parse_noise_with_note(&source.text()?, code).context(name.clone())?;
+        output::note_on_file(&name, note);
+        Ok(Some(noise))
     }
 }
 
@@ -105,7 +108,9 @@ impl CurveChoice {
         for path in paths {
             let source = Source::open(path)?;
             let name = source.name.clone();
-            source.text()?.parse().and_then(|more| stats.merge(&more)).context(name.clone())?;
+            let (more, note) = Stats::parse_with_note(&source.text()?).context(name.clone())?;
+            output::note_on_file(&name, note);
+            stats.merge(&more).context(name.clone())?;
             names.push(name);
         }
         let had_rows = !stats.rows().is_empty();
@@ -139,7 +144,13 @@ impl CurveChoice {
             let found = &row.json_metadata[key];
             values.iter().any(|value| match found.as_f64() {
                 Some(number) => value.parse() == Ok(number),
-                None => found.as_str().map_or_else(|| found.to_string(), str::to_owned) == *value,
+                None => {
+                    let text = found.as_str().map_or_else(|| found.to_string(), str::to_owned);
+                    // Python prints as `inf` what it saves as `Infinity`.
+                    let infinity =
+                        |text: &str| text.parse::<f64>().ok().filter(|number| number.is_infinite());
+                    text == *value || infinity(&text).is_some_and(|own| infinity(value) == Some(own))
+                }
             })
         };
         (self.decoder.is_empty() || self.decoder.contains(&row.decoder)) && self.conditions.iter().all(holds)

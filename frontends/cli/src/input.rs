@@ -5,8 +5,10 @@ use std::io::{self, BufRead, Read};
 use std::path::Path;
 use std::sync::mpsc::{self, Receiver, TryRecvError};
 
-use anyhow::Context;
+use anyhow::{Context, bail};
 use encoding_rs_io::DecodeReaderBytesBuilder;
+
+use crate::sniff;
 
 /// A file, or standard input.
 pub struct Source {
@@ -38,20 +40,27 @@ impl Source {
     pub fn text(self) -> anyhow::Result<String> {
         let mut bytes = Vec::new();
         as_utf8(self.reader).read_to_end(&mut bytes).with_context(|| format!("cannot read {}", self.name))?;
-        String::from_utf8(bytes).map_err(|error| {
-            let line =
-                1 + memchr::memchr_iter(b'\n', &error.as_bytes()[..error.utf8_error().valid_up_to()]).count();
-            anyhow::anyhow!("{}, line {line}: it is not UTF-8 or UTF-16 text: save it as UTF-8", self.name)
+        if let Some(kind) = sniff::container(&bytes) {
+            bail!("{}: it is {kind}, but must be text", self.name);
+        }
+        String::from_utf8(bytes).or_else(|error| {
+            let (bytes, fault) = (error.as_bytes(), error.utf8_error());
+            if fault.error_len().is_none() {
+                // It was cut short inside its last character, and the parser can say what that costs.
+                return Ok(String::from_utf8_lossy(bytes).into_owned());
+            }
+            let line = 1 + memchr::memchr_iter(b'\n', &bytes[..fault.valid_up_to()]).count();
+            bail!("{}, line {line}: it is not UTF-8 or UTF-16 text: save it as UTF-8", self.name)
         })
     }
 
     /// Its bytes, just as they are.
-    pub fn bytes(self) -> Feed {
+    pub fn bytes(self) -> anyhow::Result<Feed> {
         Feed::new(self.reader, self.size.is_some())
     }
 
     /// Its text, as the bytes of UTF-8.
-    pub fn utf8_bytes(self) -> Feed {
+    pub fn utf8_bytes(self) -> anyhow::Result<Feed> {
         Feed::new(as_utf8(self.reader), self.size.is_some())
     }
 }
@@ -74,12 +83,13 @@ fn as_utf8(mut reader: Box<dyn Read + Send>) -> impl Read + Send {
         let mut first = vec![0; BLOCK];
         let count = reader.read(&mut first)?;
         first.truncate(count);
-        let encoding = match first[..] {
-            [0xef | 0xfe | 0xff, ..] => None,
-            [1..=127, 0, ..] => Some(encoding_rs::UTF_16LE),
-            [0, 1..=127, ..] => Some(encoding_rs::UTF_16BE),
+        let encoding = match sniff::encoding(&first) {
+            _ if matches!(first[..], [0xef | 0xfe | 0xff, ..]) => None,
             // The converter would wait for three bytes, which a line typed by hand may not have.
-            _ => return Ok(Box::new(io::Cursor::new(first).chain(reader))),
+            plain if plain == encoding_rs::UTF_8 => {
+                return Ok(Box::new(io::Cursor::new(first).chain(reader)));
+            }
+            utf16 => Some(utf16),
         };
         let whole = io::Cursor::new(first).chain(reader);
         Ok(Box::new(DecodeReaderBytesBuilder::new().encoding(encoding).strip_bom(true).build(whole)))
@@ -94,14 +104,16 @@ pub struct Feed {
     blocks: Receiver<io::Result<Vec<u8>>>,
     current: io::Cursor<Vec<u8>>,
     waiting: Option<io::Result<Vec<u8>>>,
+    /// At most [`sniff::SAMPLE_BYTES`].
+    start: Vec<u8>,
     /// A file never keeps its reader waiting for long.
     is_file: bool,
 }
 
 impl Feed {
-    fn new(mut reader: impl Read + Send + 'static, is_file: bool) -> Self {
+    fn new(mut reader: impl Read + Send + 'static, is_file: bool) -> anyhow::Result<Self> {
         let (sender, blocks) = mpsc::sync_channel(64);
-        std::thread::spawn(move || {
+        let read_ahead = move || {
             let mut buffer = vec![0; BLOCK];
             loop {
                 let block = match reader.read(&mut buffer) {
@@ -114,8 +126,14 @@ impl Feed {
                     return;
                 }
             }
-        });
-        Self { blocks, current: io::Cursor::default(), waiting: None, is_file }
+        };
+        std::thread::Builder::new().spawn(read_ahead).context("cannot start a thread to read the input")?;
+        Ok(Self { blocks, current: io::Cursor::default(), waiting: None, start: Vec::new(), is_file })
+    }
+
+    /// The first bytes of the input, as far as they have been reached.
+    pub fn start(&self) -> &[u8] {
+        &self.start
     }
 
     /// The bytes at hand.
@@ -142,6 +160,8 @@ impl BufRead for Feed {
         if self.unread().is_empty() {
             let block = self.waiting.take().or_else(|| self.blocks.recv().ok());
             self.current = io::Cursor::new(block.transpose()?.unwrap_or_default());
+            let wanted = sniff::SAMPLE_BYTES - self.start.len();
+            self.start.extend(self.current.get_ref().iter().take(wanted));
         }
         Ok(self.unread())
     }

@@ -9,18 +9,21 @@ mod drawing;
 #[cfg(test)]
 mod fuzz;
 mod input;
+mod memory;
 mod network_file;
 mod output;
 mod pipeline;
 mod progress;
 mod shots;
+mod sniff;
 
 use std::ffi::OsString;
-use std::io;
 use std::num::NonZeroU16;
 
 use anyhow::Context;
 use clap::Parser;
+
+pub use crate::memory::Allocator;
 
 /// Contracts planar tensor networks, and decodes quantum codes by maximum likelihood.
 #[derive(Parser)]
@@ -43,7 +46,7 @@ struct Cli {
 pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     match Cli::try_parse_from(["planartn".into()].into_iter().chain(arguments)).map(execute) {
         Ok(Ok(())) => 0,
-        Ok(Err(error)) if is_closed_pipe(&error) => 0,
+        Ok(Err(error)) if output::is_closed_pipe(&error) => 0,
         Ok(Err(error)) => {
             output::note(format_args!("error: {error:#}"));
             1
@@ -57,14 +60,12 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
 }
 
 fn execute(cli: Cli) -> anyhow::Result<()> {
+    memory::prepare();
+    planartn::InstructionSet::from_environment()?;
     let threads = cli.threads.map_or(0, |threads| threads.get().into());
     rayon::ThreadPoolBuilder::new()
         .num_threads(threads)
         .build_global()
-        .context("cannot start the threads")?;
+        .context("cannot start the threads: try fewer --threads")?;
     cli.command.run()
-}
-
-fn is_closed_pipe(error: &anyhow::Error) -> bool {
-    error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
 }

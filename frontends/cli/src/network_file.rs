@@ -70,9 +70,16 @@ fn describe(number: usize, name: Option<&str>) -> String {
 
 impl NetworkFile {
     pub fn parse(text: &str) -> anyhow::Result<Self> {
-        // serde would take a list for the fields in order.
-        if text.trim_start().starts_with('[') {
-            bail!(r#"it is a list, but must be an object: {{"tensors": [...]}}"#);
+        const FORM: &str = r#"{"tensors": [...]}"#;
+        match text.trim_start().lines().next().unwrap_or_default() {
+            "" => bail!("it is empty, but must be a network in JSON: {FORM}"),
+            // serde would take a list for the fields in order.
+            first if first.starts_with('[') => bail!("it is a list, but must be an object: {FORM}"),
+            first if !first.starts_with('{') => {
+                let start: String = first.chars().take(40).collect();
+                bail!("it begins with {start:?}, but must be a network in JSON: {FORM}")
+            }
+            _ => {}
         }
         let file = serde_json::from_str(text).map_err(|error| explain(text, &error))?;
         check_underflow(text).map(|()| file)
@@ -153,6 +160,9 @@ fn explain(text: &str, error: &serde_json::Error) -> anyhow::Error {
     let cause = match NOT_FINITE.into_iter().find(|word| starts_at(word, 1) || starts_at(word, 2)) {
         Some(word) => {
             format!("it is {word}, which is not finite, at line {} column {}", error.line(), error.column())
+        }
+        None if error.is_syntax() && !error.to_string().starts_with("number out of range") => {
+            format!("it is not valid JSON: {error}")
         }
         None => error.to_string(),
     };

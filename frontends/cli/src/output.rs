@@ -13,6 +13,17 @@ pub fn print(text: impl AsRef<[u8]>) -> anyhow::Result<()> {
     out.write_all(text.as_ref()).and_then(|()| out.flush()).context("cannot write to standard output")
 }
 
+/// Whether the reader of a pipe has left, as `head` does once it has enough.
+pub fn is_closed_pipe(error: &anyhow::Error) -> bool {
+    error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
+}
+
+/// Fails as a closed pipe does, which ends the command quietly, once nobody reads any of `sinks`.
+pub fn stop_if_unread<'a>(sinks: impl IntoIterator<Item = &'a Sink>) -> anyhow::Result<()> {
+    ensure!(sinks.into_iter().any(|sink| !sink.is_closed), io::Error::from(io::ErrorKind::BrokenPipe));
+    Ok(())
+}
+
 /// Writes a file whole, or leaves it as it was. It must be none of the command's `inputs`.
 pub fn save(path: &Path, inputs: &[Option<&Path>], contents: &str) -> anyhow::Result<()> {
     let mut sink = Sink::open(Some(path), inputs)?;
@@ -24,6 +35,8 @@ pub fn save(path: &Path, inputs: &[Option<&Path>], contents: &str) -> anyhow::Re
 pub struct Sink {
     name: String,
     target: Target,
+    /// Whether it is a pipe whose reader has left.
+    is_closed: bool,
 }
 
 enum Target {
@@ -40,7 +53,7 @@ impl Sink {
     /// command's `inputs`, of which `None` is standard input.
     pub fn open(path: Option<&Path>, inputs: &[Option<&Path>]) -> anyhow::Result<Self> {
         let Some(path) = path.filter(|path| *path != Path::new("-")) else {
-            return Ok(Self { name: "standard output".into(), target: Target::Standard });
+            return Ok(Self { name: "standard output".into(), target: Target::Standard, is_closed: false });
         };
         let name = path.display().to_string();
         let target = Target::open(path).with_context(|| format!("cannot write {name}"))?;
@@ -52,7 +65,7 @@ impl Sink {
             !inputs.iter().any(is_replaced),
             "cannot write {name}: it is an input too, and would be lost"
         );
-        Ok(Self { target, name })
+        Ok(Self { target, name, is_closed: false })
     }
 
     /// Whether what is written to one would replace, or mix with, what is written to the other.
@@ -64,13 +77,18 @@ impl Sink {
         }
     }
 
-    /// Writes at once, with no buffer.
+    /// Writes at once, with no buffer. A closed pipe is no failure, since the command may have
+    /// another output to finish: see [`stop_if_unread`].
     pub fn write(&mut self, bytes: &[u8]) -> anyhow::Result<()> {
-        let file = match &mut self.target {
-            Target::Standard => return print(bytes),
-            Target::Direct(file) | Target::Draft(file, _) => file,
+        let written = match &mut self.target {
+            _ if self.is_closed => return Ok(()),
+            Target::Standard => print(bytes),
+            Target::Direct(file) | Target::Draft(file, _) => {
+                file.write_all(bytes).with_context(|| format!("cannot write {}", self.name))
+            }
         };
-        file.write_all(bytes).with_context(|| format!("cannot write {}", self.name))
+        self.is_closed = written.as_ref().is_err_and(is_closed_pipe);
+        if self.is_closed { Ok(()) } else { written }
     }
 
     /// Puts the file in place.
@@ -121,7 +139,27 @@ impl Target {
 
 /// Writes a line to standard error. Losing it is no reason to stop.
 pub fn note(message: impl Display) {
-    let _ = writeln!(io::stderr(), "{message}");
+    let lines: Vec<String> = message.to_string().split('\n').map(escape_controls).collect();
+    let _ = writeln!(io::stderr(), "{}", lines.join("\n"));
+}
+
+/// Text from a file, with an escape such as `\u{1b}` for each character that a terminal would obey:
+/// the control characters, and those that reverse the direction of writing.
+pub fn escape_controls(text: &str) -> String {
+    let mut shown = String::with_capacity(text.len());
+    for found in text.chars() {
+        if found.is_control() || matches!(found, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}') {
+            shown.extend(found.escape_default());
+        } else {
+            shown.push(found);
+        }
+    }
+    shown
+}
+
+/// Tells of something in the file `name` that was passed over.
+pub fn note_on_file(name: &str, remark: Option<impl Display>) {
+    remark.into_iter().for_each(|remark| note(format_args!("note: {name}: {remark}")));
 }
 
 /// Counts the shots that did not converge, if any did not. `marks` says where to find them.

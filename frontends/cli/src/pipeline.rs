@@ -3,6 +3,8 @@
 use std::cell::Cell;
 use std::sync::{Arc, Mutex, mpsc};
 
+use anyhow::Context;
+
 /// Chunks in flight beyond the one being written. A chunk spreads over all threads by itself; the
 /// others keep them busy while it finishes its last, dearest shots.
 const AHEAD: usize = 3;
@@ -25,7 +27,7 @@ pub fn run<C: Send + 'static, R: Send + 'static>(
     let (queue, tickets) = mpsc::sync_channel(AHEAD);
     let (backlog, waiting) = mpsc::channel::<(C, mpsc::Sender<R>)>();
     let (work, waiting) = (Arc::new(work), Arc::new(Mutex::new(waiting)));
-    let reader = std::thread::spawn(move || {
+    let hand_out = move || {
         for chunk in chunks {
             let (result, ticket) = mpsc::channel();
             if queue.send(ticket).is_err() {
@@ -47,7 +49,9 @@ pub fn run<C: Send + 'static, R: Send + 'static>(
                 IS_BUSY.set(false);
             });
         }
-    });
+    };
+    let reader =
+        std::thread::Builder::new().spawn(hand_out).context("cannot start a thread to read the input")?;
     tickets.into_iter().try_for_each(|ticket| write(ticket.recv()?))?;
     reader.join().map_err(|_| anyhow::anyhow!("the thread that reads the input failed"))
 }

@@ -1,11 +1,10 @@
 //! Reads shots from a file or a pipe, in chunks.
 
-use std::io::BufRead;
-
-use anyhow::{Context, anyhow};
+use anyhow::{anyhow, bail, ensure};
 use planartn_dem::{Error, ShotFormat, ShotReader};
 
 use crate::input::{Feed, Source};
+use crate::sniff;
 
 /// Shots that may come slowly.
 pub trait Shots {
@@ -47,24 +46,54 @@ pub struct Stream {
     bits: usize,
     /// What to try if the input seems to be of another kind.
     hint: String,
+    /// Whether the first bytes have yet to show that the format is right.
+    is_format_assumed: bool,
     /// How many shots have been read.
     pub count: u64,
 }
 
 impl Stream {
     /// A shot has so many detectors, and then so many observables.
-    pub fn new(source: Source, format: ShotFormat, [detectors, observables]: [usize; 2], hint: &str) -> Self {
+    pub fn new(
+        source: Source,
+        format: ShotFormat,
+        [detectors, observables]: [usize; 2],
+        hint: &str,
+    ) -> anyhow::Result<Self> {
         let name = source.name.clone();
-        let feed = if format.is_text() { source.utf8_bytes() } else { source.bytes() };
+        let feed = if format.is_text() { source.utf8_bytes() } else { source.bytes() }?;
         let reader = ShotReader::new(feed, format, detectors, observables);
-        Self { name, reader, format, bits: detectors + observables, hint: hint.into(), count: 0 }
+        Ok(Self {
+            name,
+            reader,
+            format,
+            bits: detectors + observables,
+            hint: hint.into(),
+            is_format_assumed: false,
+            count: 0,
+        })
     }
 
-    /// Whether the input starts as a shot of `01` or `dets` does. It waits for the first bytes.
-    pub fn looks_like_text(&mut self) -> anyhow::Result<bool> {
-        let start = self.reader.get_mut().fill_buf().with_context(|| format!("cannot read {}", self.name))?;
-        let digits = start.iter().take_while(|byte| b"01".contains(byte)).count();
-        Ok(digits >= self.bits.min(start.len()).max(8) || start.starts_with(b"shot"))
+    /// For a binary format that the user did not choose. Any bytes are shots of `b8`, if the detectors
+    /// fill them, so the reader alone would not notice.
+    pub fn refuse_other_formats(&mut self) {
+        self.is_format_assumed = true;
+    }
+
+    /// A pipe may bring its first bytes a few at a time, so they are judged again as they come.
+    fn check_format(&mut self) -> anyhow::Result<()> {
+        let (name, format, start) = (&self.name, self.format, self.reader.get_mut().start());
+        if let Some(kind) = sniff::container(start) {
+            bail!(
+                "{name} seems to be {kind}, but the default format is {format}: convert it, or give --in_format"
+            );
+        }
+        ensure!(
+            !sniff::is_text(start),
+            "{name} looks like text, but the default format is {format}: give --in_format"
+        );
+        self.is_format_assumed = start.len() < sniff::SAMPLE_BYTES;
+        Ok(())
     }
 }
 
@@ -72,15 +101,19 @@ impl Shots for Stream {
     type Shot = Vec<bool>;
 
     fn read(&mut self) -> anyhow::Result<Option<Vec<bool>>> {
+        let shot = self.reader.read().map(|shot| shot.map(<[bool]>::to_vec));
+        if self.is_format_assumed {
+            self.check_format()?;
+        }
         let Self { name, hint, .. } = self;
-        let shot = self.reader.read().map_err(|error| match error {
+        let shot = shot.map_err(|error| match error {
             Error::Io(error) => anyhow::Error::from(error).context(format!("cannot read {name}")),
             // Only in 01 does the first shot show a wrong format or length.
             _ if self.count == 0 || self.format != ShotFormat::ZeroOne => anyhow!("{name}, {error} ({hint})"),
             _ => anyhow!("{name}, {error}"),
         })?;
         self.count += u64::from(shot.is_some());
-        Ok(shot.map(<[bool]>::to_vec))
+        Ok(shot)
     }
 
     fn is_ready(&mut self) -> bool {

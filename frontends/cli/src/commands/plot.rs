@@ -51,9 +51,10 @@ fn check_target(path: &Path) -> anyhow::Result<()> {
     let (name, ending) = (path.display(), path.extension().unwrap_or_default().to_ascii_lowercase());
     let is_other_format = ["png", "pdf", "jpg", "jpeg", "eps", "csv"].iter().any(|other| ending == *other);
     ensure!(!is_other_format, "cannot write {name}: a plot is SVG, so give --out a name that ends in .svg");
-    let old = path.is_file().then(|| Source::open(Some(path)).ok()?.text().ok()?.parse::<Stats>().ok());
+    let read = || Stats::parse_with_note(&Source::open(Some(path)).ok()?.text().ok()?).ok();
+    let old = path.is_file().then(read);
     ensure!(
-        old.flatten().is_none_or(|old| old.rows().is_empty()),
+        old.flatten().is_none_or(|(old, _)| old.rows().is_empty()),
         "cannot write {name}: it holds counts, which would be lost"
     );
     Ok(())

@@ -113,6 +113,7 @@ impl Simulate {
             }),
             None => output::print(format!("{}\n", Stats::HEADER))?,
         }
+        output::note_on_file(&name, file.as_ref().and_then(StatsFile::note));
         let known = file.as_ref().map(|file| file.stats().clone()).unwrap_or_default();
         let mut write = |rows: &[Row]| match &mut file {
             Some(file) => file.append(rows).with_context(|| format!("cannot write {name}")),

@@ -22,7 +22,7 @@ impl Threshold {
             match fit {
                 Ok(fit) if self.json => output::print(format!("{}\n", record(curves.x(), &fit)))?,
                 Ok(fit) => output::print(sentence(curves.x(), &fit))?,
-                Err(refusal) => refusals.push(refusal.to_string()),
+                Err(refusal) => refusals.push(output::escape_controls(&refusal.to_string())),
             }
         }
         anyhow::ensure!(refusals.is_empty(), refusals.join("\nerror: "));
@@ -54,6 +54,7 @@ fn sentence(x: &str, fit: &planartn_study::Threshold) -> String {
         points,
         ..
     } = fit;
+    let [label, x] = [label, x].map(output::escape_controls);
     // The error gets two digits.
     let places = (1.0 - error.log10().floor()).clamp(0.0, 17.0) as usize;
     let distances: Vec<_> = fit.distances.iter().map(f64::to_string).collect();

@@ -8,9 +8,9 @@ use planartn_dem::{Decoder, ErrorModel, ShotFormat, ShotReader, ShotWriter};
 use planartn_study::{Contender, Curves, Plot, Shard, Stats, parse_noise};
 use planartn_surface_code::{Distance, Family, NoiseModel, Pauli, PauliString, SurfaceCode, Syndrome};
 
-use crate::drawing;
 use crate::input::Source;
 use crate::network_file::NetworkFile;
+use crate::{drawing, sniff};
 
 fn text(bytes: &[u8]) -> Option<String> {
     Source::from_bytes(bytes).text().ok()
@@ -40,6 +40,10 @@ pub fn model(bytes: &[u8]) -> bool {
 /// the counts of detectors and observables, from the character 0 on.
 pub fn shots(bytes: &[u8]) -> bool {
     let Some((start, bytes)) = bytes.split_first_chunk() else { return false };
+    // Lines of 01 are never taken for b8.
+    let sample = &bytes[..bytes.len().min(sniff::SAMPLE_BYTES)];
+    let is_text = sniff::is_text(sample);
+    assert!(is_text || sample.len() < 3 || !sample.iter().all(|byte| b"01\n".contains(byte)));
     let [format, detectors, observables] = start.map(|byte| usize::from(byte.wrapping_sub(b'0')));
     let format: ShotFormat = ["01", "b8", "dets", "hits", "r8", "ptb64"][format % 6].parse().unwrap();
     // A tiny buffer puts every line ending across two reads.
@@ -60,7 +64,14 @@ pub fn shots(bytes: &[u8]) -> bool {
 
 /// Counts survive being written, and can be fitted and drawn, or else refused.
 pub fn stats(bytes: &[u8]) -> bool {
-    let Some(Ok(stats)) = text(bytes).map(|text| text.parse::<Stats>()) else { return false };
+    let Some(text) = text(bytes) else { return false };
+    let Ok((stats, note)) = Stats::parse_with_note(&text) else { return false };
+    if note.is_some() {
+        let whole_lines = text.trim_end_matches(|found| !matches!(found, '\n' | '\r'));
+        assert_eq!(whole_lines.parse::<Stats>().unwrap(), stats);
+    } else {
+        assert_eq!(text.parse::<Stats>().unwrap(), stats);
+    }
     let mut again = stats.to_string().parse::<Stats>().unwrap().rows().to_vec();
     again.iter_mut().zip(stats.rows()).for_each(|(row, old)| row.seconds = old.seconds);
     assert_eq!(again, stats.rows());

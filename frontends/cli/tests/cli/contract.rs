@@ -14,7 +14,7 @@ fn contract(flags: &str, network: impl Into<Vec<u8>>) -> Value {
 }
 
 /// Hard squares, with whole numbers for indices.
-fn hard_squares(side: usize) -> String {
+pub fn hard_squares(side: usize) -> String {
     let across = (0..side * side).filter(|site| (site + 1) % side > 0).map(|site| [site, site + 1]);
     let pairs = across.chain((side..side * side).map(|site| [site - side, site]));
     json!({"tensors": pairs.map(|sites| json!({"indices": sites, "shape": [2, 2], "data": [1, 1, 1, 0]})).collect::<Vec<_>>()}).to_string()
@@ -132,4 +132,18 @@ fn a_drawing_has_each_tensor_and_keeps_names_as_text() {
             && !drawing.contains("NaN"),
         "{drawing}"
     );
+}
+
+#[test]
+fn a_file_that_is_not_json_is_told_so() {
+    for (input, cause) in [
+        (&b" \n"[..], "it is empty, but must be a network in JSON"),
+        (b"px,py,pz\n0,0,0\n", "it begins with \"px,py,pz\", but must be a network in JSON"),
+        (b"{'tensors': []}", "it is not valid JSON: key must be a string at line 1 column 2"),
+        (b"PK\x03\x04\xff", "it is a zip archive"),
+        (br#"{"\u001b[2J": 1}"#, r"unknown field `\u{1b}[2J`"),
+    ] {
+        let outcome = run("contract", input);
+        assert!(outcome.status == Some(1) && outcome.err.contains(cause), "{}", outcome.err);
+    }
 }

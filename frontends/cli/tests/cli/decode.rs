@@ -46,7 +46,10 @@ fn neither_threads_nor_the_source_change_the_output() {
 fn files_as_people_save_them_read_like_clean_ones() {
     let text = "0100\n1001\n0000\n";
     let expected = succeed(SMALL, text);
-    let separated = ["0 1 0 0\n1,0,0,1\n0;0;0\t0\n".into()];
+    let of_numpy = "0 1 0 0\n1 0 0 1\n0 0 0 0\n".replace('0', "0.#e+").replace('1', "1.#e+");
+    let of_numpy = of_numpy.replace('#', "000000000000000000").replace('+', "+00");
+    let separated =
+        ["0 1 0 0\n1,0,0,1\n0;0;0\t0\n", &of_numpy, "0.0,1.0,0,-0.0\n1. 0. 0. 1.\n0000\n"].map(Vec::from);
     for variant in as_people_save(text).into_iter().chain(separated) {
         assert_eq!(succeed(SMALL, variant), expected);
     }
@@ -58,6 +61,10 @@ fn bad_lines_are_named_after_the_answers_before_them() {
     let cases = [
         ("010\n", "its length is 3, but a shot has 4 bits"),
         ("0 12\n", "character 4 is '2', but must be 0 or 1"),
+        ("0.0 0.5 0.0 0.0\n", "number 2 is \"0.5\", but must be 0 or 1"),
+        ("0.0 01 0.0 0.0\n", "number 2 is \"01\""),
+        ("0.0 1.0 0.0\n", "its length is 3"),
+        ("00.0\n", "character 3 is '.'"),
         ("\n", "it is empty"),
         ("0100\n", "the noise cannot produce this syndrome"),
         (&"0".repeat(2 << 20), "bytes long"),
@@ -150,4 +157,12 @@ fn the_demo_beats_matching() {
             .unwrap()
     };
     assert!(3 * failures("auto") < failures("matching"), "{table}");
+}
+
+#[test]
+fn a_misspelt_instruction_set_is_refused() {
+    let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_planartn"));
+    let output = command.args(SMALL.split(' ')).env("PLANARTN_SIMD", "avx-2").output().unwrap();
+    assert_eq!(output.status.code(), Some(1));
+    assert!(String::from_utf8_lossy(&output.stderr).contains("PLANARTN_SIMD is \"avx-2\""));
 }

@@ -109,6 +109,7 @@ fn bad_input_names_the_place_and_the_cause() {
         ("predict --dem @bad", ""),
         ("predict --dem -", ""),
         ("predict", "100\n"),
+        ("predict", "\x10"),
         ("predict --in_format 01", "100\n001\n"),
         ("predict --in_format 01", "100\n10"),
         ("predict --in_format r8", "\x03\x01"),
@@ -205,14 +206,55 @@ fn unconverged_shots_are_counted_and_threads_change_nothing() {
 #[test]
 fn text_is_not_taken_for_the_default_binary_format() {
     let folder = Folder::new();
-    // Every byte is a possible shot of this model.
-    folder.write("model", (0..8).map(|detector| format!("error(0.1) D{detector} L0\n")).collect::<String>());
-    for text in ["01000000\n", "shot D1\n"] {
-        let outcome = run(&folder.command("predict"), text);
-        assert!(
-            outcome.status == Some(1) && outcome.out.is_empty() && outcome.err.contains("give --in_format")
-        );
-        assert_eq!(succeed(&folder.command("predict --in_format b8"), text).lines().count(), text.len());
+    for detectors in [6, 8, 16, 24] {
+        let model: String = (0..detectors).map(|detector| format!("error(0.1) D{detector} L0\n")).collect();
+        folder.write("model", model);
+        let zeros = |text: &str| text.repeat(detectors - 1);
+        let lines = [
+            format!("1{}\n", zeros("0")),
+            format!("1{}\n", zeros(" 0")),
+            format!("1.0e+00{}\n", zeros(",0.0e+00")),
+        ];
+        let others = ["0,3\n\n5\n", "shot D1\n", "True,False,False\n"].map(String::from);
+        let saved = lines.iter().chain(&others).flat_map(|text| as_people_save(text));
+        for text in saved.chain([b"3\n".into(), b"\n\n\n".into(), b"\x93NUMPY\x01\0v\0{'".into()]) {
+            let outcome = run(&folder.command("predict"), &*text);
+            assert!(
+                outcome.status == Some(1)
+                    && outcome.out.is_empty()
+                    && outcome.err.contains("give --in_format"),
+                "{detectors} detectors, {text:?}: {}",
+                outcome.err
+            );
+        }
     }
-    assert_eq!(succeed(&folder.command("predict"), "01"), "0\n1\n");
+    assert_eq!(succeed(&folder.command("predict --in_format b8"), "10\n").lines().count(), 1);
+}
+
+#[test]
+fn packed_shots_are_not_taken_for_text() {
+    let folder = Folder::new();
+    // Every byte is a possible shot of this model, and flips L0 if it has an odd number of ones.
+    folder.write("model", (0..8).map(|detector| format!("error(0.1) D{detector} L0\n")).collect::<String>());
+    let every_byte: Vec<u8> = (0..=255).collect();
+    for shots in [&b"01"[..], b"\n", b"\x20\x09\n", b"0\0\0\n\0", b"0\n\0", &[0x20; 200], &every_byte] {
+        let parities: String = shots.iter().map(|byte| format!("{}\n", byte.count_ones() % 2)).collect();
+        assert_eq!(succeed(&folder.command("predict"), shots), parities);
+    }
+}
+
+#[test]
+fn a_closed_pipe_does_not_cost_the_other_output() {
+    let (folder, shots) = (Folder::new(), 50_000);
+    folder.write("shots", vec![1; shots]);
+    for outputs in [
+        "--out @file --posteriors_out -",
+        "--posteriors_out @file",
+        "--posteriors_out @file --out /dev/stdout",
+    ] {
+        folder.write("file", "stale");
+        let mut child = start(&folder.command(&format!("predict --threads 1 --in @shots {outputs}")));
+        drop(child.stdout.take());
+        assert_eq!((child.wait().unwrap().code(), folder.read("file").lines().count()), (Some(0), shots));
+    }
 }

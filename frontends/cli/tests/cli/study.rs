@@ -152,3 +152,68 @@ fn bad_studies_write_nothing() {
         assert!(outcome.status == Some(1) && outcome.err.contains("No space left"));
     }
 }
+
+#[test]
+fn a_noise_file_is_sorted_by_its_column_of_qubits() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let decode = |text: &str| {
+        std::fs::write(&file, text).unwrap();
+        run(&format!("decode --distance 1x3 --noise-file {}", file.path().display()), "01\n")
+    };
+    // XXI has the odds 0.4/0.6 · 0.3/0.7, and IIX has 0.001/0.999.
+    let sorted = decode("qubit,px,py,pz\n2,0.001,0,0\n1,0.3,0,0\n0,0.4,0,0\n");
+    assert_eq!((&*sorted.out, &*sorted.err), ("XXI\n", ""));
+    let as_written = decode("qubit,px,py,pz\n7,0.001,0,0\n1,0.3,0,0\n0,0.4,0,0\n");
+    assert!(as_written.out == "IIX\n" && as_written.err.contains("the column qubit is ignored"));
+    assert_eq!(decode("0.01,0,0,\n0.02,0,0,\n0.03,0,0,\n").out, "IIX\n");
+}
+
+/// Rows of sinter's whose curves cross at p = 0.1, with a further key in their metadata.
+fn crossing_curves(pair: &str) -> String {
+    let row = |(d, p): (f64, f64)| {
+        let errors = (1e5 / (1.0 + (2.0 - 4.0 * (p - 0.1) * d.powf(0.7)).exp())).round();
+        let metadata = format!(r#"{{"d":{d},"p":{p},{pair}}}"#).replace('"', "\"\"");
+        format!("    100000,{errors:>10},         0,   1.000,décodeur,{d}:{p},\"{metadata}\",\n")
+    };
+    let points = [5.0, 9.0].into_iter().flat_map(|d| [0.08, 0.09, 0.11, 0.12].map(|p| (d, p)));
+    format!("{}\n{}", Stats::HEADER, points.map(row).collect::<String>())
+}
+
+#[test]
+fn infinite_metadata_is_read() {
+    let csv = crossing_curves(r#""eta":Infinity"#);
+    assert!(succeed("threshold --where eta=inf", &*csv).starts_with("décodeur, eta=Infinity: p = 0.100"));
+    assert!(!succeed("plot --ignore eta", &*csv).contains("Infinity"));
+}
+
+#[test]
+fn a_last_line_that_was_cut_short_is_dropped_with_a_note() {
+    let csv = crossing_curves(r#""eta":1"#);
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let row = csv.lines().last().unwrap();
+    for length in [8, row.find('é').unwrap() + 1, row.len() - 5] {
+        let cut = [csv.as_bytes(), &row.as_bytes()[..length]].concat();
+        for command in ["threshold", "plot"] {
+            let outcome = run(command, &*cut);
+            assert_eq!(outcome.err, "note: standard input: line 10 was cut short, and is dropped\n");
+            assert_eq!((outcome.status, outcome.out), (Some(0), succeed(command, &*csv)));
+        }
+        std::fs::write(&file, &cut).unwrap();
+        assert!(run(&format!("plot --out {}", file.path().display()), &*csv).err.contains("it holds counts"));
+    }
+    let resumed =
+        run(&format!("simulate --distance 1 --p 0.1 --max-shots 1 --out {}", file.path().display()), "");
+    assert!(resumed.status == Some(0) && resumed.err.contains("line 10 was cut short"), "{}", resumed.err);
+}
+
+#[test]
+fn metadata_cannot_steer_the_terminal() {
+    let csv = crossing_curves(r#""note":"\u001b[2J\n\u009b""#);
+    let refused = run("threshold --where d=5", &*csv).err;
+    for text in [succeed("threshold", &*csv), refused] {
+        assert!(
+            text.contains(r"note=\u{1b}[2J\n\u{9b}") && !text.trim_end().contains(char::is_control),
+            "{text:?}"
+        );
+    }
+}

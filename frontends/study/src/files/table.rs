@@ -74,7 +74,11 @@ impl Table {
             |fields: &[String]| columns[..required].iter().all(|name| names(fields).any(|own| own == *name));
         let Some((above, separator, header)) = candidates.find(|(.., fields)| is_header(fields)) else {
             let names = columns[..required].join(", ");
-            return Err(Error::BadData(format!("found no header line with the columns {names}")));
+            let first: String =
+                text.trim_start().chars().take_while(|&found| found != '\n').take(60).collect();
+            return Err(Error::BadData(format!(
+                "found no header line with the columns {names}: it begins with {first:?}"
+            )));
         };
         let mut header = Header::new(names(&header).collect(), columns, above + 1)?;
         let mut is_plain = above == 0 && separator == b',' && header.names == columns;

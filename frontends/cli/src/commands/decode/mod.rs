@@ -81,7 +81,7 @@ impl Decode {
         let size = rayon::current_num_threads() * if is_slow { SLOW_CHUNK } else { CHUNK };
         let bytes = code.qubit_count() * if erasures.is_some() { 8 } else { 1 };
         let size = size.min(CHUNK_BYTES / bytes).max(1).next_multiple_of(16);
-        let reader = Reader::new(&code, source, erasures.map(|source| (source, noise)));
+        let reader = Reader::new(&code, source, erasures.map(|source| (source, noise)))?;
 
         let (mut shots, mut unconverged) = (0, 0);
         let outcome = pipeline::run(

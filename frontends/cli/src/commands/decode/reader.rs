@@ -14,15 +14,21 @@ pub struct Reader {
 }
 
 impl Reader {
-    pub fn new(code: &SurfaceCode, syndromes: Source, erasures: Option<(Source, Noise)>) -> Self {
+    pub fn new(
+        code: &SurfaceCode,
+        syndromes: Source,
+        erasures: Option<(Source, Noise)>,
+    ) -> anyhow::Result<Self> {
         let lines = |source, bits, unit: &str| {
             let hint = format!("a bit for each {unit}: see --code and --distance");
             Stream::new(source, ShotFormat::ZeroOne, [bits, 0], &hint)
         };
-        Self {
-            syndromes: lines(syndromes, code.check_count(), "check"),
-            erasures: erasures.map(|(source, noise)| (lines(source, code.qubit_count(), "qubit"), noise)),
-        }
+        let erasures =
+            erasures.map(|(source, noise)| anyhow::Ok((lines(source, code.qubit_count(), "qubit")?, noise)));
+        Ok(Self {
+            syndromes: lines(syndromes, code.check_count(), "check")?,
+            erasures: erasures.transpose()?,
+        })
     }
 }
 

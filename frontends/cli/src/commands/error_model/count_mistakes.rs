@@ -44,8 +44,9 @@ impl CountMistakes {
         // With no observables, a binary file has no bytes to count its shots by.
         let source = source.filter(|_| observables > 0 || self.obs_in_format.is_text());
         let hint = format!("read as {}: see --obs_in_format", self.obs_in_format);
-        let mut actual =
-            source.map(|source| Stream::new(source, self.obs_in_format, [0, observables], &hint));
+        let mut actual = source
+            .map(|source| Stream::new(source, self.obs_in_format, [0, observables], &hint))
+            .transpose()?;
         let name = actual.as_ref().map(|actual| actual.name.clone()).unwrap_or_default();
 
         let (mut mistakes, mut shots, mut busy) = (0u64, 0u64, Busy::default());

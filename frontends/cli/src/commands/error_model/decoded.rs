@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use ndarray::{Array2, s};
+use ndarray::{Array2, ArrayView2, Axis, s};
 use planartn_dem::{Decoder, Error, Prediction};
 
 use crate::shots::Chunk;
@@ -23,16 +23,34 @@ impl Decoded {
         let shape = (shots.len(), shots.first().map_or(detectors, Vec::len));
         let bits = Array2::from_shape_vec(shape, shots.concat()).expect("shots have one length");
         drop(shots);
-        let decode = |count: usize| decoder.decode_batch(bits.slice(s![..count, ..detectors]));
-        let (predictions, failure) = match decode(bits.nrows()) {
-            Ok(predictions) => (predictions, failure),
-            Err(error @ Error::ImpossibleShot { shot, .. }) => match decode(shot) {
-                Ok(predictions) => (predictions, Some(error.into())),
-                Err(earlier) => (Vec::new(), Some(earlier.into())),
-            },
-            Err(error) => (Vec::new(), Some(error.into())),
-        };
+        let mut predictions = Vec::new();
+        let refusal = decode_up_to_failure(decoder, bits.slice(s![.., ..detectors]), &mut predictions).err();
+        let failure = refusal.map(Into::into).or(failure);
         let appended = bits.slice(s![.., detectors..]).iter().copied().collect();
         Self { predictions, appended, time: (start, start.elapsed()), failure }
     }
+}
+
+/// Adds the predictions for the shots before the first that fails, and gives that one's error.
+fn decode_up_to_failure(
+    decoder: &Decoder,
+    shots: ArrayView2<'_, bool>,
+    predictions: &mut Vec<Prediction>,
+) -> Result<(), Error> {
+    /// Shots that fail together are tried again so many at a time, which still fills the SIMD lanes.
+    const GROUP: usize = 16;
+
+    match decoder.decode_batch(shots) {
+        Ok(more) => predictions.extend(more),
+        Err(error @ Error::ImpossibleShot { shot, .. }) => {
+            return decode_up_to_failure(decoder, shots.slice(s![..shot, ..]), predictions).and(Err(error));
+        }
+        Err(error) if shots.nrows() <= 1 => return Err(error),
+        Err(_) => {
+            for part in shots.axis_chunks_iter(Axis(0), if shots.nrows() > GROUP { GROUP } else { 1 }) {
+                decode_up_to_failure(decoder, part, predictions)?;
+            }
+        }
+    }
+    Ok(())
 }

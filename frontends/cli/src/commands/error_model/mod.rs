@@ -111,7 +111,7 @@ impl Decoding {
             rayon::current_num_threads() * if decoder.method() == Method::Exact { CHUNK } else { SLOW_CHUNK };
         let size = size.min(CHUNK_BYTES / (1 + detectors + 10 * observables)).max(1);
         let hint = format!("read as {format}: see --in_format and --in_includes_appended_observables");
-        let events = Stream::new(source, format, [detectors, appended], &hint);
+        let events = Stream::new(source, format, [detectors, appended], &hint)?;
         Ok(Job { decoder: Arc::new(decoder), events, size, total })
     }
 }
@@ -137,7 +137,8 @@ impl Job {
                         "{name}, shot {}: no set of the model's errors produces it: none explains D{detector}",
                         shots + 1
                     ),
-                    _ => failure,
+                    Some(_) => failure.context(format!("{name}, shot {}", shots + 1)),
+                    None => failure,
                 })
             },
         );

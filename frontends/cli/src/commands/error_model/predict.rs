@@ -7,7 +7,7 @@ use anyhow::bail;
 use planartn_dem::{Prediction, ShotFormat, ShotWriter};
 
 use super::Decoding;
-use crate::output::Sink;
+use crate::output::{self, Sink};
 
 #[derive(clap::Args)]
 #[command(rename_all = "snake_case")]
@@ -39,9 +39,8 @@ impl Predict {
             );
         }
         let mut job = self.decoding.open(self.in_format.unwrap_or(ShotFormat::B8), None)?;
-        // Any bytes are shots of b8, if the detectors fill them.
-        if self.in_format.is_none() && job.events.looks_like_text()? {
-            bail!("{} looks like text, but the default format is b8: give --in_format", job.events.name);
+        if self.in_format.is_none() {
+            job.events.refuse_other_formats();
         }
         let mut writer = ShotWriter::new(Vec::new(), self.out_format, 0, job.decoder.observable_count());
         job.run(|decoded| {
@@ -49,7 +48,8 @@ impl Predict {
                 posteriors.write(posterior_lines(&decoded.predictions)?.as_bytes())?;
             }
             decoded.predictions.iter().try_for_each(|prediction| writer.write(prediction.flips()))?;
-            out.write(&std::mem::take(writer.get_mut()))
+            out.write(&std::mem::take(writer.get_mut()))?;
+            output::stop_if_unread(posteriors.iter().chain([&out]))
         })?;
         writer.finish()?;
         posteriors.into_iter().chain([out]).try_for_each(Sink::finish)
