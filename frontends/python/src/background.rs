@@ -7,7 +7,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use pyo3::exceptions::PyRuntimeError;
+use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
@@ -58,6 +58,7 @@ pub fn run<T: Send + 'static>(
     threads: usize,
     work: impl FnOnce(&Interrupt) -> PyResult<T> + Send + 'static,
 ) -> PyResult<T> {
+    planartn::InstructionSet::from_environment().map_err(|error| PyValueError::new_err(error.to_string()))?;
     let (pool, interrupt, (sender, mut receiver)) =
         (take_pool(threads)?, Interrupt::default(), mpsc::channel());
     let watched = interrupt.clone();

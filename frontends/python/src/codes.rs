@@ -131,3 +131,11 @@ impl Noise {
         per_qubit(&code.0, rates.as_array()).map(Self).map_err(refuse)
     }
 }
+
+/// The rates (px, py, pz) of each qubit in the text of a noise file, and a note for the user.
+#[pyfunction]
+pub fn parse_noise(code: &Code, text: &str) -> PyResult<(Vec<[f64; 3]>, Option<String>)> {
+    let (noise, note) = planartn_study::parse_noise_with_note(text, &code.0).map_err(refuse)?;
+    let row = |rates: &Rates| [Pauli::X, Pauli::Y, Pauli::Z].map(|pauli| rates.probability(pauli));
+    Ok((noise.rates().iter().map(row).collect(), note))
+}

@@ -15,6 +15,9 @@ use std::fmt::Display;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
+#[global_allocator]
+static ALLOCATOR: planartn_cli::Allocator = planartn_cli::Allocator;
+
 fn refuse(cause: impl Display) -> PyErr {
     PyValueError::new_err(cause.to_string())
 }
@@ -26,7 +29,7 @@ mod _native {
     #[pymodule_export]
     use super::code_decoder::CodeDecoder;
     #[pymodule_export]
-    use super::codes::{Code, Noise};
+    use super::codes::{Code, Noise, parse_noise};
     #[pymodule_export]
     use super::error_models::ErrorModelDecoder;
     #[pymodule_export]

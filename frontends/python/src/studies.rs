@@ -119,6 +119,10 @@ impl Ledger {
         Some(self.file.as_ref()?.backup()?.into())
     }
 
+    fn note(&self) -> Option<&str> {
+        self.file.as_ref()?.note()
+    }
+
     fn add(&mut self, text: &str) -> PyResult<()> {
         let more: Stats = text.parse().map_err(raise)?;
         self.file.iter_mut().try_for_each(|file| file.append(more.rows())).map_err(raise)?;

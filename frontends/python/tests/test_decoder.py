@@ -3,9 +3,11 @@ import itertools
 import json
 import multiprocessing
 import pickle
+import signal
 import subprocess
 import threading
 import warnings
+from pathlib import Path
 
 import numpy as np
 import planartn
@@ -14,6 +16,7 @@ import pytest
 import quimb.tensor as qtn
 import stim
 from planartn import Decoder, SurfaceCode
+from scipy import sparse
 
 CODE = SurfaceCode("rotated", 3, "xzzx")
 
@@ -119,6 +122,15 @@ def test_unconverged_shots_are_marked_or_warned_of():
         decoder.decode_batch(syndromes)
 
 
+@pytest.fixture
+def ctrl_c():
+    """A shell starts a job in the background with Ctrl-C ignored, and Python then leaves it so."""
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, inherited)
+
+
+@pytest.mark.usefixtures("ctrl_c")
 def test_another_thread_runs_and_can_interrupt():
     """Either call would take many minutes, and the timer can only fire if it lets go of the GIL."""
     code = SurfaceCode("planar", 11)
@@ -187,3 +199,44 @@ def test_another_thread_runs_and_can_interrupt():
 def test_bad_arguments(call, error, cause):
     with pytest.raises(error, match=cause):
         call(Decoder.from_code(CODE, p=0.1))
+
+
+@pytest.mark.parametrize("kind", [sparse.csr_array, sparse.coo_matrix, sparse.csc_matrix])
+def test_sparse_shots_are_read_as_dense_ones(kind, monkeypatch):
+    monkeypatch.setattr("planartn._convert.DENSE_BLOCK_ENTRIES", 100)
+    errors = CODE.sample(50, p=0.2, seed=1)
+    shots, erasures = CODE.syndromes(errors), errors[:, :9]
+    decoder = Decoder.from_code(CODE, p=0.1)
+    assert (CODE.syndromes(kind(errors)) == shots).all()
+    expected = decoder.decode_batch(shots, erasures=erasures)
+    assert (decoder.decode_batch(kind(shots), erasures=kind(erasures)) == expected).all()
+    assert (decoder.decode(kind(shots[3:4])) == decoder.decode(shots[3])).all()
+    shots[41, 5] = 2
+    with pytest.raises(ValueError, match="holds 2 in row 41, column 5"):
+        decoder.decode_batch(kind(shots))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le"])
+@pytest.mark.parametrize("kind", [str, Path])
+def test_a_model_or_a_noise_may_be_a_path(tmp_path, kind, encoding):
+    model, noise = tmp_path / "my model (1).dem", tmp_path / "noise.csv"
+    model.write_text("error(0.1) D0 L0\r\nerror(0.1) D0 D1\r\n", encoding)
+    noise.write_text("qubit,px,py,pz\n2,0.001,0,0\n1,0.3,0,0\n0,0.4,0,0\n", encoding)
+    decoders = [
+        Decoder.from_detector_error_model(kind(model)),
+        Decoder.from_code(SurfaceCode("planar", (1, 3)), kind(noise)),
+    ]
+    model.unlink()
+    noise.unlink()
+    of_model, of_code = pickle.loads(pickle.dumps(decoders))
+    assert of_model.decode_batch([[1, 0], [1, 1]]).tolist() == [[1], [0]]
+    assert of_code.decode([0, 1]).tolist() == [1, 1, 0, 0, 0, 0]
+    with pytest.raises(FileNotFoundError, match="missing.dem"):
+        Decoder.from_detector_error_model(kind("missing.dem"))
+
+
+def test_a_misspelt_instruction_set_is_refused(monkeypatch):
+    decoder = Decoder.from_code(CODE, p=0.1)
+    monkeypatch.setenv("PLANARTN_SIMD", "avx-2")
+    with pytest.raises(ValueError, match="PLANARTN_SIMD"):
+        decoder.decode([0] * 8)

@@ -102,7 +102,7 @@ def test_a_dask_worker_killed_halfway_changes_no_count(tmp_path):
             killed.append(shots)
 
         threading.Thread(target=kill, daemon=True).start()
-        rows = planartn.collect(client.get_executor(), **study, out=path)
+        rows = planartn.collect(client, **study, out=path)
     assert counts(rows) == expected == stored(path)
     assert killed[0] < 32_000 == rows[0].shots
 
@@ -119,7 +119,16 @@ def test_rates_for_each_qubit_are_those_of_a_noise_file(tmp_path):
         rows = planartn.collect(
             executor, distance="1x2", noise=noise, erasure=0.1, seed=1, max_shots=500, shards=1
         )
-    assert counts(rows) == stored(tmp_path / "a.csv")
+        of_file = planartn.collect(
+            executor,
+            distance="1x2",
+            noise=tmp_path / "noise.csv",
+            erasure=0.1,
+            seed=1,
+            max_shots=500,
+            shards=1,
+        )
+    assert counts(rows) == counts(of_file) == stored(tmp_path / "a.csv")
 
 
 @pytest.mark.parametrize(
@@ -179,3 +188,16 @@ def test_a_pair_of_distances_is_ambiguous():
         pytest.raises(TypeError, match=r"\[3, 6\] for two codes, or '3x6'"),
     ):
         planartn.collect(executor, distance=(3, 6), p=0.1, max_shots=10)
+
+
+def test_infinite_metadata_survives_a_rewrite_and_a_cut_line_is_told_of(tmp_path):
+    metadata = {"d": 3, "eta": float("inf"), "p": 0.01}
+    row = sinter.TaskStats(
+        strong_id="a1", decoder="pymatching", json_metadata=metadata, shots=1000, errors=61
+    )
+    path = tmp_path / "stats.csv"
+    path.write_text(f"A title\n{sinter.CSV_HEADER}\n{row.to_csv_line()}\n{row.to_csv_line()[:50]}")
+    with ThreadPoolExecutor(1) as executor, pytest.warns(UserWarning) as caught:
+        planartn.collect(executor, distance=1, p=0.1, max_shots=1, shards=1, out=path)
+    assert "line 4 was cut short" in str(caught[-1].message)
+    assert row in sinter.read_stats_from_csv_files(path)

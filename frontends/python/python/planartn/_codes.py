@@ -1,13 +1,16 @@
 """Surface codes."""
 
+import os
 import secrets
+import warnings
+from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from planartn import _convert, _native
-from planartn._convert import Bytes, Floats
+from planartn._convert import Bytes, FilePath, Floats
 
 Distance: TypeAlias = int | str | tuple[int, int]
 Family: TypeAlias = Literal["planar", "rotated"]
@@ -97,7 +100,7 @@ class SurfaceCode:
     def sample(
         self,
         shots: int,
-        noise: str | ArrayLike = "depolarizing",
+        noise: FilePath | ArrayLike = "depolarizing",
         p: float | None = None,
         *,
         seed: int | None = None,
@@ -139,12 +142,26 @@ class SurfaceCode:
         return _convert.unpacked(rows, 2 * self.qubit_count)
 
 
-def checked_noise(code: SurfaceCode, noise: str | ArrayLike) -> str | Floats:
-    return noise if isinstance(noise, str) else checked_rates(code, noise)
+def noise_name(noise: object) -> str | None:
+    """A string is a name, unless it ends as a file's does: "noise.csv", but not "biased:0.5"."""
+    return noise if isinstance(noise, str) and not Path(noise).suffix[1:].isalpha() else None
 
 
-def checked_rates(code: SurfaceCode, noise: ArrayLike) -> Floats:
+def checked_noise(code: SurfaceCode, noise: FilePath | ArrayLike) -> str | Floats:
+    name = noise_name(noise)
+    return checked_rates(code, noise) if name is None else name
+
+
+def checked_rates(code: SurfaceCode, noise: FilePath | ArrayLike) -> Floats:
     """A copy, with a row for each qubit."""
+    if isinstance(noise, str | os.PathLike):
+        path, text = os.fspath(noise), _convert.read_text(noise)
+        try:
+            noise, note = _native.parse_noise(code._native, text)
+        except ValueError as error:
+            raise ValueError(f"{path}: {error}") from None
+        if note:
+            warnings.warn(f"{path}: {note}", stacklevel=2)
     rates = _convert.numeric("noise", noise)
     rates = np.tile(rates, (code.qubit_count, 1)) if rates.shape == (3,) else rates.copy()
     return _convert.floats("noise", rates, code.qubit_count, 3)

@@ -14,18 +14,32 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from numpy.typing import ArrayLike
 
 from planartn import _convert, _native
-from planartn._codes import Deformation, Distance, Family, SurfaceCode, checked_rates, native_noise
-from planartn._convert import Floats
+from planartn._codes import (
+    Deformation,
+    Distance,
+    Family,
+    SurfaceCode,
+    checked_rates,
+    native_noise,
+    noise_name,
+)
+from planartn._convert import FilePath, Floats
 from planartn._decoder import UnconvergedWarning
 
 SLICE_SECONDS = 5.0
 
 T = TypeVar("T")
+
+
+class Client(Protocol):
+    """What is used of Dask's class."""
+
+    def get_executor(self) -> Executor: ...
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,13 +86,13 @@ class _Settings:
 
 
 def collect(
-    executor: Executor,
+    executor: Executor | Client,
     *,
     distance: int | str | Iterable[Distance],
     p: float | Iterable[float] | None = None,
     code: Family = "planar",
     deformation: Deformation = "none",
-    noise: str | ArrayLike = "depolarizing",
+    noise: FilePath | ArrayLike = "depolarizing",
     erasure: float | Iterable[float] | None = None,
     decoder: str | Iterable[str] = "auto",
     chi: int | Iterable[int] | None = None,
@@ -96,8 +110,8 @@ def collect(
     The counts are those of `--shard I/N` for each I, whatever the executor does.
 
     Args:
-        executor: Any of `concurrent.futures`, or Dask's `client.get_executor()`.
-        noise: A name, or (px, py, pz) for each qubit of a single code.
+        executor: Any of `concurrent.futures`, or a Dask client.
+        noise: A name. For a single code, also (px, py, pz) for each qubit, or the path of a noise file.
         out: sinter's CSV, to add to and resume from. Only the calling process touches it.
         shards: The most jobs that run at once. Like the seed, it fixes the counts.
         threads: For each job.
@@ -109,6 +123,9 @@ def collect(
     >>> [(row.json_metadata["d"], row.shots) for row in rows]
     [(3, 1000), (5, 1000)]
     """
+    # A Dask client has `submit` too, but its futures are of another kind.
+    if hasattr(executor, "get_executor"):
+        executor = executor.get_executor()
     if not hasattr(executor, "submit"):
         raise TypeError(f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}")
     if isinstance(distance, tuple) and len(distance) == 2 and not isinstance(distance[0], tuple | str):
@@ -117,16 +134,17 @@ def collect(
             f"distance is ambiguous: pass [{first}, {second}] for two codes, or '{first}x{second}' for one"
         )
     codes = _each(distance, lambda size: SurfaceCode(code, size, deformation))
-    if isinstance(noise, str):
+    name = noise_name(noise)
+    if name is not None:
         if p is None and erasure is None:
             raise TypeError("a noise that is named needs p")
     elif len(codes) != 1 or p is not None:
         raise ValueError("noise that is given as rates needs just one distance, and no p")
-    rates = None if isinstance(noise, str) else checked_rates(codes[0], noise)
+    rates = checked_rates(codes[0], noise) if name is None else None
     settings = _Settings(
         codes=codes,
         rates=rates,
-        noise=noise if isinstance(noise, str) else None,
+        noise=name,
         p=_each(0 if p is None else p, lambda rate: _convert.real("p", rate)),
         erasure=_each(0 if erasure is None else erasure, lambda rate: _convert.real("erasure", rate)),
         decoder=_each(decoder, lambda name: _convert.text("decoder", name)),
@@ -144,6 +162,8 @@ def collect(
     try:
         if backup := ledger.backup():
             warnings.warn(f"{out} is now in sinter's layout; {backup} is as it was", stacklevel=2)
+        if note := ledger.note():
+            warnings.warn(f"{out}: {note}", stacklevel=2)
         _run(executor, settings, study, ledger, retries)
     finally:
         ledger.close()

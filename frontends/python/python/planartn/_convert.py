@@ -1,6 +1,9 @@
 """Turns what users pass into what the native half takes, or names what is wrong with it."""
 
+import json
 import numbers
+import os
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -8,8 +11,11 @@ from numpy.typing import ArrayLike, NDArray
 
 Bytes: TypeAlias = NDArray[np.uint8]
 Floats: TypeAlias = NDArray[np.float64]
+FilePath: TypeAlias = str | os.PathLike[str]
 
 MOST_THREADS = 1024
+# A sparse array of shots is made dense in blocks of about so many entries.
+DENSE_BLOCK_ENTRIES = 2**22
 
 
 def whole(name: str, value: object, least: int = 0, most: int = 2**63 - 1) -> int:
@@ -45,12 +51,27 @@ def text(name: str, value: object) -> str:
     return value
 
 
-def numeric(name: str, value: object, kinds: str = "biuf") -> NDArray[Any]:
+def read_text(path: FilePath) -> str:
+    """A file of UTF-8 or UTF-16, with or without a byte-order mark."""
+    data = Path(path).read_bytes()
+    try:
+        # Its rule holds for any text that begins in ASCII.
+        return data.decode(json.detect_encoding(data))
+    except UnicodeDecodeError:
+        raise ValueError(f"{os.fspath(path)} is not UTF-8 or UTF-16 text: save it as UTF-8") from None
+
+
+def is_sparse(value: object) -> bool:
+    """Whether it is one of scipy's sparse arrays or matrices, which need not be installed to ask."""
+    return hasattr(value, "toarray") and hasattr(value, "tocsr")
+
+
+def numeric(name: str, value: Any, kinds: str = "biuf") -> NDArray[Any]:
     """An array whose dtype is of one of `kinds`."""
     if np.ma.is_masked(value):
         raise ValueError(f"{name} has masked entries, which stand for no number")
     try:
-        array = np.asarray(value)
+        array = np.asarray(value.toarray() if is_sparse(value) else value)
     except ValueError as error:
         raise ValueError(f"{name} is not an array: {error}") from None
     if array.dtype.kind not in kinds:
@@ -75,6 +96,8 @@ def floats(name: str, value: ArrayLike, *shape: int | str) -> Floats:
 
 def packed(name: str, value: ArrayLike, rows: int | str, width: int, *, is_packed: bool = False) -> Bytes:
     """Rows of `width` bits, in bytes with the least significant bit first."""
+    if is_sparse(value) and not is_packed:
+        return _packed_sparse(name, value, rows, width)
     array = numeric(name, value)
     if is_packed:
         if array.dtype != np.uint8:
@@ -84,12 +107,25 @@ def packed(name: str, value: ArrayLike, rows: int | str, width: int, *, is_packe
             raise ValueError(f"row {spare[0]} of {name} has a bit set past its {width} bits")
         return np.ascontiguousarray(array)
     check_shape(name, array, rows, width)
+    return _packed_dense(name, array, first_row=0)
+
+
+def _packed_sparse(name: str, matrix: Any, rows: int | str, width: int) -> Bytes:
+    check_shape(name, matrix, rows, width)
+    matrix, step = matrix.tocsr(), DENSE_BLOCK_ENTRIES // max(width, 1) + 1
+    result = np.zeros((matrix.shape[0], (width + 7) // 8), np.uint8)
+    for first in range(0, len(result), step):
+        result[first : first + step] = _packed_dense(name, numeric(name, matrix[first : first + step]), first)
+    return result
+
+
+def _packed_dense(name: str, array: NDArray[Any], first_row: int) -> Bytes:
+    width = array.shape[1]
     if array.dtype.kind == "f" or array.min(initial=0) < 0 or array.max(initial=0) > 1:
         if (stray := np.argwhere((array != 0) & (array != 1))).size:
             row, column = stray[0]
-            raise ValueError(
-                f"{name} holds {array[row, column]} in row {row}, column {column}, but must hold 0 or 1"
-            )
+            place = f"row {first_row + row}, column {column}"
+            raise ValueError(f"{name} holds {array[row, column]} in {place}, but must hold 0 or 1")
         array = array.astype(np.uint8)
     if array.strides[0] >= array.strides[1]:
         return np.ascontiguousarray(np.packbits(array, axis=1, bitorder="little"))

@@ -1,5 +1,7 @@
 """Decoders, in the manner of PyMatching's."""
 
+import os
+import re
 import warnings
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
@@ -9,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from planartn import _convert, _native
 from planartn._codes import SurfaceCode, checked_noise, native_noise
-from planartn._convert import Bytes, Floats
+from planartn._convert import Bytes, FilePath, Floats
 
 if TYPE_CHECKING:
     import stim
@@ -69,7 +71,7 @@ class Decoder:
     def from_code(
         cls,
         code: SurfaceCode,
-        noise: str | ArrayLike = "depolarizing",
+        noise: FilePath | ArrayLike = "depolarizing",
         p: float | None = None,
         *,
         decoder: Method = "auto",
@@ -81,7 +83,7 @@ class Decoder:
         Args:
             code: The code.
             noise: "depolarizing", "bitflip", "phaseflip", "independent" or "biased:ETA", at the rate `p`.
-                Or (px, py, pz): one row for all qubits, or one for each.
+                Or (px, py, pz): one row for all qubits, or one for each. Or the path of a noise file.
             p: The rate of a noise that is named.
             decoder: The method.
             chi: The bond of "mps" and "guided" (6), or the largest that "auto" may use (32).
@@ -102,23 +104,23 @@ class Decoder:
 
     @classmethod
     def from_detector_error_model(
-        cls, model: "stim.DetectorErrorModel | str", *, chi: int | None = None, threads: int | None = None
+        cls,
+        model: "stim.DetectorErrorModel | FilePath",
+        *,
+        chi: int | None = None,
+        threads: int | None = None,
     ) -> "Decoder":
         """A decoder from detection events to the likeliest pattern of flipped observables.
 
         Args:
-            model: Stim's model, or its text. Errors need not be decomposed.
+            model: Stim's model, its text, or the path of its file. Errors need not be decomposed.
             chi: The largest bond that sweeps may rise to. Parts that are exact ignore it.
             threads: All cores by default. It never changes a result.
 
         >>> Decoder.from_detector_error_model("error(0.1) D0 L0 \\n error(0.1) D0 D1").decode([1, 0])
         array([1], dtype=uint8)
         """
-        if not isinstance(model, str) and not hasattr(model, "num_errors"):
-            raise TypeError(
-                f"model must be a stim.DetectorErrorModel or its text, not {type(model).__name__}"
-            )
-        made, text = cls.__new__(cls), str(model)
+        made, text = cls.__new__(cls), _model_text(model)
         made._threads = _convert.thread_count(threads)
         made._native = _native.ErrorModelDecoder(text, _convert.bond(chi))
         made._widths = made._native.sizes()
@@ -232,8 +234,24 @@ class Decoder:
             raise ValueError("priors and erasures are for the decoder of a code, and not of an error model")
 
 
+def _model_text(model: object) -> str:
+    if isinstance(model, os.PathLike):
+        return _convert.read_text(model)
+    if isinstance(model, str):
+        # No model is one word with a slash or an ending, unless that is in a comment or in brackets.
+        is_path = re.fullmatch(r"[^\s#(\[]*([/\\]|\.[A-Za-z])[^\s#(\[]*", model) or os.path.isfile(model)
+        return _convert.read_text(model) if is_path else model
+    if not hasattr(model, "num_errors"):
+        kind = type(model).__name__
+        raise TypeError(f"model must be a stim.DetectorErrorModel, its text or its path, not {kind}")
+    return str(model)
+
+
 def _batch_of_one(name: str, value: ArrayLike, *shape: int) -> NDArray[Any]:
     array = _convert.numeric(name, value)
+    if _convert.is_sparse(value) and array.shape == (1, *shape):
+        # A row of a sparse matrix keeps both axes.
+        return array
     _convert.check_shape(name, array, *shape)
     return array[np.newaxis]
 

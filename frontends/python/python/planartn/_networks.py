@@ -1,6 +1,7 @@
 """Tensor networks and Ising models."""
 
 import math
+import os
 import sys
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
@@ -115,6 +116,8 @@ def _pairs(tensors: Any) -> tuple[list[Sequence[Any]], float]:
     if hasattr(tensors, "tensors"):
         exponent = _convert.real("the network's exponent", getattr(tensors, "exponent", 0))
         return [(tensor.data, tensor.inds) for tensor in tensors.tensors], exponent * math.log(10)
+    if isinstance(tensors, str | os.PathLike):
+        raise TypeError("tensors must be (array, indices) pairs: for a file, run `planartn contract FILE`")
     if not isinstance(tensors, Iterable):
         raise TypeError(
             f"tensors must be (array, indices) pairs or a TensorNetwork, not {type(tensors).__name__}"
