@@ -13,6 +13,7 @@ use planartn_surface_code::{Deformation, Distance, Family, Noise, NoiseModel, Su
 use crate::input::Source;
 use crate::output;
 
+/// More than a machine has cores, so that a larger number is a slip.
 const MAX_THREADS: u16 = 1024;
 
 pub fn thread_count(text: &str) -> Result<NonZeroU16, String> {
@@ -27,7 +28,7 @@ pub fn chi(text: &str) -> Result<NonZeroUsize, String> {
 
 /// A family of codes.
 #[derive(Args)]
-pub struct CodeChoice {
+pub struct CodeFlags {
     /// planar (the code of Bravyi, Suchara and Vargo) or rotated
     #[arg(long = "code", value_name = "CODE", default_value = "planar")]
     pub family: Family,
@@ -37,7 +38,7 @@ pub struct CodeChoice {
     pub deformation: Deformation,
 }
 
-impl CodeChoice {
+impl CodeFlags {
     pub fn build(&self, distance: Distance) -> SurfaceCode {
         SurfaceCode::new(self.family, distance).with_deformation(self.deformation)
     }
@@ -45,7 +46,7 @@ impl CodeChoice {
 
 /// A family of noise, or a file of rates. The command adds `--p`.
 #[derive(Args)]
-pub struct NoiseChoice {
+pub struct NoiseFlags {
     /// depolarizing, bitflip, phaseflip, independent or biased:ETA
     #[arg(long = "noise", value_name = "NOISE", default_value = "depolarizing")]
     pub model: NoiseModel,
@@ -55,7 +56,7 @@ pub struct NoiseChoice {
     noise_file: Option<PathBuf>,
 }
 
-impl NoiseChoice {
+impl NoiseFlags {
     /// The noise in the file, if one was given.
     pub fn read(&self, code: &SurfaceCode) -> anyhow::Result<Option<Noise>> {
         let Some(path) = &self.noise_file else { return Ok(None) };
@@ -69,7 +70,7 @@ impl NoiseChoice {
 
 /// Files of counts, and how to sort them into curves.
 #[derive(Args)]
-pub struct CurveChoice {
+pub struct CurveFlags {
     /// sinter's CSV files, whose metadata has d and p [default: standard input]
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
@@ -100,7 +101,7 @@ fn condition(text: &str) -> Result<(String, Vec<String>), String> {
     Ok((key.trim().into(), values.split(',').map(|value| value.trim().into()).collect()))
 }
 
-impl CurveChoice {
+impl CurveFlags {
     pub fn read(&self) -> anyhow::Result<Curves> {
         let mut paths: Vec<_> = self.files.iter().chain(&self.more_files).map(|path| Some(&**path)).collect();
         paths.resize(paths.len().max(1), None);

@@ -6,8 +6,12 @@ use planartn::Plan;
 
 use crate::network_file::NetworkFile;
 
+// Lengths are in pixels.
+/// Room for the discs and names at the edge.
 const MARGIN: f64 = 30.0;
+/// The height of the strip that holds the caption.
 const CAPTION: f64 = 40.0;
+/// The width of the caption.
 const LEAST_SIDE: f64 = 560.0;
 /// Names are written out in networks up to this size, and are tooltips in all.
 const MOST_LABELS: usize = 150;
@@ -19,6 +23,7 @@ type Point = [f64; 2];
 pub fn svg(file: &NetworkFile, plan: &Plan) -> String {
     let (count, places) = (file.tensors.len(), plan.places());
     let layers = places.iter().map(|place| place.layer + 1).max().unwrap_or(0);
+    // Tensors stand about 34 pixels apart, and a disc takes at most two fifths of that spacing.
     let side = (34.0 * (count as f64).sqrt()).clamp(LEAST_SIDE, 4000.0);
     let radius = (0.2 * side / (count.max(1) as f64).sqrt()).min(9.0);
     let (points, [width, height]) = fit(&positions(file, plan), side);

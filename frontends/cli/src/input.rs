@@ -55,13 +55,13 @@ impl Source {
     }
 
     /// Its bytes, just as they are.
-    pub fn bytes(self) -> anyhow::Result<Feed> {
-        Feed::new(self.reader, self.size.is_some())
+    pub fn bytes(self) -> anyhow::Result<ReadAhead> {
+        ReadAhead::new(self.reader, self.size.is_some())
     }
 
     /// Its text, as the bytes of UTF-8.
-    pub fn utf8_bytes(self) -> anyhow::Result<Feed> {
-        Feed::new(as_utf8(self.reader), self.size.is_some())
+    pub fn utf8_bytes(self) -> anyhow::Result<ReadAhead> {
+        ReadAhead::new(as_utf8(self.reader), self.size.is_some())
     }
 }
 
@@ -80,7 +80,7 @@ fn as_utf8(mut reader: Box<dyn Read + Send>) -> impl Read + Send {
     }
 
     let start = move || -> io::Result<Box<dyn Read + Send>> {
-        let mut first = vec![0; BLOCK];
+        let mut first = vec![0; BLOCK_BYTES];
         let count = reader.read(&mut first)?;
         first.truncate(count);
         let encoding = match sniff::encoding(&first) {
@@ -97,10 +97,13 @@ fn as_utf8(mut reader: Box<dyn Read + Send>) -> impl Read + Send {
     Lazy(Some(start), None)
 }
 
-const BLOCK: usize = 1 << 16;
+/// What a pipe holds on Linux, so that one read can empty it.
+const BLOCK_BYTES: usize = 1 << 16;
+/// 4 MiB in all: enough that a fast writer seldom seems to have paused.
+const BLOCKS_AHEAD: usize = 64;
 
 /// Bytes that a thread reads ahead, so that one can ask whether more have come without waiting.
-pub struct Feed {
+pub struct ReadAhead {
     blocks: Receiver<io::Result<Vec<u8>>>,
     current: io::Cursor<Vec<u8>>,
     waiting: Option<io::Result<Vec<u8>>>,
@@ -110,11 +113,11 @@ pub struct Feed {
     is_file: bool,
 }
 
-impl Feed {
+impl ReadAhead {
     fn new(mut reader: impl Read + Send + 'static, is_file: bool) -> anyhow::Result<Self> {
-        let (sender, blocks) = mpsc::sync_channel(64);
+        let (sender, blocks) = mpsc::sync_channel(BLOCKS_AHEAD);
         let read_ahead = move || {
-            let mut buffer = vec![0; BLOCK];
+            let mut buffer = vec![0; BLOCK_BYTES];
             loop {
                 let block = match reader.read(&mut buffer) {
                     Ok(0) => return,
@@ -136,7 +139,7 @@ impl Feed {
         &self.start
     }
 
-    /// The bytes at hand.
+    /// The bytes of the current block that are yet to be consumed.
     pub fn unread(&self) -> &[u8] {
         &self.current.get_ref()[self.current.position() as usize..]
     }
@@ -154,7 +157,7 @@ impl Feed {
     }
 }
 
-impl BufRead for Feed {
+impl BufRead for ReadAhead {
     /// The next bytes, waiting for them if need be. There are none at the end.
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         if self.unread().is_empty() {
@@ -171,7 +174,7 @@ impl BufRead for Feed {
     }
 }
 
-impl Read for Feed {
+impl Read for ReadAhead {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.fill_buf()?;
         self.current.read(buffer)

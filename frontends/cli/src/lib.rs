@@ -4,6 +4,8 @@
 #![cfg_attr(all(test, fuzzing), no_main)]
 
 mod arguments;
+#[doc(hidden)]
+pub mod chunk_size;
 mod commands;
 mod drawing;
 #[cfg(test)]

@@ -12,12 +12,12 @@ use serde_path_to_error::Segment;
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, expecting = "an object with the key \"tensors\"")]
 pub struct NetworkFile {
-    pub tensors: Vec<Record>,
+    pub tensors: Vec<TensorEntry>,
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, expecting = "an object with the keys \"indices\", \"shape\" and \"data\"")]
-pub struct Record {
+pub struct TensorEntry {
     pub name: Option<String>,
     pub indices: Vec<Index>,
     #[serde(deserialize_with = "sizes")]
@@ -109,7 +109,7 @@ impl NetworkFile {
     }
 }
 
-impl Record {
+impl TensorEntry {
     pub fn array<T>(&self, convert: fn(Complex64) -> T) -> anyhow::Result<ArrayD<T>> {
         let count: f64 = self.shape.iter().map(|&size| size as f64).product();
         for (key, list) in [("data", Some(&self.data)), ("imag", self.imag.as_ref())] {
@@ -127,16 +127,19 @@ impl Record {
 
 /// Refuses valid JSON if it has a number that is not zero, but is read as zero.
 fn check_underflow(text: &str) -> anyhow::Result<()> {
+    // A quick test, which most files pass: only an exponent of three digits can underflow.
     let has_long_exponent = |minus: usize| {
         matches!(text.as_bytes()[minus - 1..], [b'e' | b'E', _, _, b'0'..=b'9', b'0'..=b'9', ..])
     };
     if !memchr::memchr_iter(b'-', text.as_bytes()).any(has_long_exponent) {
         return Ok(());
     }
+    // The number reads as zero, but its mantissa alone does not.
     let is_lost = |word: &&str| {
         word.parse() == Ok(0.0) && word.split(['e', 'E']).take(1).any(|part| part.parse() != Ok(0.0))
     };
     for (line, text) in (1..).zip(text.replace(r"\\", "").replace(r#"\""#, "").lines()) {
+        // With the escapes taken out, every second piece between quotes is a name.
         let outside_names = text.split('"').step_by(2);
         if let Some(number) =
             outside_names.flat_map(|part| part.split([',', '[', ']'])).map(str::trim).find(is_lost)

@@ -7,6 +7,9 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, ensure};
 
+/// As many symbolic links in a row as Linux follows. More are surely a loop.
+const MOST_LINKS: usize = 40;
+
 /// Writes results to standard output at once, so that a program that waits for them gets them.
 pub fn print(text: impl AsRef<[u8]>) -> anyhow::Result<()> {
     let mut out = io::stdout().lock();
@@ -43,7 +46,7 @@ enum Target {
     Standard,
     /// A device or a pipe, which has nothing to lose and must stay what it is.
     Direct(File),
-    /// A draft, and the file that it is to become. It has no name, so even a run that is killed
+    /// A temporary file, and the path that it is to replace. The first has no name, so even a run that is killed
     /// leaves nothing behind.
     Draft(File, PathBuf),
 }
@@ -126,7 +129,7 @@ impl Target {
         // A link must stay one, even if its file is yet to be made.
         let follow = |path: &PathBuf| Some(path.parent()?.join(path.read_link().ok()?));
         let path = std::iter::successors(Some(std::path::absolute(path)?), follow)
-            .take(40)
+            .take(MOST_LINKS)
             .last()
             .unwrap_or_default();
         let (Some(folder), Some(name)) = (path.parent(), path.file_name()) else {

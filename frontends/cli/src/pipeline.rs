@@ -6,8 +6,8 @@ use std::sync::{Arc, Mutex, mpsc};
 use anyhow::Context;
 
 /// Chunks in flight beyond the one being written. A chunk spreads over all threads by itself; the
-/// others keep them busy while it finishes its last, dearest shots.
-const AHEAD: usize = 3;
+/// others keep them busy while it finishes its last, slowest shots.
+const CHUNKS_AHEAD: usize = 3;
 
 thread_local! {
     /// Whether this thread is working through the chunks that wait. It goes on until none does.
@@ -24,13 +24,15 @@ pub fn run<C: Send + 'static, R: Send + 'static>(
     work: impl Fn(C) -> R + Send + Sync + 'static,
     mut write: impl FnMut(R) -> anyhow::Result<()>,
 ) -> anyhow::Result<()> {
-    let (queue, tickets) = mpsc::sync_channel(AHEAD);
+    // Each chunk has a channel for its result. Those are queued in order, and the bound on that
+    // queue holds the reader back.
+    let (queue, results_in_order) = mpsc::sync_channel(CHUNKS_AHEAD);
     let (backlog, waiting) = mpsc::channel::<(C, mpsc::Sender<R>)>();
     let (work, waiting) = (Arc::new(work), Arc::new(Mutex::new(waiting)));
     let hand_out = move || {
         for chunk in chunks {
-            let (result, ticket) = mpsc::channel();
-            if queue.send(ticket).is_err() {
+            let (result, pending_result) = mpsc::channel();
+            if queue.send(pending_result).is_err() {
                 return;
             }
             if backlog.send((chunk, result)).is_err() {
@@ -52,6 +54,6 @@ pub fn run<C: Send + 'static, R: Send + 'static>(
     };
     let reader =
         std::thread::Builder::new().spawn(hand_out).context("cannot start a thread to read the input")?;
-    tickets.into_iter().try_for_each(|ticket| write(ticket.recv()?))?;
+    results_in_order.into_iter().try_for_each(|pending_result| write(pending_result.recv()?))?;
     reader.join().map_err(|_| anyhow::anyhow!("the thread that reads the input failed"))
 }

@@ -18,6 +18,7 @@ pub fn bar(unit: &str, total: Option<u64>) -> ProgressBar {
 pub struct Timed(ProgressBar);
 
 impl Timed {
+    /// Finer than any terminal is wide.
     const STEPS: u64 = 1000;
 
     pub fn new() -> Self {

@@ -3,11 +3,11 @@
 use anyhow::{anyhow, bail, ensure};
 use planartn_dem::{Error, ShotFormat, ShotReader};
 
-use crate::input::{Feed, Source};
+use crate::input::{ReadAhead, Source};
 use crate::sniff;
 
-/// Shots that may come slowly.
-pub trait Shots {
+/// A file or a pipe of shots, whose writer may pause between them.
+pub trait ShotSource {
     type Shot;
 
     /// The next shot, or `None` at the end.
@@ -24,7 +24,7 @@ pub struct Chunk<T> {
 }
 
 /// Chunks of `size` shots, or of whatever has come when the writer pauses.
-pub fn chunks<S: Shots>(mut input: S, size: usize) -> impl Iterator<Item = Chunk<S::Shot>> {
+pub fn chunks<S: ShotSource>(mut input: S, size: usize) -> impl Iterator<Item = Chunk<S::Shot>> {
     let mut has_ended = false;
     std::iter::from_fn(move || {
         let mut chunk = (!has_ended).then_some(Chunk { shots: Vec::new(), failure: None })?;
@@ -39,9 +39,9 @@ pub fn chunks<S: Shots>(mut input: S, size: usize) -> impl Iterator<Item = Chunk
 }
 
 /// Shots of bits, in one of Stim's formats.
-pub struct Stream {
+pub struct ShotStream {
     pub name: String,
-    reader: ShotReader<Feed>,
+    reader: ShotReader<ReadAhead>,
     format: ShotFormat,
     bits: usize,
     /// What to try if the input seems to be of another kind.
@@ -52,7 +52,7 @@ pub struct Stream {
     pub count: u64,
 }
 
-impl Stream {
+impl ShotStream {
     /// A shot has so many detectors, and then so many observables.
     pub fn new(
         source: Source,
@@ -61,8 +61,8 @@ impl Stream {
         hint: &str,
     ) -> anyhow::Result<Self> {
         let name = source.name.clone();
-        let feed = if format.is_text() { source.utf8_bytes() } else { source.bytes() }?;
-        let reader = ShotReader::new(feed, format, detectors, observables);
+        let input = if format.is_text() { source.utf8_bytes() } else { source.bytes() }?;
+        let reader = ShotReader::new(input, format, detectors, observables);
         Ok(Self {
             name,
             reader,
@@ -97,7 +97,7 @@ impl Stream {
     }
 }
 
-impl Shots for Stream {
+impl ShotSource for ShotStream {
     type Shot = Vec<bool>;
 
     fn read(&mut self) -> anyhow::Result<Option<Vec<bool>>> {
@@ -117,12 +117,14 @@ impl Shots for Stream {
     }
 
     fn is_ready(&mut self) -> bool {
-        let (feed, bits) = (self.reader.get_mut(), self.bits);
-        let unread = feed.unread();
+        let (input, bits) = (self.reader.get_mut(), self.bits);
+        let unread = input.unread();
         let is_at_hand = match self.format {
             ShotFormat::B8 => unread.len() >= bits.div_ceil(8),
+            // A block of 64 shots is read whole, with the first of them.
             ShotFormat::Ptb64 => !self.count.is_multiple_of(64) || unread.len() >= 8 * bits,
             ShotFormat::R8 => {
+                // A byte stands for its zeros and then a one, but 255 has no one. An extra one ends a shot.
                 let mut covered = 0;
                 unread.iter().any(|&run| {
                     covered += usize::from(run.saturating_add(1));
@@ -132,6 +134,6 @@ impl Shots for Stream {
             // The first byte may be the end of a CRLF.
             _ => memchr::memchr2(b'\n', b'\r', unread.get(1..).unwrap_or_default()).is_some(),
         };
-        is_at_hand || feed.has_more()
+        is_at_hand || input.has_more()
     }
 }

@@ -10,7 +10,9 @@ use rayon::prelude::*;
 
 use crate::{background, refuse};
 
-/// Packed predictions, figures, and marks: 1 for converged, −1 for not, and 0 for unchecked.
+/// Each has a row for each shot. The first holds the predictions, bit-packed. The second holds *figures*:
+/// ln P of a code's cosets, or the posteriors of a model's observables. The third holds 1 for a shot
+/// that converged, −1 for one that did not, and 0 for one that was not checked.
 pub type Arrays<'py> = (Bound<'py, PyArray2<u8>>, Bound<'py, PyArray2<f64>>, Bound<'py, PyArray1<i8>>);
 
 /// The rows of [`Arrays`] for some shots.
@@ -31,6 +33,7 @@ impl Answers {
     }
 }
 
+/// The sizes of one call of `decode_batch`.
 pub struct Batch {
     pub shots: usize,
     /// The most shots in a piece. An interrupt is noticed between pieces.

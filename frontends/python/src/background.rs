@@ -11,6 +11,7 @@ use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
+/// How long Ctrl-C may go unnoticed. A person takes this for at once.
 const POLL: Duration = Duration::from_millis(50);
 
 /// Whether the caller has stopped waiting.

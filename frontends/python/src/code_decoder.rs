@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use numpy::ndarray::s;
 use numpy::{PyReadonlyArray2, PyReadonlyArray3};
+use planartn_cli::chunk_size::{self, ShotNoise};
 use planartn_surface_code::{self as surface, Decoder, Method, Pauli, SurfaceCode};
 use pyo3::prelude::*;
 
@@ -14,17 +15,17 @@ use crate::bits::{pack_paulis, unpack};
 use crate::codes::{Code, Noise, per_qubit};
 use crate::refuse;
 
-/// Shots in a piece. It takes this many to fill the lanes of `auto`'s dearer sweeps.
-const PIECE: usize = 4096;
-/// The same for the decoders that take milliseconds a shot.
-const SLOW_PIECE: usize = 64;
-/// The most qubits of all shots in a piece, or 16 times those that have their own noise.
-const PIECE_QUBITS: usize = 8 << 20;
+/// What the threads of a call share.
+struct Shared {
+    code: Arc<SurfaceCode>,
+    noise: surface::Noise,
+    decoder: Decoder,
+}
 
 #[pyclass(frozen, module = "planartn._native")]
 pub struct CodeDecoder {
-    parts: Arc<(Arc<SurfaceCode>, surface::Noise, Decoder)>,
-    piece: usize,
+    shared: Arc<Shared>,
+    method: Method,
 }
 
 #[pymethods]
@@ -36,8 +37,9 @@ impl CodeDecoder {
             Some(chi) => Decoder::with_chi(&code.0, &noise.0, method, chi),
             None => Decoder::new(&code.0, &noise.0, method),
         };
-        let piece = if matches!(method, Method::Mps | Method::Guided) { SLOW_PIECE } else { PIECE };
-        Ok(Self { parts: Arc::new((Arc::clone(&code.0), noise.0.clone(), decoder.map_err(refuse)?)), piece })
+        let shared =
+            Shared { code: Arc::clone(&code.0), noise: noise.0.clone(), decoder: decoder.map_err(refuse)? };
+        Ok(Self { shared: Arc::new(shared), method })
     }
 
     /// The figures are ln P of the cosets I, X, Y and Z, which is NaN for matching.
@@ -49,15 +51,17 @@ impl CodeDecoder {
         erasures: Option<PyReadonlyArray2<'_, u8>>,
         threads: Option<NonZeroUsize>,
     ) -> PyResult<Arrays<'py>> {
-        let (parts, shots) = (Arc::clone(&self.parts), shots.as_array().to_owned());
+        let (shared, shots) = (Arc::clone(&self.shared), shots.as_array().to_owned());
         let priors = priors.map(|priors| priors.as_array().to_owned());
         let erasures = erasures.map(|erasures| erasures.as_array().to_owned());
-        let (qubits, has_own_noise) = (parts.0.qubit_count(), priors.is_some() || erasures.is_some());
-        let piece = self.piece.min(PIECE_QUBITS / qubits / if has_own_noise { 16 } else { 1 }).max(16);
+        let (qubits, has_own_noise) = (shared.code.qubit_count(), priors.is_some() || erasures.is_some());
+        let shot_noise = if has_own_noise { ShotNoise::Own } else { ShotNoise::Shared };
+        // Each thread takes chunks of its own.
+        let piece = chunk_size::for_code(&shared.code, self.method, shot_noise, 1);
         let batch =
             Batch { shots: shots.nrows(), piece, widths: [2 * qubits, 4], threads: thread_count(threads) };
         batch.decode(python, move |range| {
-            let (code, noise, decoder) = &*parts;
+            let Shared { code, noise, decoder } = &*shared;
             let refuse = |shot: usize, cause: String| refuse(format!("shot {shot}: {cause}"));
             let syndrome = |shot| unpack(shots.row(shot), code.check_count());
             let own_noise = |shot: usize| {

@@ -35,7 +35,7 @@ mod _native {
     #[pymodule_export]
     use super::networks::{contract, ising_ln_z};
     #[pymodule_export]
-    use super::studies::{Ledger, Study};
+    use super::studies::{StatsStore, Study};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

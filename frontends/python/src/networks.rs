@@ -10,21 +10,21 @@ use pyo3::prelude::*;
 use crate::{background, refuse};
 
 /// A tensor's entries in row-major order, its shape, its indices and its position.
-type Described<'py> = (Bound<'py, PyAny>, Vec<usize>, Vec<String>, Option<[f64; 2]>);
+type TensorTuple<'py> = (Bound<'py, PyAny>, Vec<usize>, Vec<String>, Option<[f64; 2]>);
 
 /// ln |value|, the phase, whether it is exact, the largest bond, the discarded weight and the error.
-type Outcome = (f64, (f64, f64), bool, usize, f64, Option<f64>);
+type ContractionTuple = (f64, (f64, f64), bool, usize, f64, Option<f64>);
 
 #[pyfunction]
 pub fn contract(
     python: Python<'_>,
-    tensors: Vec<Described<'_>>,
+    tensors: Vec<TensorTuple<'_>>,
     is_complex: bool,
     method: &str,
     chi: Option<usize>,
     cutoff: f64,
     tolerance: Option<f64>,
-) -> PyResult<Outcome> {
+) -> PyResult<ContractionTuple> {
     let method = match method {
         "variational" => Method::Variational,
         "canonical" => Method::Canonical,
@@ -41,9 +41,9 @@ pub fn contract(
 
 fn sweep<T: Scalar + Into<Complex64> + numpy::Element>(
     python: Python<'_>,
-    tensors: Vec<Described<'_>>,
+    tensors: Vec<TensorTuple<'_>>,
     options: Options,
-) -> PyResult<Outcome> {
+) -> PyResult<ContractionTuple> {
     let mut network = Network::new();
     for (entries, shape, indices, position) in tensors {
         let entries = entries.extract::<PyReadonlyArray1<'_, T>>()?.as_array().to_vec();

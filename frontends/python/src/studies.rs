@@ -19,7 +19,7 @@ fn raise(error: Error) -> PyErr {
 
 /// The keywords of `planartn.collect`, checked and made into lists.
 #[derive(FromPyObject)]
-struct Settings {
+struct CollectKeywords {
     noise: Option<String>,
     p: Vec<f64>,
     erasure: Vec<f64>,
@@ -50,7 +50,7 @@ impl Study {
 impl Study {
     /// The codes differ only in distance. With `rates`, the settings have no noise.
     #[new]
-    fn new(codes: Vec<PyRef<'_, Code>>, rates: Option<&Noise>, settings: Settings) -> PyResult<Self> {
+    fn new(codes: Vec<PyRef<'_, Code>>, rates: Option<&Noise>, settings: CollectKeywords) -> PyResult<Self> {
         let noise = match rates {
             Some(rates) => StudyNoise::PerQubit(rates.0.clone()),
             None => {
@@ -72,8 +72,8 @@ impl Study {
     }
 
     /// This study's part of the counts.
-    fn select(&self, ledger: &Ledger) -> PyResult<String> {
-        Ok(self.whole.select(&ledger.stats).map_err(raise)?.to_string())
+    fn select(&self, store: &StatsStore) -> PyResult<String> {
+        Ok(self.whole.select(&store.stats).map_err(raise)?.to_string())
     }
 
     /// Works on a shard for about `seconds`. Gives the new counts, and whether its limits are met.
@@ -94,13 +94,13 @@ impl Study {
 
 /// The counts so far, and the file that keeps them if there is one.
 #[pyclass(module = "planartn._native")]
-pub struct Ledger {
+pub struct StatsStore {
     stats: Stats,
     file: Option<StatsFile>,
 }
 
 #[pymethods]
-impl Ledger {
+impl StatsStore {
     #[new]
     fn new(path: Option<PathBuf>) -> PyResult<Self> {
         let open = |path: PathBuf| {

@@ -13,7 +13,7 @@ use crate::network_file::NetworkFile;
 use crate::{arguments, drawing, output, progress};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum Scheme {
+enum TruncationMethod {
     /// Zip-up and variational fitting, with pivoted QR: fast, and nearly optimal
     Variational,
     /// QR sweeps and SVD: optimal at each cut, and several times as slow
@@ -40,7 +40,7 @@ pub struct Contract {
 
     /// How to truncate
     #[arg(long, value_enum, default_value = "variational")]
-    method: Scheme,
+    method: TruncationMethod,
 
     /// Also save a picture of the network and its sweep
     #[arg(long, value_name = "FILE.svg")]
@@ -93,8 +93,8 @@ impl Contract {
 
     fn options(&self) -> Options {
         let method = match self.method {
-            Scheme::Variational => Method::Variational,
-            Scheme::Canonical => Method::Canonical,
+            TruncationMethod::Variational => Method::Variational,
+            TruncationMethod::Canonical => Method::Canonical,
         };
         let options = Options::new().method(method).cutoff(self.cutoff);
         let options = options.chi(self.chi.map_or(usize::MAX, NonZeroUsize::get));

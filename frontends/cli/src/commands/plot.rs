@@ -5,14 +5,14 @@ use std::path::{Path, PathBuf};
 use anyhow::ensure;
 use planartn_study::Stats;
 
-use crate::arguments::CurveChoice;
+use crate::arguments::CurveFlags;
 use crate::input::Source;
 use crate::output;
 
 #[derive(clap::Args)]
 pub struct Plot {
     #[command(flatten)]
-    curves: CurveChoice,
+    curves: CurveFlags,
 
     /// Draw each other decoder's failure rate over this one's: the "badness"
     #[arg(long, value_name = "DECODER")]

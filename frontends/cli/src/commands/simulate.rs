@@ -8,20 +8,20 @@ use anyhow::Context;
 use planartn_study::{Contender, Row, Shard, Stats, StatsFile, Study, StudyNoise};
 use planartn_surface_code::Distance;
 
-use crate::arguments::{self, CodeChoice, NoiseChoice};
+use crate::arguments::{self, CodeFlags, NoiseFlags};
 use crate::{output, progress};
 
 #[derive(clap::Args)]
 pub struct Simulate {
     #[command(flatten)]
-    code: CodeChoice,
+    code: CodeFlags,
 
     /// The code's sizes, such as 9,17,25 or 3x6
     #[arg(long, value_delimiter = ',', required = true)]
     distance: Vec<Distance>,
 
     #[command(flatten)]
-    noise: NoiseChoice,
+    noise: NoiseFlags,
 
     /// The error rates, such as 0.17,0.18,0.19 [default with --erasure: 0]
     #[arg(long, value_delimiter = ',', allow_negative_numbers = true, value_parser = rate)]

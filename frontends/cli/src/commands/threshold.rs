@@ -2,13 +2,13 @@
 
 use serde_json::json;
 
-use crate::arguments::CurveChoice;
+use crate::arguments::CurveFlags;
 use crate::output;
 
 #[derive(clap::Args)]
 pub struct Threshold {
     #[command(flatten)]
-    curves: CurveChoice,
+    curves: CurveFlags,
 
     /// Print one JSON object a line
     #[arg(long)]

@@ -31,6 +31,7 @@ from planartn._codes import (
 from planartn._convert import FilePath, Floats
 from planartn._decoder import UnconvergedWarning
 
+# Long beside the cost of sending a job, and short enough that a lost job costs little.
 SLICE_SECONDS = 5.0
 
 T = TypeVar("T")
@@ -158,16 +159,16 @@ def collect(
     retries = _convert.whole("retries", retries)
     study = settings.study()
 
-    ledger = _native.Ledger(None if out is None else Path(out))
+    store = _native.StatsStore(None if out is None else Path(out))
     try:
-        if backup := ledger.backup():
+        if backup := store.backup():
             warnings.warn(f"{out} is now in sinter's layout; {backup} is as it was", stacklevel=2)
-        if note := ledger.note():
+        if note := store.note():
             warnings.warn(f"{out}: {note}", stacklevel=2)
-        _run(executor, settings, study, ledger, retries)
+        _run(executor, settings, study, store, retries)
     finally:
-        ledger.close()
-    rows = [_row(*fields) for fields in list(csv.reader(io.StringIO(study.select(ledger))))[1:]]
+        store.close()
+    rows = [_row(*fields) for fields in list(csv.reader(io.StringIO(study.select(store))))[1:]]
     if count := sum(row.custom_counts.get("unconverged", 0) for row in rows):
         message = f"{count} shots did not converge: custom_counts has them, and a larger chi may help"
         warnings.warn(message, UnconvergedWarning, stacklevel=2)
@@ -175,14 +176,14 @@ def collect(
 
 
 def _run(
-    executor: Executor, settings: _Settings, study: _native.Study, ledger: _native.Ledger, retries: int
+    executor: Executor, settings: _Settings, study: _native.Study, store: _native.StatsStore, retries: int
 ) -> None:
     # Each job's shard, and how often in a row that has been lost.
     jobs: dict[Future[tuple[str, bool]], tuple[int, int]] = {}
 
     def start(shard: int, losses: int) -> None:
         job = executor.submit(
-            _advance, settings, shard, study.select(ledger), SLICE_SECONDS, secrets.token_hex(8)
+            _advance, settings, shard, study.select(store), SLICE_SECONDS, secrets.token_hex(8)
         )
         jobs[job] = shard, losses
 
@@ -201,7 +202,7 @@ def _run(
                         raise
                     start(shard, losses + 1)
                     continue
-                ledger.add(counts)
+                store.add(counts)
                 if not is_complete:
                     start(shard, 0)
     finally:

@@ -13,6 +13,7 @@ Bytes: TypeAlias = NDArray[np.uint8]
 Floats: TypeAlias = NDArray[np.float64]
 FilePath: TypeAlias = str | os.PathLike[str]
 
+# The command's limit too.
 MOST_THREADS = 1024
 # A sparse array of shots is made dense in blocks of about so many entries.
 DENSE_BLOCK_ENTRIES = 2**22

@@ -10,8 +10,8 @@ __all__ = [
     "Code",
     "CodeDecoder",
     "ErrorModelDecoder",
-    "Ledger",
     "Noise",
+    "StatsStore",
     "Study",
     "contract",
     "ising_ln_z",
@@ -58,11 +58,11 @@ class ErrorModelDecoder:
 @final
 class Study:
     def __new__(cls, codes: list[Code], rates: Noise | None, settings: object) -> Self: ...
-    def select(self, ledger: Ledger) -> str: ...
+    def select(self, store: StatsStore) -> str: ...
     def advance(self, shard: int, known: str, seconds: float) -> tuple[str, bool]: ...
 
 @final
-class Ledger:
+class StatsStore:
     def __new__(cls, path: Path | None) -> Self: ...
     def backup(self) -> Path | None: ...
     def note(self) -> str | None: ...

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from planartn import _convert, _native
 
 LN_LEAST, LN_MOST = math.log(sys.float_info.min), math.log(sys.float_info.max)
+# The engine's limit on a tensor.
 MOST_ENTRIES = 2**30
 
 

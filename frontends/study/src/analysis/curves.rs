@@ -19,12 +19,12 @@ pub(super) struct Point {
 }
 
 /// Metadata, with numbers in one spelling.
-pub(super) type Settings = BTreeMap<String, String>;
+pub(super) type Metadata = BTreeMap<String, String>;
 
 #[derive(Clone, Debug)]
 pub(super) struct Curve {
-    /// What tells it from the other curves.
-    pub settings: Settings,
+    /// The part of its metadata that is not common to all curves.
+    pub settings: Metadata,
     /// By rising x.
     pub points: Vec<Point>,
 }
@@ -47,7 +47,7 @@ pub(super) struct Curve {
 pub struct Curves {
     x: String,
     /// What all curves share.
-    pub(super) common: Settings,
+    pub(super) common: Metadata,
     /// Never empty.
     pub(super) curves: Vec<Curve>,
 }
@@ -70,8 +70,8 @@ impl Curves {
         if rows.is_empty() {
             return Err(Error::BadData("there are no shots".into()));
         }
-        let mut settings: Vec<Settings> = rows.iter().map(|row| settings_of(row)).collect();
-        let varies = |all: &[Settings], key: &str| all.iter().any(|own| own.get(key) != all[0].get(key));
+        let mut settings: Vec<Metadata> = rows.iter().map(|row| settings_of(row)).collect();
+        let varies = |all: &[Metadata], key: &str| all.iter().any(|own| own.get(key) != all[0].get(key));
         let x = x.unwrap_or(if !varies(&settings, "p") && varies(&settings, "erasure") {
             "erasure"
         } else {
@@ -87,20 +87,20 @@ impl Curves {
         }
 
         let keys: BTreeSet<String> = settings.iter().flat_map(|own| own.keys().cloned()).collect();
-        let is_follower = |key: &String| {
+        let is_redundant = |key: &String| {
             let is_own_axis = [x, "d", "p", "erasure"].contains(&key.as_str());
-            !is_own_axis && ["d", x].into_iter().any(|leader| follows(&settings, key, leader))
+            !is_own_axis && ["d", x].into_iter().any(|leader| is_one_to_one_with(&settings, key, leader))
         };
-        let followers: Vec<String> = keys.into_iter().filter(is_follower).collect();
+        let redundant: Vec<String> = keys.into_iter().filter(is_redundant).collect();
         let xs: Vec<f64> = settings.iter().filter_map(|own| number(own, x)).collect();
-        if !["rows", "cols"].iter().all(|&side| side == x || followers.iter().any(|key| key == side)) {
+        if !["rows", "cols"].iter().all(|&side| side == x || redundant.iter().any(|key| key == side)) {
             settings.iter_mut().for_each(replace_sides_by_aspect);
         }
-        settings.iter_mut().for_each(|own| own.retain(|key, _| key != x && !followers.contains(key)));
+        settings.iter_mut().for_each(|own| own.retain(|key, _| key != x && !redundant.contains(key)));
         let mut common = settings[0].clone();
         common.retain(|key, _| !varies(&settings, key));
 
-        let mut by_settings: BTreeMap<Settings, Vec<Point>> = BTreeMap::new();
+        let mut by_settings: BTreeMap<Metadata, Vec<Point>> = BTreeMap::new();
         for ((row, mut own), x) in rows.iter().zip(settings).zip(xs) {
             own.retain(|key, _| !common.contains_key(key));
             let point = Point { x, shots: (row.shots - row.discards) as f64, errors: row.errors as f64 };
@@ -129,7 +129,7 @@ impl Curves {
 }
 
 impl Curve {
-    fn new(settings: Settings, mut points: Vec<Point>) -> Self {
+    fn new(settings: Metadata, mut points: Vec<Point>) -> Self {
         points.sort_by(|a, b| a.x.total_cmp(&b.x));
         let sum = |same: &[Point]| Point {
             x: same[0].x,
@@ -140,7 +140,7 @@ impl Curve {
     }
 }
 
-fn settings_of(row: &Row) -> Settings {
+fn settings_of(row: &Row) -> Metadata {
     let spell = |value: &Value| match value {
         Value::String(text) => text.clone(),
         _ => value.as_f64().map_or_else(|| value.to_string(), |number| number.to_string()),
@@ -150,20 +150,20 @@ fn settings_of(row: &Row) -> Settings {
     pairs.chain([(DECODER.into(), row.decoder.clone())]).collect()
 }
 
-pub(super) fn number(settings: &Settings, key: &str) -> Option<f64> {
+pub(super) fn number(settings: &Metadata, key: &str) -> Option<f64> {
     settings.get(key)?.parse().ok().filter(|number: &f64| number.is_finite())
 }
 
 /// Codes of one shape then differ in `d` alone.
-fn replace_sides_by_aspect(settings: &mut Settings) {
+fn replace_sides_by_aspect(settings: &mut Metadata) {
     if let (Some(rows), Some(cols)) = (number(settings, "rows"), number(settings, "cols")) {
         settings.retain(|key, _| key != "rows" && key != "cols");
         settings.insert("cols/rows".into(), format!("{}", (1e4 * cols / rows).round() / 1e4));
     }
 }
 
-/// Whether `key` is a number, and each of it and `leader` fixes the other.
-fn follows(all: &[Settings], key: &str, leader: &str) -> bool {
+/// Whether `key` is a number whose values pair off with those of `leader`, as rounds = d do.
+fn is_one_to_one_with(all: &[Metadata], key: &str, leader: &str) -> bool {
     let fixes = |from: &str, to: &str| {
         let mut known = HashMap::new();
         all.iter().all(|own| *known.entry(own.get(from)).or_insert(own.get(to)) == own.get(to))
@@ -177,8 +177,8 @@ fn natural_order(text: &str) -> (String, u64) {
     (stem.into(), text[stem.len()..].parse::<f64>().map_or(0, f64::to_bits))
 }
 
-/// Settings in words, without those that say that something is absent.
-pub(super) fn label(settings: &Settings) -> String {
+/// Metadata in words, without those that say that something is absent.
+pub(super) fn label(settings: &Metadata) -> String {
     let word = |(key, value): (&String, &String)| match (key.as_str(), value.as_str()) {
         (DECODER, _) => Some(value.clone()),
         ("deformation", "none") | ("erasure", "0") => None,

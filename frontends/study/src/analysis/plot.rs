@@ -10,7 +10,7 @@ use super::curves::{Curve, DECODER, Point, label};
 use crate::{Curves, Error};
 
 /// Standard errors in half of a 95% interval.
-const SPREAD: f64 = 1.96;
+const Z_95: f64 = 1.96;
 /// The colours of Okabe and Ito, which colour-blind readers can tell apart, without the yellow.
 const COLOURS: [RGBColor; 7] = [
     RGBColor(0, 114, 178),
@@ -24,7 +24,7 @@ const COLOURS: [RGBColor; 7] = [
 
 /// A value, and the ends of its interval.
 #[derive(Clone, Copy, Debug)]
-struct Mark {
+struct DataPoint {
     x: f64,
     y: f64,
     band: [f64; 2],
@@ -45,7 +45,7 @@ struct Mark {
 pub struct Plot {
     title: String,
     axes: [String; 2],
-    lines: Vec<(String, Vec<Mark>)>,
+    lines: Vec<(String, Vec<DataPoint>)>,
 }
 
 impl Plot {
@@ -99,7 +99,7 @@ impl Plot {
         Ok(Self::new(curves, format!("failure rate over that of {baseline}"), lines))
     }
 
-    fn new(curves: &Curves, y: String, lines: Vec<(String, Vec<Mark>)>) -> Self {
+    fn new(curves: &Curves, y: String, lines: Vec<(String, Vec<DataPoint>)>) -> Self {
         Self { title: label(&curves.common), axes: [curves.x().into(), y], lines }
     }
 
@@ -232,21 +232,21 @@ impl Plot {
     }
 }
 
-fn rate(point: &Point) -> Mark {
-    let (Point { x, shots, errors }, square) = (*point, SPREAD * SPREAD);
-    let half = SPREAD * (errors * (shots - errors) / shots + square / 4.0).sqrt();
-    Mark {
+fn rate(point: &Point) -> DataPoint {
+    let (Point { x, shots, errors }, square) = (*point, Z_95 * Z_95);
+    let half = Z_95 * (errors * (shots - errors) / shots + square / 4.0).sqrt();
+    DataPoint {
         x,
         y: errors / shots,
         band: [-half, half].map(|half| (errors + square / 2.0 + half) / (shots + square)),
     }
 }
 
-fn ratio(point: &Point, base: &Point) -> Option<Mark> {
+fn ratio(point: &Point, base: &Point) -> Option<DataPoint> {
     let y = (point.errors / point.shots) / (base.errors / base.shots);
     let variance = |point: &Point| 1.0 / point.errors - 1.0 / point.shots;
-    let factor = (SPREAD * (variance(point) + variance(base)).sqrt()).exp();
-    (point.errors > 0.0 && base.errors > 0.0).then_some(Mark {
+    let factor = (Z_95 * (variance(point) + variance(base)).sqrt()).exp();
+    (point.errors > 0.0 && base.errors > 0.0).then_some(DataPoint {
         x: point.x,
         y,
         band: [y / factor, y * factor],

@@ -2,17 +2,18 @@
 
 use std::collections::BTreeMap;
 
-use super::curves::{Curve, Point, Settings, label, number};
-use super::scaling::{Fit, PARAMETERS, Sample};
+use super::curves::{Curve, Metadata, Point, label, number};
+use super::scaling::{Fit, LogOdds, PARAMETERS};
 use crate::{Curves, Error};
 
 /// With fewer failures or successes, a point's error is too far from Gaussian to fit.
 const FEWEST_EVENTS: f64 = 5.0;
+/// For each curve. Two say nothing of its bend.
 const FEWEST_POINTS: usize = 3;
 /// Past this χ² for each degree of freedom, widening the error bar no longer mends a fit.
-const WORST_FIT: f64 = 10.0;
+const MOST_REDUCED_CHI_SQUARED: f64 = 10.0;
 /// How many standard errors of evidence each side of a crossing needs.
-const EVIDENCE: f64 = 2.0;
+const LEAST_Z_SCORE: f64 = 2.0;
 
 /// The crossing of one decoder's curves, by finite-size scaling.
 ///
@@ -63,15 +64,15 @@ impl Curves {
     /// # Ok::<(), Error>(())
     /// ```
     pub fn thresholds(&self) -> Vec<Result<Threshold, Error>> {
-        let mut sets: BTreeMap<Settings, Vec<Vec<Sample>>> = BTreeMap::new();
+        let mut sets: BTreeMap<Metadata, Vec<Vec<LogOdds>>> = BTreeMap::new();
         for Curve { settings, points } in &self.curves {
-            let mut shared: Settings = self.common.clone().into_iter().chain(settings.clone()).collect();
+            let mut shared: Metadata = self.common.clone().into_iter().chain(settings.clone()).collect();
             let d = number(&shared, "d").unwrap_or(0.0);
             shared.remove("d");
             let samples: Vec<_> = points.iter().filter(|_| d > 0.0).map(|point| sample(d, point)).collect();
             sets.entry(shared).or_default().push(samples);
         }
-        let fit = |(shared, curves): (Settings, Vec<Vec<Sample>>)| {
+        let fit = |(shared, curves): (Metadata, Vec<Vec<LogOdds>>)| {
             let label = label(&shared);
             threshold(&curves, self.x(), label.clone()).map_err(|cause| Error::NoCrossing { label, cause })
         };
@@ -79,22 +80,24 @@ impl Curves {
     }
 }
 
-fn sample(d: f64, point: &Point) -> Sample {
+fn sample(d: f64, point: &Point) -> LogOdds {
+    // The halves are the Haldane–Anscombe correction, which keeps a count of zero finite.
     let (failed, passed) = (point.errors + 0.5, point.shots - point.errors + 0.5);
-    Sample { d, x: point.x, log_odds: (failed / passed).ln(), error: (1.0 / failed + 1.0 / passed).sqrt() }
+    LogOdds { d, x: point.x, log_odds: (failed / passed).ln(), error: (1.0 / failed + 1.0 / passed).sqrt() }
 }
 
-fn threshold(curves: &[Vec<Sample>], x: &str, label: String) -> Result<Threshold, String> {
-    let trends = trends(curves);
-    let (Some(&(low, _)), Some(&(high, _))) = (trends.first(), trends.last()) else {
+fn threshold(curves: &[Vec<LogOdds>], x: &str, label: String) -> Result<Threshold, String> {
+    let slopes = slopes(curves);
+    let (Some(&(low, _)), Some(&(high, _))) = (slopes.first(), slopes.last()) else {
         return Err(format!(
             "no crossing can show: it needs at least two distances over one range of {x}, alike in the rest of their metadata"
         ));
     };
-    let strength =
-        |side: &[(f64, f64)]| side.iter().map(|trend| trend.1).sum::<f64>() / (side.len() as f64).sqrt();
-    let below = (1..=trends.len()).find(|&end| strength(&trends[..end]) < -EVIDENCE);
-    let above = (0..trends.len()).rfind(|&start| strength(&trends[start..]) > EVIDENCE);
+    // Stouffer's method. Larger codes must win on some stretch at the low end, and lose on one at the high.
+    let combined_z_score =
+        |side: &[(f64, f64)]| side.iter().map(|&(_, slope)| slope).sum::<f64>() / (side.len() as f64).sqrt();
+    let below = (1..=slopes.len()).find(|&end| combined_z_score(&slopes[..end]) < -LEAST_Z_SCORE);
+    let above = (0..slopes.len()).rfind(|&start| combined_z_score(&slopes[start..]) > LEAST_Z_SCORE);
     let advice = match (below, above) {
         (Some(end), Some(start)) if end <= start => None,
         (Some(_), None) => {
@@ -111,31 +114,37 @@ fn threshold(curves: &[Vec<Sample>], x: &str, label: String) -> Result<Threshold
         return Err(format!("there is no crossing for {x} from {low} to {high}, as {advice}"));
     }
 
-    let is_usable = |sample: &&Sample| sample.error * sample.error < 1.0 / FEWEST_EVENTS;
-    let mut samples: Vec<Sample> = curves.iter().flatten().filter(is_usable).copied().collect();
+    let is_usable = |sample: &&LogOdds| sample.error * sample.error < 1.0 / FEWEST_EVENTS;
+    let mut samples: Vec<LogOdds> = curves.iter().flatten().filter(is_usable).copied().collect();
     // Two points of a curve say nothing of its bend, which the crossing depends on.
     if samples.chunk_by(|a, b| a.d == b.d).filter(|curve| curve.len() >= FEWEST_POINTS).count() < 2 {
         return Err(format!(
             "the curves cross, but cannot be fitted: that needs two distances with {FEWEST_POINTS} values of {x} each, at which at least five shots fail"
         ));
     }
+    // Scaling holds only near the crossing. So while χ² is three standard deviations too high, the point
+    // with the largest scaling variable is dropped.
     let fit = loop {
-        let (fit, freedom) = (Fit::new(&samples, [low, high]), (samples.len() - PARAMETERS) as f64);
+        let (fit, degrees_of_freedom) =
+            (Fit::new(&samples, [low, high]), (samples.len() - PARAMETERS) as f64);
         let can_go = |index: &usize| {
             samples.iter().filter(|other| other.d == samples[*index].d).count() > FEWEST_POINTS
         };
         let reach = |index: &usize| fit.scaled(&samples[*index]).abs();
         match (0..samples.len()).filter(can_go).max_by(|a, b| reach(a).total_cmp(&reach(b))) {
-            Some(farthest) if freedom > 1.0 && fit.chi_squared > freedom + 3.0 * (2.0 * freedom).sqrt() => {
+            Some(farthest)
+                if degrees_of_freedom > 1.0
+                    && fit.chi_squared > degrees_of_freedom + 3.0 * (2.0 * degrees_of_freedom).sqrt() =>
+            {
                 samples.remove(farthest)
             }
             _ => break fit,
         };
     };
     let reduced_chi_squared = fit.chi_squared / (samples.len() - PARAMETERS) as f64;
-    let error = fit.leeway(&samples, reduced_chi_squared.max(1.0), high - low);
+    let error = fit.profile_half_width(&samples, reduced_chi_squared.max(1.0), high - low);
     let is_inside = fit.crossing > low && fit.crossing < high && 2.0 * error < high - low;
-    if !is_inside || !fit.has_exponent() || reduced_chi_squared > WORST_FIT {
+    if !is_inside || !fit.has_interior_nu() || reduced_chi_squared > MOST_REDUCED_CHI_SQUARED {
         return Err(format!(
             "the curves cross for {x} from {low} to {high}, but scaling does not fit them: try more values close to the crossing, or larger distances"
         ));
@@ -146,7 +155,7 @@ fn threshold(curves: &[Vec<Sample>], x: &str, label: String) -> Result<Threshold
         label,
         value: fit.crossing,
         standard_error: error,
-        nu: 1.0 / fit.exponent,
+        nu: 1.0 / fit.inverse_nu,
         reduced_chi_squared,
         points: samples.len(),
         distances,
@@ -155,25 +164,26 @@ fn threshold(curves: &[Vec<Sample>], x: &str, label: String) -> Result<Threshold
 
 /// For each x that several curves reach, in order: the slope of the log-odds against ln d, in
 /// standard errors. It is negative where larger codes are better.
-fn trends(curves: &[Vec<Sample>]) -> Vec<(f64, f64)> {
+fn slopes(curves: &[Vec<LogOdds>]) -> Vec<(f64, f64)> {
     let mut xs: Vec<f64> = curves.iter().flatten().map(|sample| sample.x).collect();
     xs.sort_by(f64::total_cmp);
     xs.dedup();
-    let trend = |x: f64| {
-        let here: Vec<Sample> = curves.iter().filter_map(|curve| interpolate(curve, x)).collect();
-        let sum =
-            |term: &dyn Fn(&Sample) -> f64| here.iter().map(|one| term(one) / one.error.powi(2)).sum::<f64>();
+    let slope_at = |x: f64| {
+        let here: Vec<LogOdds> = curves.iter().filter_map(|curve| interpolate(curve, x)).collect();
+        let sum = |term: &dyn Fn(&LogOdds) -> f64| {
+            here.iter().map(|one| term(one) / one.error.powi(2)).sum::<f64>()
+        };
         let mean = sum(&|one| one.d.ln()) / sum(&|_| 1.0);
         let slope =
             sum(&|one| (one.d.ln() - mean) * one.log_odds) / sum(&|one| (one.d.ln() - mean).powi(2)).sqrt();
         (here.len() > 1 && slope.is_finite()).then_some((x, slope))
     };
-    xs.into_iter().filter_map(trend).collect()
+    xs.into_iter().filter_map(slope_at).collect()
 }
 
-fn interpolate(curve: &[Sample], x: f64) -> Option<Sample> {
+fn interpolate(curve: &[LogOdds], x: f64) -> Option<LogOdds> {
     let (left, right) = (curve.iter().rfind(|one| one.x <= x)?, curve.iter().find(|one| one.x >= x)?);
     let along = if right.x > left.x { (x - left.x) / (right.x - left.x) } else { 0.0 };
     let log_odds = left.log_odds + along * (right.log_odds - left.log_odds);
-    Some(Sample { x, log_odds, error: left.error.max(right.error), ..*left })
+    Some(LogOdds { x, log_odds, error: left.error.max(right.error), ..*left })
 }

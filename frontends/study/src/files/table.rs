@@ -4,7 +4,8 @@ use crate::Error;
 
 /// A space comes last, since the others may stand between spaces.
 const SEPARATORS: [u8; 5] = *b",;\t| ";
-/// How many lines may come before the header.
+/// How many lines may come before the header. The limit keeps a file of another kind from being searched
+/// to its end.
 const MOST_TITLE_LINES: usize = 50;
 
 /// The records under a header, with the columns that were asked for.

@@ -1,8 +1,8 @@
 //! Monte Carlo: draws errors, decodes them, and counts the failures.
 
-mod ledger;
 mod schedule;
 mod settings;
+mod tally;
 mod task;
 
 use std::collections::HashSet;
@@ -114,7 +114,10 @@ impl Study {
     /// ```
     pub fn select(&self, stats: &Stats) -> Result<Stats, Error> {
         let (tasks, mut own) = (self.tasks()?, Stats::default());
-        tasks.iter().filter_map(|task| stats.get(&task.blank.strong_id)).try_for_each(|row| own.add(row))?;
+        tasks
+            .iter()
+            .filter_map(|task| stats.get(&task.empty_row.strong_id))
+            .try_for_each(|row| own.add(row))?;
         Ok(own)
     }
 
@@ -140,8 +143,8 @@ impl Study {
         observe: impl FnMut(&Progress) -> ControlFlow<()>,
     ) -> Result<Stats, Error> {
         let tasks = self.tasks()?;
-        let ledgers = tasks.iter().map(|task| ledger::Ledger::new(self, task, known)).collect();
-        schedule::run(&tasks, ledgers, self.threads, observe)
+        let tallies = tasks.iter().map(|task| tally::Tally::new(self, task, known)).collect();
+        schedule::run(&tasks, tallies, self.threads, observe)
     }
 
     fn tasks(&self) -> Result<Vec<Task>, Error> {
@@ -174,7 +177,7 @@ impl Study {
         }
         // A value that is listed twice would count its shots twice.
         let mut seen = HashSet::new();
-        tasks.retain(|task| seen.insert(task.blank.strong_id.clone()));
+        tasks.retain(|task| seen.insert(task.empty_row.strong_id.clone()));
         if tasks.is_empty() {
             return Err(Error::BadSetting("a study needs at least one distance, rate and decoder".into()));
         }

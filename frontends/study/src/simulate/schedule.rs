@@ -1,4 +1,4 @@
-//! Keeps each thread busy with a run of shots.
+//! Keeps each thread busy with a chunk of shots.
 //!
 //! Every task is first probed briefly, which gives the time left. Then they are done in order.
 
@@ -7,11 +7,11 @@ use std::sync::mpsc::{self, Receiver, Sender};
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::ledger::Ledger;
-use super::task::{Outcome, Task};
+use super::tally::Tally;
+use super::task::{ShotOutcome, Task};
 use crate::{Error, Row, Stats};
 
-/// How often the observer is called.
+/// How often the observer is called: often enough for a progress bar, and for Ctrl-C.
 const TICK: Duration = Duration::from_millis(250);
 
 /// How far a study has come.
@@ -45,20 +45,20 @@ pub struct Progress {
 }
 
 /// A task's number, and some of its shots.
-type Job = (usize, Range<u64>);
-/// The job, how its shots went, and the seconds that they took.
-type Done = (Job, Result<Vec<Outcome>, Error>, f64);
+type Assignment = (usize, Range<u64>);
+/// The assignment, how its shots went, and the seconds that they took.
+type Completed = (Assignment, Result<Vec<ShotOutcome>, Error>, f64);
 
 pub(super) fn run(
     tasks: &[Task],
-    mut ledgers: Vec<Ledger<'_>>,
+    mut tallies: Vec<Tally<'_>>,
     threads: usize,
     mut observe: impl FnMut(&Progress) -> ControlFlow<()>,
 ) -> Result<Stats, Error> {
-    let ((jobs, queue), (sender, results)) = (mpsc::channel(), mpsc::channel());
+    let ((assignments, queue), (sender, results)) = (mpsc::channel(), mpsc::channel());
     let queue = &Mutex::new(queue);
     // One pool, so that the engine's check on memory counts its threads. Each is always in `work`, and
-    // so steals nothing from another: a run stays on one thread, and the seconds of a row are its own.
+    // so steals nothing from another: a chunk stays on one thread, and the seconds of a row are its own.
     let pool = rayon::ThreadPoolBuilder::new()
         .num_threads(threads)
         .build()
@@ -70,12 +70,12 @@ pub(super) fn run(
         loop {
             while busy < threads
                 && !is_stopping
-                && let Some(job) = next_job(&mut ledgers, threads)
+                && let Some(assignment) = next_assignment(&mut tallies, threads)
             {
-                busy += usize::from(jobs.send(job).is_ok());
+                busy += usize::from(assignments.send(assignment).is_ok());
             }
             if busy == 0 || reported.elapsed() >= TICK {
-                let progress = progress(&mut ledgers, threads);
+                let progress = progress(&mut tallies, threads);
                 progress.rows.iter().try_for_each(|row| stats.add(row))?;
                 is_stopping |= observe(&progress).is_break();
                 reported = Instant::now();
@@ -86,7 +86,7 @@ pub(super) fn run(
             if let Ok(((task, shots), outcomes, seconds)) = results.recv_timeout(TICK) {
                 busy -= 1;
                 match outcomes {
-                    Ok(outcomes) => ledgers[task].record(shots.start, outcomes, seconds),
+                    Ok(outcomes) => tallies[task].record(shots.start, outcomes, seconds),
                     Err(error) => (failure, is_stopping) = (failure.or(Some(error)), true),
                 }
             }
@@ -94,26 +94,27 @@ pub(super) fn run(
     })
 }
 
-fn next_job(ledgers: &mut [Ledger<'_>], threads: usize) -> Option<Job> {
+fn next_assignment(tallies: &mut [Tally<'_>], threads: usize) -> Option<Assignment> {
+    // The tasks that have yet to be timed come first.
     [true, false].into_iter().find_map(|is_probing| {
-        let mut open = ledgers.iter_mut().enumerate().filter(|ledger| ledger.1.needs_probe() == is_probing);
-        open.find_map(|(task, ledger)| Some((task, ledger.issue(threads)?)))
+        let mut open = tallies.iter_mut().enumerate().filter(|(_, tally)| tally.needs_probe() == is_probing);
+        open.find_map(|(task, tally)| Some((task, tally.issue(threads)?)))
     })
 }
 
-fn progress(ledgers: &mut [Ledger<'_>], threads: usize) -> Progress {
-    let seconds: Option<f64> = ledgers.iter().map(Ledger::seconds_left).sum();
+fn progress(tallies: &mut [Tally<'_>], threads: usize) -> Progress {
+    let seconds: Option<f64> = tallies.iter().map(Tally::seconds_left).sum();
     Progress {
-        rows: ledgers.iter_mut().filter_map(Ledger::take).collect(),
-        complete: ledgers.iter().filter(|ledger| ledger.is_complete()).count(),
-        total: ledgers.len(),
+        rows: tallies.iter_mut().filter_map(Tally::take).collect(),
+        complete: tallies.iter().filter(|tally| tally.is_complete()).count(),
+        total: tallies.len(),
         time_left: seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds / threads as f64).ok()),
     }
 }
 
-fn work(tasks: &[Task], queue: &Mutex<Receiver<Job>>, results: &Sender<Done>) {
+fn work(tasks: &[Task], queue: &Mutex<Receiver<Assignment>>, results: &Sender<Completed>) {
     let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).recv().ok();
-    // Holding the last decoder keeps it alive for the next run of its task.
+    // Holding the last decoder keeps it alive for the next chunk of its task.
     let mut held = None;
     while let Some((task, shots)) = next() {
         let start = Instant::now();

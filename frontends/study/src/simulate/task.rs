@@ -1,4 +1,4 @@
-//! One decoder on one experiment: draws a run of shots, and tells how each went.
+//! One decoder on one experiment: draws a chunk of shots, and tells how each went.
 
 use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError, Weak};
@@ -15,9 +15,9 @@ pub(super) struct Experiment {
     noise: Noise,
     erasure: f64,
     metadata: Value,
-    /// The custom count of the shots drawn.
+    /// The name of the custom count of the shots drawn from this seed and shard.
     pub drawn: String,
-    /// It differs between experiments, so that their counts are independent.
+    /// The seed of the random numbers. It differs between experiments, so that their counts are independent.
     stream: u64,
 }
 
@@ -53,7 +53,7 @@ impl Experiment {
 
 /// How a shot went.
 #[derive(Clone, Copy)]
-pub(super) struct Outcome {
+pub(super) struct ShotOutcome {
     pub failed: bool,
     pub unconverged: bool,
 }
@@ -61,7 +61,7 @@ pub(super) struct Outcome {
 pub(super) struct Task {
     pub experiment: Arc<Experiment>,
     /// Its row, with no shots.
-    pub blank: Row,
+    pub empty_row: Row,
     contender: Contender,
     /// It lives while some thread is on this task.
     decoder: Mutex<Weak<Decoder>>,
@@ -70,11 +70,12 @@ pub(super) struct Task {
 impl Task {
     pub(super) fn new(experiment: Arc<Experiment>, contender: Contender) -> Result<Self, Error> {
         contender.build(&experiment.code, &experiment.noise)?;
-        let blank = Row::empty(contender.to_string(), experiment.metadata.clone());
-        Ok(Self { experiment, blank, contender, decoder: Mutex::default() })
+        let empty_row = Row::empty(contender.to_string(), experiment.metadata.clone());
+        Ok(Self { experiment, empty_row, contender, decoder: Mutex::default() })
     }
 
-    /// About how much memory a shot takes while it is decoded.
+    /// About how much memory a shot takes while it is decoded: its answer, and a few bytes for each
+    /// qubit. Under erasure each qubit has its own rates, and the weights made from them.
     pub(super) fn bytes_per_shot(&self) -> u64 {
         256 + self.experiment.code.qubit_count() as u64 * if self.experiment.erasure > 0.0 { 160 } else { 4 }
     }
@@ -87,7 +88,7 @@ impl Task {
         Ok(decoder)
     }
 
-    pub(super) fn simulate(&self, decoder: &Decoder, shots: Range<u64>) -> Result<Vec<Outcome>, Error> {
+    pub(super) fn simulate(&self, decoder: &Decoder, shots: Range<u64>) -> Result<Vec<ShotOutcome>, Error> {
         let Experiment { code, noise, erasure, stream, .. } = &*self.experiment;
         let (mut errors, mut syndromes, mut noises) = (Vec::new(), Vec::new(), Vec::new());
         for shot in shots {
@@ -104,12 +105,12 @@ impl Task {
             decoder.decode_batch_with_noise(&syndromes.into_iter().zip(noises).collect::<Vec<_>>())
         };
         let judge = errors.iter().zip(decodings).map(|(error, decoding)| match decoding {
-            Ok(decoding) => Ok(Outcome {
+            Ok(decoding) => Ok(ShotOutcome {
                 failed: code.residual(error, decoding.recovery())? != Pauli::I,
                 unconverged: decoding.convergence() == Convergence::Unconverged,
             }),
             // The shot was drawn from the noise, so it is the decoder that failed.
-            Err(surface::Error::NoExplanation) => Ok(Outcome { failed: true, unconverged: true }),
+            Err(surface::Error::NoExplanation) => Ok(ShotOutcome { failed: true, unconverged: true }),
             Err(error) => Err(error.into()),
         });
         judge.collect()

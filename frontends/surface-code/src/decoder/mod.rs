@@ -169,7 +169,7 @@ impl Decoder {
     }
 
     fn judge_each(&self, route: Route, shots: &[&Shot<'_>]) -> Vec<Result<Verdict, Error>> {
-        // At a fixed bond, every shot needs the same memory.
+        // At a fixed bond, a lack of memory is the fault of no one shot.
         let is_shared = |error: &Error| {
             matches!(route, Route::Mps | Route::Guided(_))
                 && matches!(error, Error::Engine(planartn::Error::TooLarge { .. }))

@@ -9,7 +9,7 @@ use crate::shots::Chunk;
 
 /// What to print for a chunk, and what stopped the decoding after that.
 #[derive(Default)]
-pub struct Answers {
+pub struct DecodedChunk {
     pub text: Vec<u8>,
     pub shots: u64,
     pub unconverged: u64,
@@ -19,7 +19,7 @@ pub struct Answers {
     pub bad_input: Option<anyhow::Error>,
 }
 
-impl Answers {
+impl DecodedChunk {
     pub fn of(chunk: Chunk<(Syndrome, Option<Noise>)>, decoder: &Decoder, json: bool) -> Self {
         let (syndromes, noises): (Vec<_>, Vec<_>) = chunk.shots.into_iter().unzip();
         let decodings = match noises.into_iter().collect::<Option<Vec<_>>>() {
@@ -35,7 +35,7 @@ impl Answers {
 
     fn add(&mut self, decoding: &Decoding, json: bool) -> anyhow::Result<()> {
         if json {
-            serde_json::to_writer(&mut self.text, &Record::from(decoding))?;
+            serde_json::to_writer(&mut self.text, &JsonLine::from(decoding))?;
         } else {
             write!(self.text, "{}", decoding.recovery())?;
         }
@@ -48,7 +48,7 @@ impl Answers {
 
 /// A line of `--json`. JSON has no −∞, which is written as `null`.
 #[derive(Serialize)]
-struct Record {
+struct JsonLine {
     recovery: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     ln_p: Option<Cosets>,
@@ -67,7 +67,7 @@ struct Cosets {
     z: f64,
 }
 
-impl From<&Decoding> for Record {
+impl From<&Decoding> for JsonLine {
     fn from(decoding: &Decoding) -> Self {
         let ln_p = |logical| decoding.ln_p(logical);
         let cosets = || {

@@ -8,31 +8,24 @@ use std::path::PathBuf;
 
 use planartn_surface_code::{Decoder, Distance, Method, Noise};
 
-use self::answers::Answers;
-use self::reader::Reader;
-use crate::arguments::{self, CodeChoice, NoiseChoice};
+use self::answers::DecodedChunk;
+use self::reader::SyndromeReader;
+use crate::arguments::{self, CodeFlags, NoiseFlags};
+use crate::chunk_size::{self, ShotNoise};
 use crate::input::Source;
 use crate::{output, pipeline, progress, shots};
-
-/// Shots in a chunk, for each thread. Few shots need `auto`'s dearer sweeps, and it takes many
-/// shots to fill the lanes of those.
-const CHUNK: usize = 4096;
-/// The same for the decoders that take milliseconds a shot.
-const SLOW_CHUNK: usize = 128;
-/// The most bytes of syndromes in a chunk, or an eighth of those of its noise.
-const CHUNK_BYTES: usize = 6 << 20;
 
 #[derive(clap::Args)]
 pub struct Decode {
     #[command(flatten)]
-    code: CodeChoice,
+    code: CodeFlags,
 
     /// The code's size: 25, or ROWSxCOLS such as 3x6
     #[arg(long)]
     distance: Distance,
 
     #[command(flatten)]
-    noise: NoiseChoice,
+    noise: NoiseFlags,
 
     /// The error rate, from 0 to 1 [default with --erasures: 0]
     #[arg(long, allow_negative_numbers = true, required_unless_present_any = ["noise_file", "erasures"])]
@@ -77,16 +70,14 @@ impl Decode {
 
         let (name, checks) = (source.name.clone(), code.check_count());
         let bar = progress::bar("shots", source.size.map(|size| size.div_ceil(checks as u64 + 1)));
-        let is_slow = matches!(self.decoder, Method::Mps | Method::Guided);
-        let size = rayon::current_num_threads() * if is_slow { SLOW_CHUNK } else { CHUNK };
-        let bytes = code.qubit_count() * if erasures.is_some() { 8 } else { 1 };
-        let size = size.min(CHUNK_BYTES / bytes).max(1).next_multiple_of(16);
-        let reader = Reader::new(&code, source, erasures.map(|source| (source, noise)))?;
+        let shot_noise = if erasures.is_some() { ShotNoise::Own } else { ShotNoise::Shared };
+        let size = chunk_size::for_code(&code, self.decoder, shot_noise, rayon::current_num_threads());
+        let reader = SyndromeReader::new(&code, source, erasures.map(|source| (source, noise)))?;
 
         let (mut shots, mut unconverged) = (0, 0);
         let outcome = pipeline::run(
             shots::chunks(reader, size),
-            move |chunk| Answers::of(chunk, &decoder, self.json),
+            move |chunk| DecodedChunk::of(chunk, &decoder, self.json),
             |answers| {
                 bar.suspend(|| output::print(&answers.text))?;
                 bar.inc(answers.shots);

@@ -5,15 +5,15 @@ use planartn_dem::ShotFormat;
 use planartn_surface_code::{Noise, SurfaceCode, Syndrome};
 
 use crate::input::Source;
-use crate::shots::{Shots, Stream};
+use crate::shots::{ShotSource, ShotStream};
 
-pub struct Reader {
-    syndromes: Stream,
+pub struct SyndromeReader {
+    syndromes: ShotStream,
     /// With the noise of the qubits that are not erased.
-    erasures: Option<(Stream, Noise)>,
+    erasures: Option<(ShotStream, Noise)>,
 }
 
-impl Reader {
+impl SyndromeReader {
     pub fn new(
         code: &SurfaceCode,
         syndromes: Source,
@@ -21,7 +21,7 @@ impl Reader {
     ) -> anyhow::Result<Self> {
         let lines = |source, bits, unit: &str| {
             let hint = format!("a bit for each {unit}: see --code and --distance");
-            Stream::new(source, ShotFormat::ZeroOne, [bits, 0], &hint)
+            ShotStream::new(source, ShotFormat::ZeroOne, [bits, 0], &hint)
         };
         let erasures =
             erasures.map(|(source, noise)| anyhow::Ok((lines(source, code.qubit_count(), "qubit")?, noise)));
@@ -32,7 +32,7 @@ impl Reader {
     }
 }
 
-impl Shots for Reader {
+impl ShotSource for SyndromeReader {
     /// With its own noise, if erasures are read.
     type Shot = (Syndrome, Option<Noise>);
 
@@ -41,7 +41,7 @@ impl Shots for Reader {
         let Some((erasures, noise)) = &mut self.erasures else {
             return Ok(syndrome.map(|syndrome| (syndrome, None)));
         };
-        let Stream { name, count, .. } = &self.syndromes;
+        let ShotStream { name, count, .. } = &self.syndromes;
         match (syndrome, erasures.read()?) {
             (Some(syndrome), Some(erased)) => Ok(Some((syndrome, Some(noise.with_erasure(&erased.into())?)))),
             (Some(_), None) => bail!("{}: it has no erasure for line {count} of {name}", erasures.name),

@@ -6,16 +6,16 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, bail};
 use planartn_dem::ShotFormat;
 
-use super::Decoding;
+use super::SharedFlags;
 use crate::input::Source;
 use crate::output::{self, Sink};
-use crate::shots::{Shots, Stream};
+use crate::shots::{ShotSource, ShotStream};
 
 #[derive(clap::Args)]
 #[command(rename_all = "snake_case")]
 pub struct CountMistakes {
     #[command(flatten)]
-    decoding: Decoding,
+    flags: SharedFlags,
 
     /// The format of the shots: 01, b8, dets, hits, r8 or ptb64
     #[arg(long, value_name = "FORMAT", default_value = "01")]
@@ -36,21 +36,20 @@ pub struct CountMistakes {
 
 impl CountMistakes {
     pub fn run(self) -> anyhow::Result<()> {
-        let mut out =
-            Sink::open(self.decoding.out.as_deref(), &self.decoding.inputs(self.obs_in.as_deref()))?;
+        let mut out = Sink::open(self.flags.out.as_deref(), &self.flags.inputs(self.obs_in.as_deref()))?;
         let source = self.obs_in.as_deref().map(|path| Source::open(Some(path))).transpose()?;
-        let job = self.decoding.open(self.in_format, self.obs_in.as_deref())?;
-        let (observables, events) = (job.decoder.observable_count(), job.events.name.clone());
+        let input = self.flags.open(self.in_format, self.obs_in.as_deref())?;
+        let (observables, events) = (input.decoder.observable_count(), input.events.name.clone());
         // With no observables, a binary file has no bytes to count its shots by.
         let source = source.filter(|_| observables > 0 || self.obs_in_format.is_text());
         let hint = format!("read as {}: see --obs_in_format", self.obs_in_format);
         let mut actual = source
-            .map(|source| Stream::new(source, self.obs_in_format, [0, observables], &hint))
+            .map(|source| ShotStream::new(source, self.obs_in_format, [0, observables], &hint))
             .transpose()?;
         let name = actual.as_ref().map(|actual| actual.name.clone()).unwrap_or_default();
 
-        let (mut mistakes, mut shots, mut busy) = (0u64, 0u64, Busy::default());
-        job.run(|decoded| {
+        let (mut mistakes, mut shots, mut busy) = (0u64, 0u64, BusyTime::default());
+        input.run(|decoded| {
             busy.add(decoded.time);
             for (row, prediction) in decoded.predictions.iter().enumerate() {
                 let flips = match &mut actual {
@@ -80,12 +79,12 @@ impl CountMistakes {
 
 /// The time in which any chunk was being decoded. Chunks overlap.
 #[derive(Default)]
-struct Busy {
+struct BusyTime {
     total: Duration,
     until: Option<Instant>,
 }
 
-impl Busy {
+impl BusyTime {
     fn add(&mut self, (start, length): (Instant, Duration)) {
         let from = self.until.map_or(start, |until| until.max(start));
         self.total += (start + length).saturating_duration_since(from);

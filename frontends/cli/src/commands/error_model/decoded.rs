@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 use ndarray::{Array2, ArrayView2, Axis, s};
 use planartn_dem::{Decoder, Error, Prediction};
 
+use crate::chunk_size::LANES;
 use crate::shots::Chunk;
 
 /// The predictions for a chunk's shots, and what stopped the reading or the decoding after those.
@@ -37,9 +38,6 @@ fn decode_up_to_failure(
     shots: ArrayView2<'_, bool>,
     predictions: &mut Vec<Prediction>,
 ) -> Result<(), Error> {
-    /// Shots that fail together are tried again so many at a time, which still fills the SIMD lanes.
-    const GROUP: usize = 16;
-
     match decoder.decode_batch(shots) {
         Ok(more) => predictions.extend(more),
         Err(error @ Error::ImpossibleShot { shot, .. }) => {
@@ -47,7 +45,8 @@ fn decode_up_to_failure(
         }
         Err(error) if shots.nrows() <= 1 => return Err(error),
         Err(_) => {
-            for part in shots.axis_chunks_iter(Axis(0), if shots.nrows() > GROUP { GROUP } else { 1 }) {
+            // To find the shot at fault, try a full set of lanes at a time, and then single shots.
+            for part in shots.axis_chunks_iter(Axis(0), if shots.nrows() > LANES { LANES } else { 1 }) {
                 decode_up_to_failure(decoder, part, predictions)?;
             }
         }

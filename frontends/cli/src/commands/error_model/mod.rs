@@ -9,20 +9,12 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{anyhow, bail};
-use planartn_dem::{Convergence, Decoder, Error, ErrorModel, Method, ShotFormat};
+use planartn_dem::{Convergence, Decoder, Error, ErrorModel, ShotFormat};
 
 use self::decoded::Decoded;
 use crate::input::Source;
-use crate::shots::{self, Stream};
-use crate::{arguments, output, pipeline, progress};
-
-/// Shots in a chunk, for each thread, if they take microseconds each.
-const CHUNK: usize = 4096;
-/// The same if they take a millisecond or more. Few need the dearer sweeps, and it takes many
-/// shots to fill the lanes of those.
-const SLOW_CHUNK: usize = 2048;
-/// The most bytes of shots and predictions in a chunk.
-const CHUNK_BYTES: usize = 32 << 20;
+use crate::shots::{self, ShotStream};
+use crate::{arguments, chunk_size, output, pipeline, progress};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -45,7 +37,7 @@ impl Command {
 /// The flags of both commands.
 #[derive(clap::Args)]
 #[command(rename_all = "snake_case")]
-struct Decoding {
+struct SharedFlags {
     /// The detector error model, as `stim analyze_errors` writes it
     #[arg(long, value_name = "FILE")]
     dem: PathBuf,
@@ -72,23 +64,23 @@ struct Decoding {
 }
 
 /// A decoder, and the shots that it is to decode.
-struct Job {
+struct DecoderInput {
     decoder: Arc<Decoder>,
-    events: Stream,
+    events: ShotStream,
     /// Shots in a chunk.
     size: usize,
-    /// How many shots there are, if that shows.
+    /// How many shots there are, if the file's size tells.
     total: Option<u64>,
 }
 
-impl Decoding {
+impl SharedFlags {
     /// The files that the command reads, with any `other`. `None` is standard input.
     fn inputs<'a>(&'a self, other: Option<&'a Path>) -> Vec<Option<&'a Path>> {
         let paths = [Some(&*self.dem), self.input.as_deref()].into_iter().chain(other.map(Some));
         paths.map(|path| path.filter(|path| *path != Path::new("-"))).collect()
     }
 
-    fn open(&self, format: ShotFormat, other: Option<&Path>) -> anyhow::Result<Job> {
+    fn open(&self, format: ShotFormat, other: Option<&Path>) -> anyhow::Result<DecoderInput> {
         if self.inputs(other).iter().filter(|path| path.is_none()).count() > 1 {
             bail!("only one input can be standard input: give the shots with --in");
         }
@@ -107,16 +99,14 @@ impl Decoding {
             _ => 0,
         };
         let total = source.size.and_then(|size| size.saturating_mul(8).checked_div(bits_of_shot as u64));
-        let size =
-            rayon::current_num_threads() * if decoder.method() == Method::Exact { CHUNK } else { SLOW_CHUNK };
-        let size = size.min(CHUNK_BYTES / (1 + detectors + 10 * observables)).max(1);
+        let size = chunk_size::for_error_model(&decoder, rayon::current_num_threads());
         let hint = format!("read as {format}: see --in_format and --in_includes_appended_observables");
-        let events = Stream::new(source, format, [detectors, appended], &hint)?;
-        Ok(Job { decoder: Arc::new(decoder), events, size, total })
+        let events = ShotStream::new(source, format, [detectors, appended], &hint)?;
+        Ok(DecoderInput { decoder: Arc::new(decoder), events, size, total })
     }
 }
 
-impl Job {
+impl DecoderInput {
     /// Gives each chunk to `take` in order, up to the first bad shot.
     fn run(self, mut take: impl FnMut(&Decoded) -> anyhow::Result<()>) -> anyhow::Result<()> {
         let Self { decoder, events, size, total } = self;

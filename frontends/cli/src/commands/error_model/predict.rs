@@ -6,14 +6,14 @@ use std::path::PathBuf;
 use anyhow::bail;
 use planartn_dem::{Prediction, ShotFormat, ShotWriter};
 
-use super::Decoding;
+use super::SharedFlags;
 use crate::output::{self, Sink};
 
 #[derive(clap::Args)]
 #[command(rename_all = "snake_case")]
 pub struct Predict {
     #[command(flatten)]
-    decoding: Decoding,
+    flags: SharedFlags,
 
     /// The format of the shots: 01, b8, dets, hits, r8 or ptb64 [default: b8]
     #[arg(long, value_name = "FORMAT")]
@@ -30,20 +30,20 @@ pub struct Predict {
 
 impl Predict {
     pub fn run(self) -> anyhow::Result<()> {
-        let inputs = self.decoding.inputs(None);
-        let mut out = Sink::open(self.decoding.out.as_deref(), &inputs)?;
+        let inputs = self.flags.inputs(None);
+        let mut out = Sink::open(self.flags.out.as_deref(), &inputs)?;
         let mut posteriors = self.posteriors_out.map(|path| Sink::open(Some(&path), &inputs)).transpose()?;
         if posteriors.as_ref().is_some_and(|posteriors| posteriors.collides_with(&out)) {
             bail!(
                 "the predictions and the posteriors would go to one place: change --out or --posteriors_out"
             );
         }
-        let mut job = self.decoding.open(self.in_format.unwrap_or(ShotFormat::B8), None)?;
+        let mut input = self.flags.open(self.in_format.unwrap_or(ShotFormat::B8), None)?;
         if self.in_format.is_none() {
-            job.events.refuse_other_formats();
+            input.events.refuse_other_formats();
         }
-        let mut writer = ShotWriter::new(Vec::new(), self.out_format, 0, job.decoder.observable_count());
-        job.run(|decoded| {
+        let mut writer = ShotWriter::new(Vec::new(), self.out_format, 0, input.decoder.observable_count());
+        input.run(|decoded| {
             if let Some(posteriors) = &mut posteriors {
                 posteriors.write(posterior_lines(&decoded.predictions)?.as_bytes())?;
             }
