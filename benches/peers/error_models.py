@@ -1,182 +1,264 @@
-"""Decodes detector error models beside PyMatching, Tesseract and Google's decoders.
+"""Decodes the error models that matching applies to, beside PyMatching and Google's decoders.
 
-These are the tables of docs/error-models.md. The sections on hardware need the folder of Google's data.
+These are tables of docs/error-models.md. The section on hardware needs the folder of Google's data.
 """
 
-import os
-import re
-import subprocess
+import json
+from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 
 import numpy as np
-import pymatching
 import stim
-from numpy.typing import NDArray
-from tesseract_decoder import tesseract
-from timing import Bench, race, table
+from models import (
+    REPETITION,
+    Correlated,
+    Ours,
+    Packed,
+    memory,
+    sample,
+    take_turns,
+    ten_times_larger,
+    try_thresholds,
+    wrong,
+)
+from timing import Bench, table
 
-Bits = NDArray[np.bool_]
-
-SURFACE, REPETITION = "surface_code:rotated_memory_z", "repetition_code:memory"
-HARDWARE_SHOTS = {"d3_r03": 50_000, "d3_r15": 50_000, "d5_r01": 50_000, "d5_r05": 50_000, "d5_r15": 5_000}
-GOOGLE = ["pymatching", "correlated_matching", "belief_matching", "tensor_network_contraction"]
+HARDWARE = ["d3_r03", "d3_r15", "d5_r01", "d5_r05", "d5_r15"]
+GOOGLE = ["correlated_matching", "belief_matching", "tensor_network_contraction"]
 # Each half of the shots is decoded with the model that was fitted on the other.
 HALVES = ["pij_from_odd_for_even.dem", "pij_from_even_for_odd.dem"]
+BESIDE_MATCHING = ["shots", "PyMatching", "planartn", "ratio", "unconverged", "its µs", "our µs", "ratio"]
 
 
-@dataclass(frozen=True)
-class Answers:
-    flips: Bits
-    unconverged: int
-    seconds: float
+def beside_matching(bench: Bench, circuit: stim.Circuit, shots: int) -> tuple[list[str], list[int]]:
+    """The cells under `BESIDE_MATCHING`, and the mistakes of PyMatching and of planartn."""
+    model, (events, actual) = circuit.detector_error_model(decompose_errors=True), sample(circuit, shots)
+    ours, theirs = take_turns(Ours(bench, model), Correlated(model), events)
+    mistakes = [int(wrong(answers.flips, actual).sum()) for answers in [theirs, ours]]
+    cells = [*(f"{count:,}" for count in [shots, *mistakes]), f"{mistakes[1] / max(mistakes[0], 1):.2f}"]
+    times = [f"{answers.microseconds():,.0f}" for answers in [theirs, ours]]
+    return [*cells, str(ours.unconverged), *times, f"{ours.seconds / theirs.seconds:.1f}"], mistakes
 
 
-def children_seconds() -> float:
-    times = os.times()
-    return times.children_user + times.children_system
-
-
-def predict(bench: Bench, model: stim.DetectorErrorModel, events: Bits, *flags: str) -> Answers:
-    """Runs the command on one thread. Its processor time includes reading the model and planning."""
-    paths = bench.folder / "model.dem", bench.folder / "events.b8"
-    model.to_file(paths[0])
-    np.packbits(events, axis=1, bitorder="little").tofile(paths[1])
-    words = [*bench.words("predict --dem", paths[0], threads=1), "--in", str(paths[1]), *flags]
-    start = children_seconds()
-    result = subprocess.run(words, capture_output=True, text=True, check=True)
-    seconds = children_seconds() - start
-    warning = re.search(r"(\d+) of \d+ shots did not converge", result.stderr)
-    return Answers(np.array(result.stdout.split()) == "1", int(warning[1]) if warning else 0, seconds)
-
-
-def memory(
-    task: str, distance: int, rounds: int, p: float, shots: int
-) -> tuple[stim.DetectorErrorModel, Bits, Bits]:
-    """One of Stim's circuits with all four noise rates at p: its model, events and flips."""
-    circuit = stim.Circuit.generated(
-        task,
-        distance=distance,
-        rounds=rounds,
-        after_clifford_depolarization=p,
-        after_reset_flip_probability=p,
-        before_measure_flip_probability=p,
-        before_round_data_depolarization=p,
+def memories(bench: Bench) -> None:
+    """Also plots the failure rate against the distance."""
+    rows, lines = [], ["shots,errors,discards,seconds,decoder,strong_id,json_metadata"]
+    for p, cases in {
+        0.005: {5: 100_000, 7: 40_000, 11: 8_000},
+        0.006: {3: 50_000, 5: 100_000, 7: 80_000, 9: 50_000, 11: 100_000},
+        0.007: {11: 40_000, 15: 48_000},
+    }.items():
+        for distance, shots in cases.items():
+            cells, mistakes = beside_matching(bench, memory(distance, p), shots)
+            rows.append([str(distance), str(p), *cells])
+            metadata = json.dumps({"d": distance, "p": p}).replace('"', '""')
+            for name, count in zip(["correlated matching", "planartn"], mistakes, strict=True):
+                lines.append(f'{shots},{count},0,0,{name},{name}-{distance}-{p},"{metadata}"')
+            bench.progress(rows[-1])
+    table(["d", "p", *BESIDE_MATCHING], rows)
+    (bench.folder / "memories.csv").write_text("\n".join(lines) + "\n")
+    bench.plot(
+        "circuit-noise.svg",
+        bench.folder / "memories.csv",
+        "--x d --where p=0.006",
+        "Circuit noise, p = 0.006",
     )
-    events, flips = circuit.compile_detector_sampler(seed=1).sample(shots, separate_observables=True)
-    return circuit.detector_error_model(decompose_errors=True), events, flips[:, 0]
 
 
-def beside_matching(cases: list[tuple[str, int, float, int]], bench: Bench) -> None:
-    rows = []
-    for task, distance, p, shots in cases:
-        model, events, flips = memory(task, distance, distance, p, shots)
-        ours, cells = predict(bench, model, events), []
-        for correlated in [False, True]:
-            matching = pymatching.Matching.from_detector_error_model(model, enable_correlations=correlated)
-            cells.append(np.sum(matching.decode_batch(events, enable_correlations=correlated)[:, 0] != flips))
-        cells += [np.sum(ours.flips != flips), ours.unconverged]
-        rows.append(
-            [str(distance), str(p), *(f"{n:,}" for n in [shots, *cells]), f"{1e3 * ours.seconds / shots:.2g}"]
-        )
-    table(["d", "p", "shots", "PyMatching", "correlated", "planartn", "unconverged", "ms a shot"], rows)
+def two_codes(distance: int, p: float) -> stim.Circuit:
+    """A Z memory and an X memory side by side, each with its own observable."""
+    circuit = stim.Circuit()
+    for number, basis in enumerate("zx"):
+        offset = circuit.num_qubits
+        for step in memory(distance, p, task=f"surface_code:rotated_memory_{basis}").flattened():
+            targets = [
+                stim.GateTarget(target.value + offset) if target.is_qubit_target else target
+                for target in step.targets_copy()
+            ]
+            arguments = [number] if step.name == "OBSERVABLE_INCLUDE" else step.gate_args_copy()
+            circuit.append(step.name, targets, arguments)
+    return circuit
 
 
-def rounds(bench: Bench) -> None:
-    """The time per shot, without planning, at ten times the rounds."""
-    rows = []
-    for task, distance, p, fewest, shots, flags in [
-        (SURFACE, 3, 0.005, 10, 8192, ""),
-        (SURFACE, 5, 0.005, 10, 512, "--chi=4"),
-        (SURFACE, 5, 0.003, 10, 1024, ""),
-        (SURFACE, 5, 0.005, 10, 2048, ""),
-        (REPETITION, 9, 0.02, 10, 16384, ""),
-        (REPETITION, 25, 0.02, 10, 1024, ""),
-        (REPETITION, 25, 0.02, 50, 512, ""),
-    ]:
-        times = []
-        for count, size in [(fewest, shots), (10 * fewest, shots // 4)]:
-            model, events, _ = memory(task, distance, count, p, size)
-            whole, planning = (
-                predict(bench, model, events[:end], *flags.split()).seconds for end in [size, 0]
-            )
-            times.append(1e3 * (whole - planning) / size)
-        name = f"{task.split('_')[0]} code, d={distance}, p={p} {flags}".strip()
-        rows.append([name, str(fewest), *(f"{value:.3g}" for value in times), f"{times[1] / times[0]:.1f}"])
-    table(["model", "rounds", "ms a shot", "at ten times the rounds", "ratio"], rows)
+def toric(distance: int, p: float) -> stim.Circuit:
+    """Kitaev's code, with depolarizing noise p before each of d rounds, whose measurements err at p."""
+    side = 2 * distance
+    cells = [(row, col) for row in range(side) for col in range(side)]
+    qubits = {cell: number for number, cell in enumerate(cell for cell in cells if sum(cell) % 2 == 0)}
 
+    def product(pauli: str, places: list[tuple[int, int]]) -> str:
+        return "*".join(f"{pauli}{qubits[row % side, col % side]}" for row, col in places)
 
-def hardware_half(folder: Path, half: int, shots: int) -> tuple[stim.DetectorErrorModel, Bits]:
-    """The model and the events of the even or the odd shots, among the first so many."""
-    model = stim.DetectorErrorModel.from_file(folder / HALVES[half])
-    path = folder / "detection_events.b8"
-    events = stim.read_shot_data_file(path=path, format="b8", num_detectors=model.num_detectors)
-    return model, events[half:shots:2]
-
-
-def hardware_flips(folder: Path, name: str, shots: int) -> Bits:
-    flips: Bits = np.array((folder / f"obs_flips_{name}.01").read_text().split()[:shots]) == "1"
-    return flips
-
-
-def hardware(data: Path, bench: Bench) -> None:
-    rows = []
-    for name, shots in HARDWARE_SHOTS.items():
-        halves = [predict(bench, *hardware_half(data / name, half, shots)) for half in [0, 1]]
-        ours = np.stack([half.flips for half in halves], axis=1).ravel()
-        theirs = [hardware_flips(data / name, f"predicted_by_{decoder}", shots) for decoder in GOOGLE]
-        actual = hardware_flips(data / name, "actual", shots)
-        counts = [shots, *(np.sum(flips != actual) for flips in [*theirs, ours])]
-        differing, unconverged = (
-            f"{np.mean(ours != theirs[-1]):.2%}",
-            sum(half.unconverged for half in halves),
-        )
-        speed = f"{1e3 * sum(half.seconds for half in halves) / shots:.2g}"
-        rows.append([name, *(f"{count:,}" for count in counts), differing, str(unconverged), speed])
-    header = ["matching", "correlated", "belief matching", "tensor network", "planartn", "differing"]
-    table(["run", "shots", *header, "unconverged", "ms a shot"], rows)
-
-
-def beside_tesseract(data: Path, bench: Bench) -> None:
-    """On the even shots of d5_r05. Only planartn's time includes setting up."""
-    folder, shots = data / "d5_r05", 500
-    model, events = hardware_half(folder, 0, 2 * shots)
-    decoder = tesseract.TesseractConfig(dem=model).compile_decoder()
-    google = hardware_flips(folder, f"predicted_by_{GOOGLE[-1]}", 2 * shots)[::2]
-    rivals: dict[str, Callable[[], Bits]] = {
-        "Tesseract": lambda: decoder.decode_batch(events)[:, 0],
-        "planartn": lambda: predict(bench, model, events).flips,
-    }
-    rows = [
-        [name, f"{1e3 * seconds / shots:.1f}", f"{np.mean(flips != google):.1%}"]
-        for name, (seconds, flips) in race(rivals).items()
+    checks = [
+        product("ZX"[row % 2], [(row - 1, col), (row + 1, col), (row, col - 1), (row, col + 1)])
+        for row, col in cells
+        if (row + col) % 2
     ]
-    table(["decoder", "ms a shot", "differing"], rows)
+    even, odd = range(0, side, 2), range(1, side, 2)
+    logicals = f"MPP {product('Z', [(row, 0) for row in even])} {product('Z', [(1, col) for col in odd])}"
+    compare = [f"DETECTOR rec[{-1 - back}] rec[{-1 - back - len(checks)}]" for back in range(len(checks))]
+    observe = [logicals, "OBSERVABLE_INCLUDE(0) rec[-2]", "OBSERVABLE_INCLUDE(1) rec[-1]"]
+    lines = [*observe, f"MPP {' '.join(checks)}"]
+    for error in [p] * distance + [0]:
+        noise = f"DEPOLARIZE1({p}) {' '.join(map(str, qubits.values()))}"
+        lines += [noise, f"MPP({error}) {' '.join(checks)}", *compare]
+    return stim.Circuit("\n".join(lines + observe))
 
 
-def with_data(section: Callable[[Path, Bench], None], bench: Bench) -> None:
-    if bench.data:
-        section(bench.data, bench)
-    else:
-        print("Skipped: give the folder of the hardware data as --data.\n")
+def other_codes(bench: Bench) -> None:
+    cases = {
+        "unrotated, d = 7, p = 0.007": (memory(7, 0.007, task="surface_code:unrotated_memory_z"), 30_000),
+        "two rotated codes, d = 7, p = 0.006": (two_codes(7, 0.006), 20_000),
+        "toric, d = 7, p = 0.03": (toric(7, 0.03), 8_000),
+        "repetition, d = 25, p = 0.05": (memory(25, 0.05, task=REPETITION), 5_000),
+    }
+    table(
+        ["code", *BESIDE_MATCHING],
+        [[name, *beside_matching(bench, *case)[0]] for name, case in cases.items()],
+    )
+
+
+def gate(bench: Bench) -> None:
+    """What `--min_gap` trades, at d = 7 and p = 0.006."""
+    circuit, rows = memory(7, 0.006), []
+    model, (events, actual) = circuit.detector_error_model(), sample(circuit, 80_000)
+    for flags in [["--min_gap=0"], ["--min_gap=2"], [], ["--min_gap=inf"]]:
+        ours = Ours(bench, model, *flags)(events)
+        rows.append(
+            [
+                " ".join(flags) or "default",
+                str(wrong(ours.flips, actual).sum()),
+                f"{ours.microseconds():,.0f}",
+            ]
+        )
+    table(["flag", "mistakes in 80,000", "µs a shot"], rows)
+
+
+def sizes(bench: Bench) -> None:
+    """Long and wide memories at p = 0.005."""
+    rows = []
+    for distance, rounds, shots in [
+        (5, 20, 20_000),
+        (5, 200, 2_000),
+        (5, 10_000, 20),
+        (21, 21, 200),
+        (25, 25, 200),
+    ]:
+        circuit = memory(distance, 0.005, rounds)
+        ours = Ours(bench, circuit.detector_error_model(decompose_errors=True))
+        answers = ours(sample(circuit, shots)[0])
+        figures = [f"{ours.planning:.2g}", f"{answers.microseconds() / 1e3:.3g}", f"{answers.megabytes:,.0f}"]
+        rows.append([str(distance), f"{rounds:,}", *figures])
+    table(["d", "rounds", "planning, s", "ms a shot", "memory, MB"], rows)
+
+
+def strings(bench: Bench) -> None:
+    """Errors of under half the distance at p = 0.0001, each a part of a shortest logical string."""
+    rows, rng = [], np.random.default_rng(2026)
+    for distance in [5, 7, 11, 15]:
+        model = memory(distance, 1e-4).detector_error_model(decompose_errors=True)
+        events, actual = parts_of_strings(model, distance, 25_000, rng)
+        ours = Ours(bench, model)(events)
+        # A far larger sum tells whether the other class is really the likelier.
+        missed, path = wrong(ours.flips, actual), bench.folder / "strings.dem"
+        model.to_file(path)
+        defaults = try_thresholds(bench.fit_program, path, events[:1], {}).thresholds
+        larger = try_thresholds(bench.fit_program, path, events[missed], ten_times_larger(defaults))
+        avoidable = np.sum((larger.flips == actual[missed, 0]) & (larger.confidence > 0.5))
+        rows.append(
+            [str(distance), f"{len(events):,}", str(missed.sum()), str(avoidable), str(ours.unconverged)]
+        )
+    table(["d", "strings", "given another class", "of which that is less likely", "unconverged"], rows)
+
+
+def parts_of_strings(
+    model: stim.DetectorErrorModel, distance: int, shots: int, rng: np.random.Generator
+) -> tuple[Packed, Packed]:
+    """Shots of (d - 1)/2 errors, in a run or scattered, along walks of d edges between the two boundaries."""
+    count = model.num_detectors
+    # For each edge, the bits of each error that it is a piece of. The boundaries and the observable follow
+    # the detectors.
+    errors: dict[tuple[int, int], list[list[int]]] = defaultdict(list)
+    for line in model.flattened():
+        groups = line.target_groups() if line.type == "error" else []
+        pieces = [[t.val if t.is_relative_detector_id() else count for t in group] for group in groups]
+        for piece in pieces:
+            first, second = sorted([*piece, count + 1][:2])
+            errors[first, second].append([bit for piece in pieces for bit in piece])
+    near: dict[int, list[int]] = defaultdict(list)
+    for first, second in errors:
+        near[first].append(second)
+        near[second].append(first)
+    hops, queue = {count: 0}, [count]
+    for node in queue:
+        fresh = [other for other in near[node] if other not in hops and node != count + 1]
+        hops |= dict.fromkeys(fresh, hops[node] + 1)
+        queue += fresh
+    onward = {node: [other for other in near[node] if hops.get(other) == hops[node] - 1] for node in hops}
+    bits, weight = np.zeros((shots, count + 1), np.uint8), (distance - 1) // 2
+    for shot in bits:
+        walk = [count + 1]
+        while walk[-1] != count:
+            walk.append(onward[walk[-1]][rng.integers(len(onward[walk[-1]]))])
+        run = np.arange(weight) + rng.integers(distance - weight + 1)
+        for step in run if rng.random() < 0.5 else rng.permutation(distance)[:weight]:
+            wholes = errors[min(walk[step : step + 2]), max(walk[step : step + 2])]
+            np.bitwise_xor.at(shot, wholes[rng.integers(len(wholes))], 1)
+    return np.packbits(bits[:, :count], axis=1, bitorder="little"), bits[:, count:]
+
+
+def hardware_flips(folder: Path, name: str) -> Packed:
+    return np.array((folder / f"obs_flips_{name}.01").read_text().split(), np.uint8)[:, np.newaxis]
+
+
+def hardware(bench: Bench) -> None:
+    if not bench.data:
+        return print("Skipped: give the folder of the hardware data as --data.\n")
+    rows = []
+    for folder in [bench.data / name for name in HARDWARE]:
+        actual = hardware_flips(folder, "actual")
+        events = np.fromfile(folder / "detection_events.b8", np.uint8).reshape(len(actual), -1)
+        flips, halves = np.zeros_like(actual), []
+        for half, name in enumerate(HALVES):
+            model = stim.DetectorErrorModel.from_file(folder / name)
+            halves.append(take_turns(Ours(bench, model), Correlated(model), events[half::2]))
+            flips[half::2] = halves[-1][0].flips
+        ours, matching = (halves[0][side] + halves[1][side] for side in [0, 1])
+        theirs = [hardware_flips(folder, f"predicted_by_{decoder}") for decoder in GOOGLE]
+        counts = [f"{wrong(found, actual).sum():,}" for found in [*theirs, flips]]
+        times = [f"{ours.microseconds():,.0f}", f"{ours.seconds / matching.seconds:.1f}"]
+        rows.append(
+            [folder.name, *counts, f"{np.mean(flips != theirs[-1]):.2%}", str(ours.unconverged), *times]
+        )
+    header = ["correlated", "belief matching", "tensor network", "planartn", "differing", "unconverged"]
+    table(["run", *header, "µs a shot", "over PyMatching's"], rows)
+
+
+def surface_circuits(bench: Bench) -> None:
+    """The surface codes of the folder of circuits."""
+    if not bench.circuits:
+        return print("Skipped: give the folder of the circuits as --circuits.\n")
+    rows = []
+    for name, shots in {
+        "surface-d7-p0.001": 200_000,
+        "surface-d11-p0.001": 40_000,
+        "surface-d7-p0.002": 400_000,
+        "surface-d9-p0.002": 1_200_000,
+    }.items():
+        rows.append(
+            [name, *beside_matching(bench, stim.Circuit.from_file(bench.circuits / f"{name}.stim"), shots)[0]]
+        )
+        bench.progress(rows[-1])
+    table(["circuit", *BESIDE_MATCHING], rows)
 
 
 SECTIONS: dict[str, Callable[[Bench], None]] = {
-    "memory": partial(
-        beside_matching,
-        [
-            (SURFACE, 3, 0.005, 200_000),
-            (SURFACE, 5, 0.005, 20_000),
-            (SURFACE, 7, 0.005, 10_000),
-            (SURFACE, 3, 0.001, 1_000_000),
-            (SURFACE, 5, 0.001, 100_000),
-            (SURFACE, 7, 0.001, 5_000),
-        ],
-    ),
-    "repetition": partial(beside_matching, [(REPETITION, 25, p, 20_000) for p in [0.005, 0.03, 0.05]]),
-    "rounds": rounds,
-    "hardware": partial(with_data, hardware),
-    "tesseract": partial(with_data, beside_tesseract),
+    "memory": memories,
+    "surface": surface_circuits,
+    "codes": other_codes,
+    "gate": gate,
+    "sizes": sizes,
+    "strings": strings,
+    "hardware": hardware,
 }

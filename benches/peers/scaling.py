@@ -4,7 +4,6 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-import error_models
 import networks
 import numpy as np
 from decoding import SHOTS, Sample
@@ -23,14 +22,6 @@ def _contract(bench: Bench, side: int, chi: int) -> Job:
     return f"contract --chi {chi}", networks.ising(side).save(bench.folder / f"ising-{side}.json")
 
 
-def _predict(bench: Bench, rounds: int, shots: int, flags: str = "") -> Job:
-    model, events, _ = error_models.memory(error_models.SURFACE, 5, rounds, 0.005, shots)
-    path = bench.folder / f"memory-{rounds}.dem"
-    model.to_file(path)
-    np.packbits(events, axis=1, bitorder="little").tofile(path.with_suffix(".b8"))
-    return f"predict {flags} --dem {path} --in", path.with_suffix(".b8")
-
-
 def scaling(bench: Bench) -> None:
     code = partial(_decode, bench, "depolarizing", 0.1)
     fixed = {f"{name} --chi {chi}": shots for name, shots in [("mps", 32), ("guided", 256)] for chi in (4, 6)}
@@ -40,7 +31,6 @@ def scaling(bench: Bench) -> None:
     }
     pairs |= {
         "tensors: Ising, 100² to 316², `--chi 16`": [_contract(bench, side, 16) for side in (100, 316)],
-        "rounds: 10 to 100 at d = 5, `--chi 4`": [_predict(bench, n, 128, "--chi 4") for n in (10, 100)],
         "shots: 8,192 to 81,920, `auto`": [code(shots) for shots in (8192, 81_920)],
     }
     rows = []
@@ -58,7 +48,6 @@ def avx2(bench: Bench) -> None:
         "`auto`, p = 0.10": (SHOTS, partial(_decode, bench, "depolarizing", 0.1)),
         "`auto`, p = 0.15": (4096, partial(_decode, bench, "depolarizing", 0.15)),
         "`matchgate`, p = 0.10": (4096, partial(_decode, bench, "bitflip", 0.1)),
-        "`predict`, d = 5, 5 rounds, p = 0.005": (1024, partial(_predict, bench, 5)),
     }
     rows = []
     for name, (shots, prepare) in jobs.items():

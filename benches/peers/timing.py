@@ -3,11 +3,12 @@
 import os
 import statistics
 import subprocess
+import sys
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeVar
+from typing import IO, TypeVar
 
 ROUNDS = 3
 
@@ -16,11 +17,15 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Bench:
-    """The command to measure, a folder for its files, and that of the hardware data if there is one."""
+    """The command to measure, a folder for its files, and the folders that the caller gave, if any."""
 
     command: Path
     folder: Path
     data: Path | None
+    circuits: Path | None
+    plots: Path | None
+    seconds: float
+    """How long a slow peer gets on each circuit."""
     simd: str = os.environ.get("PLANARTN_SIMD", "")
 
     def run(self, arguments: str, *paths: Path, threads: int = 1) -> Path:
@@ -34,21 +39,37 @@ class Bench:
     def words(self, arguments: str, *paths: Path, threads: int) -> list[str]:
         return [str(self.command), f"--threads={threads}", *arguments.split(), *map(str, paths)]
 
+    @property
+    def fit_program(self) -> Path:
+        return self.command.parent / "examples" / "fit"
+
     def peak_megabytes(self, arguments: str, *paths: Path, threads: int) -> float | None:
-        """The command's peak resident memory, where the system tells it."""
-        if not Path("/proc/self/status").exists():
-            return None
-        peak = 0.0
+        return self.watch(self.words(arguments, *paths, threads=threads), None)
+
+    def watch(self, words: list[str], notes: IO[str] | None) -> float | None:
+        """Runs a command, and gives its peak resident megabytes where the system tells them."""
+        peak, environment = None, {**os.environ, "PLANARTN_SIMD": self.simd}
         # The figure of getrusage would count this process's memory too, from before the exec.
-        with subprocess.Popen(
-            self.words(arguments, *paths, threads=threads), stdout=subprocess.DEVNULL
-        ) as child:
+        with subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=notes, env=environment) as child:
+            status = Path(f"/proc/{child.pid}/status")
             while child.poll() is None:
-                time.sleep(0.01)
-                for line in Path(f"/proc/{child.pid}/status").read_text().splitlines():
+                for line in status.read_text().splitlines() if status.exists() else []:
                     if line.startswith("VmHWM"):
                         peak = float(line.split()[1]) * 1024 / 1e6
+                time.sleep(0.02)
+        if child.returncode:
+            raise subprocess.CalledProcessError(child.returncode, words)
         return peak
+
+    def plot(self, name: str, stats: Path, flags: str, title: str) -> None:
+        """Plots a file of statistics, if there is a folder for plots."""
+        if self.plots:
+            words = self.words(f"plot {flags} --out", self.plots / name, stats, threads=1)
+            subprocess.run([*words, "--title", title], check=True)
+
+    def progress(self, cells: list[str]) -> None:
+        """Shows a row of a table that takes long to fill."""
+        print(*cells, sep=" | ", file=sys.stderr, flush=True)
 
 
 def race(rivals: Mapping[str, Callable[[], T]], rounds: int = ROUNDS) -> dict[str, tuple[float, T]]:

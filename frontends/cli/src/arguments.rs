@@ -157,3 +157,11 @@ impl CurveFlags {
         (self.decoder.is_empty() || self.decoder.contains(&row.decoder)) && self.conditions.iter().all(holds)
     }
 }
+
+/// A gap in nats, from 0 to `inf`.
+pub fn min_gap(text: &str) -> Result<f64, String> {
+    match text.trim().parse() {
+        Ok(gap @ 0.0..) => Ok(gap),
+        _ => Err("it must be a number from 0 up, or inf".into()),
+    }
+}

@@ -7,10 +7,12 @@
 use planartn_dem as dem;
 use planartn_surface_code::{Method, SurfaceCode};
 
-/// ShotSource for each thread, if they take microseconds each or escalate.
+/// Shots for each thread, if they take microseconds each or escalate.
 const FAST_SHOTS: usize = 4096;
-/// The same for an error model that is swept, whose shots escalate but take a millisecond or more.
+/// The same for an error model whose shots share lanes, but take a millisecond or more.
 const SWEPT_MODEL_SHOTS: usize = 2048;
+/// The same for sparse sweeps, which take one shot at a time and may need tens of milliseconds for it.
+const SPARSE_SHOTS: usize = 512;
 /// The same for one sweep at a fixed bond. It takes milliseconds, and every shot needs it, so the lanes
 /// are always full.
 const FIXED_BOND_SHOTS: usize = 64;
@@ -44,7 +46,11 @@ pub fn for_code(code: &SurfaceCode, method: Method, noise: ShotNoise, threads: u
 
 /// For the shots of a detector error model, in a chunk that is spread over so many threads.
 pub fn for_error_model(decoder: &dem::Decoder, threads: usize) -> usize {
-    let shots = if decoder.method() == dem::Method::Exact { FAST_SHOTS } else { SWEPT_MODEL_SHOTS };
+    let shots = match decoder.method() {
+        dem::Method::Exact => FAST_SHOTS,
+        dem::Method::Sparse => SPARSE_SHOTS,
+        _ => SWEPT_MODEL_SHOTS,
+    };
     let bytes = 1 + decoder.detector_count() + OBSERVABLE_BYTES * decoder.observable_count();
     (threads * shots).min(MOST_MODEL_BYTES / bytes).max(1)
 }

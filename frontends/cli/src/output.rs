@@ -165,12 +165,15 @@ pub fn note_on_file(name: &str, remark: Option<impl Display>) {
     remark.into_iter().for_each(|remark| note(format_args!("note: {name}: {remark}")));
 }
 
-/// Counts the shots that did not converge, if any did not. `marks` says where to find them.
-pub fn warn_of_unconverged(unconverged: u64, shots: u64, marks: Option<&str>) {
+/// The advice for unconverged shots that a boundary MPS decided.
+pub const LARGER_CHI: &str = "a larger --chi may help";
+
+/// Counts the shots that did not converge, if any did not, and adds any `advice`.
+pub fn warn_of_unconverged(unconverged: u64, shots: u64, advice: Option<&str>) {
     if unconverged > 0 {
-        let marks = marks.map(|marks| format!("{marks}, and ")).unwrap_or_default();
+        let advice = advice.map(|advice| format!("; {advice}")).unwrap_or_default();
         note(format_args!(
-            "warning: {unconverged} of {shots} shots did not converge, and got the best answer found; {marks}a larger --chi may help"
+            "warning: {unconverged} of {shots} shots did not converge, and got the best answer found{advice}"
         ));
     }
 }

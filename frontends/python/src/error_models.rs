@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use numpy::PyReadonlyArray2;
 use numpy::ndarray::Array2;
-use planartn_dem::{Decoder, Error};
+use planartn_cli::chunk_size;
+use planartn_dem::{Decoder, Error, Settings};
 use pyo3::prelude::*;
 
 use crate::answers::{Answers, Arrays, Batch};
@@ -13,19 +14,16 @@ use crate::background::{self, thread_count};
 use crate::bits::{pack, unpack};
 use crate::refuse;
 
-/// Shots in a piece.
-const PIECE: usize = 4096;
-/// The most detectors of all shots in a piece.
-const PIECE_BITS: usize = 64 << 20;
-
 #[pyclass(frozen, module = "planartn._native")]
 pub struct ErrorModelDecoder(Arc<Decoder>);
 
 #[pymethods]
 impl ErrorModelDecoder {
     #[new]
-    fn new(python: Python<'_>, model: String, chi: Option<usize>) -> PyResult<Self> {
-        let build = move || Decoder::with_chi(&model.parse()?, chi.unwrap_or(Decoder::DEFAULT_CHI));
+    fn new(python: Python<'_>, model: String, chi: Option<usize>, min_gap: Option<f64>) -> PyResult<Self> {
+        let settings = Settings::new().chi(chi.unwrap_or(Decoder::DEFAULT_CHI));
+        let settings = settings.min_gap(min_gap.unwrap_or(Settings::DEFAULT_MIN_GAP));
+        let build = move || Decoder::with_settings(&model.parse()?, &settings);
         Ok(Self(Arc::new(background::run(python, 1, move |_| build().map_err(refuse))?)))
     }
 
@@ -44,7 +42,7 @@ impl ErrorModelDecoder {
         let (decoder, shots) = (Arc::clone(&self.0), shots.as_array().to_owned());
         let widths = [decoder.observable_count(); 2];
         let detectors = decoder.detector_count();
-        let piece = PIECE.min(PIECE_BITS / detectors.max(1)).max(1);
+        let piece = chunk_size::for_error_model(&decoder, 1);
         let batch = Batch { shots: shots.nrows(), piece, widths, threads: thread_count(threads) };
         batch.decode(python, move |range| {
             let rows: Vec<Vec<bool>> = range.clone().map(|shot| unpack(shots.row(shot), detectors)).collect();

@@ -1,4 +1,5 @@
-//! Exact sums over independent flips of bits, with the whole boundary state held as one vector.
+//! Sums over flips of bits. [`ParitySum`] is exact, and holds the whole boundary state as one vector. `sparse`
+//! keeps only the terms that matter, and so takes any width.
 
 mod run;
 mod sparse;

@@ -32,7 +32,7 @@ pub struct Simulate {
     #[arg(long, value_name = "RATE", value_delimiter = ',', allow_negative_numbers = true, value_parser = rate)]
     erasure: Vec<f64>,
 
-    /// Any of auto, mps, guided, matchgate and matching; a name such as mps_chi8 has its own bond
+    /// Any of auto, mps, guided, sparse, matchgate and matching; a name such as mps_chi8 has its own bond
     #[arg(long, value_delimiter = ',', default_value = "auto")]
     decoder: Vec<Contender>,
 
@@ -134,7 +134,11 @@ impl Simulate {
         let shots: u64 = stats.rows().iter().map(|row| row.shots).sum();
         let unconverged: i64 =
             stats.rows().iter().filter_map(|row| row.custom_counts.get("unconverged")).sum();
-        output::warn_of_unconverged(unconverged.unsigned_abs(), shots, Some("custom_counts has them"));
+        output::warn_of_unconverged(
+            unconverged.unsigned_abs(),
+            shots,
+            Some(&format!("custom_counts has them, and {}", output::LARGER_CHI)),
+        );
         if shots == 0 && !known.rows().is_empty() {
             output::note(format_args!("{name} already meets the limits; raise them for more shots"));
         }

@@ -17,7 +17,7 @@ use crate::Error;
 ///
 /// Parsing fails on malformed text, and before anything is unrolled if the model has over 2²⁴
 /// detectors, over 2²⁰ observables, a repeat count over 10⁹, repeats nested over 100 deep, or over
-/// 2·10⁷ instructions and targets once unrolled.
+/// 3·10⁷ instructions and targets once unrolled.
 ///
 /// ```
 /// use planartn_dem::ErrorModel;

@@ -8,8 +8,8 @@ const MAX_DETECTORS: u64 = 1 << 24;
 const MAX_OBSERVABLES: u64 = 1 << 20;
 const MAX_REPEATS: u64 = 1_000_000_000;
 const MAX_NESTING: usize = 100;
-/// In instructions and targets.
-const MAX_UNROLLED: u64 = 20_000_000;
+/// In instructions and targets. A surface code of distance 5 with 10,000 rounds has 22 million.
+const MAX_UNROLLED: u64 = 30_000_000;
 
 /// Instructions that are within all limits, and whose blocks are closed and run at least once.
 pub(super) struct Program {

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use planartn_dem::ndarray::{Array2, array};
-use planartn_dem::{Convergence, Decoder, Error, Method, Prediction};
+use planartn_dem::{Convergence, Decoder, Error, Method, Prediction, Settings};
 use rand::prelude::*;
 
 use crate::support::{decoder, text};
@@ -132,23 +132,13 @@ fn probabilities_near_the_least_float_do_not_underflow() {
 #[test]
 fn refusals_name_the_cause() {
     let pair = decoder("error(0.1) D0 D1 L0\ndetector D2");
-    let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(2);
-    let mut tangle = |errors: usize, detectors: usize, observables: usize| {
-        let mut line = |index: usize| {
-            let [a, b, c] = [(); 3].map(|()| rng.random_range(0..detectors));
-            format!("error(0.01) D{a} D{b} D{c} L{}\n", index % observables)
-        };
-        Decoder::new(&(0..errors).map(&mut line).collect::<String>().parse().unwrap()).unwrap_err()
-    };
     let refusals = [
         pair.decode(&[true]).unwrap_err(),
         pair.decode_batch(array![[true, true, false], [false, false, true], [true, false, false]].view())
             .unwrap_err(),
         pair.decode(&[true, false, false]).unwrap_err(),
         Decoder::with_chi(&"".parse().unwrap(), 0).unwrap_err(),
-        tangle(3000, 600, 1),
-        tangle(200, 6, 40),
-        tangle(400, 60, 14),
+        Decoder::with_settings(&"".parse().unwrap(), &Settings::new().min_gap(f64::NAN)).unwrap_err(),
     ];
     insta::assert_snapshot!(refusals.map(|error| error.to_string()).join("\n"));
     assert!(pair.decode_batch(Array2::default((0, 3)).view()).unwrap().is_empty());

@@ -3,5 +3,6 @@
 mod decoding;
 mod formats;
 mod grammar;
+mod large;
 mod memories;
 mod support;

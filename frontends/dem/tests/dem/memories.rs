@@ -1,7 +1,7 @@
 //! Memory experiments that Stim generated.
 
 use planartn_dem::ndarray::{Array2, s};
-use planartn_dem::{Convergence, Decoder, Method, Prediction};
+use planartn_dem::{Convergence, Decoder, Method, Prediction, Settings};
 
 use crate::support::{Memory, decoder, memory};
 
@@ -18,11 +18,11 @@ fn unconverged(predictions: &[Prediction]) -> usize {
 }
 
 #[test]
-fn the_surface_code_is_swept_and_beats_correlated_matching() {
+fn the_surface_code_takes_sparse_sweeps_and_beats_correlated_matching() {
     let memory = memory("rotated_d5");
     let decoder = decoder(&memory.model);
     let predictions = decoder.decode_batch(memory.events.view()).unwrap();
-    assert_eq!(decoder.method(), Method::Guided);
+    assert_eq!(decoder.method(), Method::Sparse);
     assert!(mistakes(&predictions, &memory) < memory.matching_mistakes);
     assert!(unconverged(&predictions) <= 5);
 }
@@ -37,17 +37,20 @@ fn the_repetition_code_is_exact_and_no_worse_than_matching() {
 }
 
 #[test]
-fn a_bond_of_one_marks_its_failures_and_falls_back_on_explicit_errors() {
+fn the_least_gap_trades_mistakes_for_contraction_and_the_bond_changes_nothing() {
     let memory = memory("rotated_d5");
-    let predictions = Decoder::with_chi(&memory.model.parse().unwrap(), 1)
-        .unwrap()
-        .decode_batch(memory.events.view())
-        .unwrap();
-    assert!(unconverged(&predictions) > 100);
-    assert!(mistakes(&predictions, &memory) <= memory.matching_mistakes * 5 / 4);
-    for prediction in predictions {
+    let decode = |settings: Settings| {
+        let decoder = Decoder::with_settings(&memory.model.parse().unwrap(), &settings).unwrap();
+        decoder.decode_batch(memory.events.view()).unwrap()
+    };
+    let [matched, gated, contracted] = [0.0, Settings::DEFAULT_MIN_GAP, f64::INFINITY].map(|gap| decode(Settings::new().min_gap(gap)));
+    let differing = |some: &[Prediction]| some.iter().zip(&contracted).filter(|pair| pair.0.flips() != pair.1.flips()).count();
+    assert!(differing(&gated) <= 1 && differing(&matched) >= 8, "{} {}", differing(&gated), differing(&matched));
+    assert_eq!(unconverged(&matched), 0);
+    for prediction in matched.iter().chain(&gated) {
         assert!((prediction.posteriors()[0] - f64::from(prediction.flips()[0])).abs() <= 0.5);
     }
+    assert_eq!(decode(Settings::new().chi(1)), gated);
 }
 
 #[test]

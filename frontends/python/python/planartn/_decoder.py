@@ -16,7 +16,7 @@ from planartn._convert import Bytes, FilePath, Floats
 if TYPE_CHECKING:
     import stim
 
-Method: TypeAlias = Literal["auto", "mps", "guided", "matchgate", "matching"]
+Method: TypeAlias = Literal["auto", "mps", "guided", "sparse", "matchgate", "matching"]
 
 
 class UnconvergedWarning(RuntimeWarning):
@@ -107,6 +107,7 @@ class Decoder:
         cls,
         model: "stim.DetectorErrorModel | FilePath",
         *,
+        min_gap: float | None = None,
         chi: int | None = None,
         threads: int | None = None,
     ) -> "Decoder":
@@ -114,7 +115,9 @@ class Decoder:
 
         Args:
             model: Stim's model, its text, or the path of its file. Errors need not be decomposed.
-            chi: The largest bond that sweeps may rise to. Parts that are exact ignore it.
+            min_gap: Where matching applies, it settles a shot whose likeliest flips seem at least
+                exp(min_gap) times as likely as the next. It is 5 by default, and inf contracts every shot.
+            chi: The largest bond of a boundary MPS. Only large, noisy models in two dimensions use one.
             threads: All cores by default. It never changes a result.
 
         >>> Decoder.from_detector_error_model("error(0.1) D0 L0 \\n error(0.1) D0 D1").decode([1, 0])
@@ -122,9 +125,10 @@ class Decoder:
         """
         made, text = cls.__new__(cls), _model_text(model)
         made._threads = _convert.thread_count(threads)
-        made._native = _native.ErrorModelDecoder(text, _convert.bond(chi))
+        gap = None if min_gap is None else _convert.real("min_gap", min_gap)
+        made._native = _native.ErrorModelDecoder(text, _convert.bond(chi), gap)
         made._widths = made._native.sizes()
-        made._recipe = "from_detector_error_model", {"model": text, "chi": chi}
+        made._recipe = "from_detector_error_model", {"model": text, "min_gap": min_gap, "chi": chi}
         return made
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -261,7 +265,7 @@ def _predictions(decodings: Decodings) -> Bytes:
     if decodings.unconverged.any():
         warnings.warn(
             "some shots did not converge, and got the best answer found: "
-            "decode_batch_in_detail marks them, and a larger chi may help",
+            "decode_batch_in_detail marks them. Where a boundary MPS was used, a larger chi may help",
             UnconvergedWarning,
             stacklevel=3,
         )

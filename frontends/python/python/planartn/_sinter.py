@@ -38,8 +38,8 @@ class SinterDecoder:
 def sinter_decoders() -> dict[str, Any]:
     """Decoders for `sinter collect --custom_decoders_module_function planartn:sinter_decoders`.
 
-    `planartn` has the default bond. sinter does not hash a decoder's settings, so other bonds have
-    their own names.
+    `planartn` has the defaults. sinter does not hash a decoder's settings, so other bonds have their own
+    names. A bond bounds only the boundary MPS, which circuits do not use.
 
     >>> list(sinter_decoders())
     ['planartn', 'planartn_chi4', 'planartn_chi8', 'planartn_chi16', 'planartn_chi32', 'planartn_chi64']

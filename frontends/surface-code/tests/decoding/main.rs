@@ -6,5 +6,6 @@ mod matchgate;
 mod own_noise;
 mod reference;
 mod refusals;
+mod strings;
 mod support;
 mod symmetry;

@@ -19,6 +19,8 @@ const MARGIN: f64 = 1.0;
 const DEEPENING: f64 = 1.0;
 /// A step may hold this many times the list's limit before it prunes early.
 const OVERFLOW: usize = 8;
+/// Taken from a rank, this puts it under the cut. If there is no cut, the step's end drops the entry.
+const HOPELESS: Rank = 1 << 26;
 
 pub(super) fn run(sum: &SparseSum, parities: &[bool], pruning: &Pruning) -> Result<SparseValues, Error> {
     let mut sweep = Sweep::new(sum, parities, pruning);
@@ -250,8 +252,10 @@ impl<'a> Sweep<'a> {
         let (span, mut gain) = (self.toggles_of(flip..flip + 1), 0);
         self.terms.clear();
         self.toggles.iter_mut().for_each(|word| *word = 0);
-        for toggle in &self.sum.toggles[span] {
+        let mut closes = None;
+        for (toggle, &later) in self.sum.toggles[span.clone()].iter().zip(&self.later[span]) {
             let Bit { slot, guide, .. } = self.bits[toggle.bit as usize];
+            closes = if later == 0.0 { Some(slot) } else { closes };
             self.toggles[slot.word] ^= slot.mask;
             // A bit that the flip names twice is toggled back.
             let guide = if self.toggles[slot.word] & slot.mask != 0 { guide } else { -guide };
@@ -259,6 +263,11 @@ impl<'a> Sweep<'a> {
             if guide != 0 {
                 self.terms.push(Term { slot, gain: -2 * guide });
             }
+        }
+        // Nothing can mend a bit after its last flip, so that is taken only where the bit is wrong.
+        if let Some(slot) = closes.filter(|slot| self.toggles[slot.word] & slot.mask != 0) {
+            gain -= HOPELESS;
+            self.terms.push(Term { slot, gain: HOPELESS });
         }
         gain
     }

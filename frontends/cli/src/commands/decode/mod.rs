@@ -31,7 +31,7 @@ pub struct Decode {
     #[arg(long, allow_negative_numbers = true, required_unless_present_any = ["noise_file", "erasures"])]
     p: Option<f64>,
 
-    /// auto, mps, guided, matchgate or matching
+    /// auto, mps, guided, sparse, matchgate or matching
     #[arg(long, default_value = "auto")]
     decoder: Method,
 
@@ -89,7 +89,11 @@ impl Decode {
             },
         );
         bar.finish_and_clear();
-        output::warn_of_unconverged(unconverged, shots, Some("--json marks them"));
+        output::warn_of_unconverged(
+            unconverged,
+            shots,
+            Some(&format!("--json marks them, and {}", output::LARGER_CHI)),
+        );
         outcome
     }
 }

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{anyhow, bail};
-use planartn_dem::{Convergence, Decoder, Error, ErrorModel, ShotFormat};
+use planartn_dem::{Convergence, Decoder, Error, ErrorModel, Method, Settings, ShotFormat};
 
 use self::decoded::Decoded;
 use crate::input::Source;
@@ -58,7 +58,11 @@ struct SharedFlags {
     #[arg(long)]
     enable_correlations: bool,
 
-    /// The largest bond dimension that a model too wide to be exact may use [default: 16]
+    /// Settle a shot by matching if the likeliest flips seem at least e^GAP times as likely as the next; inf contracts every shot
+    #[arg(long, value_name = "GAP", default_value_t = Settings::DEFAULT_MIN_GAP, value_parser = arguments::min_gap, allow_negative_numbers = true)]
+    min_gap: f64,
+
+    /// The largest bond dimension of a boundary MPS, which only large, noisy models in two dimensions use [default: 16]
     #[arg(long, value_parser = arguments::chi)]
     chi: Option<NonZeroUsize>,
 }
@@ -88,7 +92,9 @@ impl SharedFlags {
         let name = text.name.clone();
         let model: ErrorModel = text.text()?.parse().map_err(|error| anyhow!("{name}, {error}"))?;
         let chi = self.chi.map_or(Decoder::DEFAULT_CHI, NonZeroUsize::get);
-        let decoder = Decoder::with_chi(&model, chi).map_err(|error| anyhow!("{name}: {error}"))?;
+        let settings = Settings::new().chi(chi).min_gap(self.min_gap);
+        let decoder =
+            Decoder::with_settings(&model, &settings).map_err(|error| anyhow!("{name}: {error}"))?;
 
         let (detectors, observables) = (model.detector_count(), model.observable_count());
         let appended = if self.in_includes_appended_observables { observables } else { 0 };
@@ -112,6 +118,7 @@ impl DecoderInput {
         let Self { decoder, events, size, total } = self;
         let (bar, name) = (progress::bar("shots", total), events.name.clone());
         let (mut shots, mut unconverged) = (0, 0);
+        let advice = (decoder.method() == Method::Guided).then_some(output::LARGER_CHI);
         let outcome = pipeline::run(
             shots::chunks(events, size),
             move |chunk| Decoded::of(chunk, &decoder),
@@ -133,7 +140,7 @@ impl DecoderInput {
             },
         );
         bar.finish_and_clear();
-        output::warn_of_unconverged(unconverged as u64, shots, None);
+        output::warn_of_unconverged(unconverged as u64, shots, advice);
         outcome
     }
 }
