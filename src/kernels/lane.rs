@@ -29,7 +29,7 @@ pub trait Lane:
     type Real: RealLane;
     const WIDTH: usize;
     /// Whether each kernel is also compiled for the sizes of small bonds, with its loops unrolled. Those copies
-    /// change no result, and are most of the time that the crate takes to build. So types that serve only as
+    /// change no result, but are slow to build. So types that serve only as
     /// a fallback do without them.
     const HAS_FIXED_SIZE_KERNELS: bool;
 

@@ -65,8 +65,7 @@ impl<S: Simd, F: SimdFloat<S, Element: Float>> Lane for Pack<S, F> {
     real_lane_methods!();
     type Element = F::Element;
     const WIDTH: usize = F::LEN;
-    // On x86-64, registers of 16 bytes are the fallback for processors without AVX2.
-    const HAS_FIXED_SIZE_KERNELS: bool = !cfg!(target_arch = "x86_64") || size_of::<F>() > 16;
+    const HAS_FIXED_SIZE_KERNELS: bool = true;
 
     #[inline(always)]
     fn run<R>(kernel: impl FnOnce() -> R) -> R {

@@ -96,7 +96,7 @@ fn runs_of_binary_cells_give_the_bits_of_the_general_path() {
             for (found, expected) in run(&fast).unwrap().into_iter().zip(run(&general).unwrap()) {
                 let (found, expected) = (found.unwrap(), expected.unwrap());
                 assert_eq!(found.value(), expected.value(), "{set} {chi}");
-                let has_path = chi != 3 && !matches!(set, InstructionSet::Scalar | InstructionSet::Sse2);
+                let has_path = chi != 3 && set != InstructionSet::Scalar;
                 assert!(
                     if has_path { found.fused_cells() >= 20 } else { found.fused_cells() == 0 },
                     "{set} {chi} {}",

@@ -21,10 +21,7 @@ impl<V: Lane> Sweep<'_, V> {
     #[inline]
     pub(super) fn fused_zip_up(&mut self, layer: &Layer, step: usize) -> usize {
         let (cells, centre) = (&layer.binary_cells[self.mps.heading as usize][step..], &self.mps.centre);
-        if const { V::WIDTH == 1 || !V::HAS_FIXED_SIZE_KERNELS }
-            || cells[0].is_none()
-            || centre.rows() != 2 * centre.cols()
-        {
+        if const { V::WIDTH == 1 } || cells[0].is_none() || centre.rows() != 2 * centre.cols() {
             return 0;
         }
         macro_rules! by_bond {
