@@ -119,12 +119,12 @@ fn the_decoder_of_the_paper_halves_no_coset() {
     }
 }
 
-/// Grids of 4 × 4 tensors with no negative entry, and an open index at the last. Most entries are zero, and
-/// so are many values.
+/// Grids of 4 × 4 tensors with no negative entry, and an open index at the last. Half the entries or more are
+/// zero, and so are many values.
 fn sparse_grids() -> impl Iterator<Item = Tensors<f64>> {
-    (0..200).map(|seed| {
+    (0..400).map(|seed| (seed, 0.5)).chain((0..200).map(|seed| (seed, 0.35))).map(|(seed, density)| {
         let mut rng = Random::seed_from_u64(seed);
-        let mut entry = || if rng.random_bool(0.35) { rng.random() } else { 0.0 };
+        let mut entry = || if rng.random_bool(density) { rng.random() } else { 0.0 };
         let mut tensors = uniform(4, 2, &mut entry);
         tensors[[3, 3]] = Some(Array5::from_shape_simple_fn((2, 1, 1, 2, 3), entry));
         tensors
