@@ -9,11 +9,10 @@ from pathlib import Path
 import numpy as np
 import pymatching
 import stim
+from planar import Bits, Errors, PlanarCode, as_text
 from qecsim import paulitools
 from qecsim.models import generic, planar
 from timing import Bench, cores, race, table
-
-from planar import Bits, Errors, PlanarCode, as_text
 
 DISTANCE = 25
 SHOTS = 16_384
