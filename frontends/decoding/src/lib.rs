@@ -1,52 +1,37 @@
 //! What planartn's decoders share.
 //!
 //! A decoder sorts the errors that explain a shot into *classes* (cosets, or patterns of flipped
-//! observables), and estimates each class's probability with a tensor network. This crate holds
-//! the parts of that which do not depend on the code.
+//! observables), and estimates each class's probability. This crate holds the parts of that which do
+//! not depend on the code: two methods, `sparse` and `boundary_mps`, and what they stand on.
 //!
 //! It is internal. Only [`Convergence`], which the front-ends export, is kept from one release to the
 //! next; they depend on one exact version of the rest. To decode, use `planartn-surface-code` or
 //! `planartn-dem`.
 
-mod beliefs;
-mod bits;
-mod class_weights;
-mod closing;
-mod escalation;
-mod estimate;
-mod faults;
+// Each of these uses only those below it.
+mod boundary_mps;
+mod sparse;
+
 mod focus;
 mod gate;
-mod lists;
-mod matching;
-mod parity_span;
-mod pool;
-mod rung;
-mod simd;
-mod sparse;
-mod table;
-mod tuning;
-mod union_find;
-mod verdict;
 
-pub use verdict::Convergence;
+mod matching;
+mod model;
+
+mod convergence;
+mod support;
+mod tuning;
+
+pub use convergence::Convergence;
 #[doc(hidden)]
 pub use {
-    beliefs::{BeliefGraph, Link},
-    bits::{Bits, SparseBits, set_bits},
-    class_weights::ClassWeights,
-    closing::{closing_order, ranks},
-    escalation::{Ladder, Sweeper},
-    estimate::{Bound, Estimate},
-    faults::Faults,
+    boundary_mps::{
+        BeliefGraph, Bound, Estimate, GROUP, Ladder, Link, Precision, Rung, Sweeper, Table, Verdict,
+    },
     focus::{Beliefs, TannerGraph},
-    lists::Lists,
     matching::{Edge, Matcher},
-    parity_span::ParitySpan,
-    rung::{Precision, Rung},
+    model::{Bits, ClassWeights, Faults, ParitySpan, SparseBits, closing_order, ranks, set_bits},
     sparse::{Answer, SparseDecoder, most_believed},
-    table::{GROUP, Table},
+    support::{Lists, UnionFind},
     tuning::Tuning,
-    union_find::UnionFind,
-    verdict::Verdict,
 };

@@ -47,8 +47,8 @@ pub enum Error {
     BadSetting(String),
     /// The model needs too many detectors open at once.
     #[error(
-        "the model is too wide to contract: the narrowest sweep found holds {width} detectors open at once, and the limit is {limit}: \
-         use a smaller code, keep only the detectors of the observable's basis, or decode it by matching"
+        "the model is too wide to plan: the narrowest sweep found holds {width} detectors open at once, and the limit at its length is about {limit}: \
+         use a smaller code or fewer rounds, or keep only the detectors of the observable's basis"
     )]
     #[non_exhaustive]
     TooWide {

@@ -7,7 +7,7 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{dispatch, f32x8};
 
-use crate::simd::level;
+use crate::support::level;
 use crate::{Faults, Lists};
 
 const LANES: usize = 8;

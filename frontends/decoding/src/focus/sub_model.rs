@@ -4,7 +4,7 @@ use planartn::{Error, Pruning, SparseSum};
 
 use super::beliefs::{Beliefs, TannerGraph};
 use super::narrow::{MOST_DETECTORS, Narrow};
-use crate::closing::Neighbours;
+use crate::model::Neighbours;
 use crate::{ClassWeights, Faults, Lists, Tuning};
 
 /// An array in single precision holds the terms that matter if faults typically have at least these odds.

@@ -178,8 +178,31 @@ impl Gate {
             evidence = inside.map(|arc| graph.edge_of(arc)).collect();
             nodes.iter().for_each(|&node| is_listed[node as usize] = false);
         }
+        nodes.extend(self.free_loops(matching, &evidence, fired));
         nodes.sort_unstable();
+        nodes.dedup();
         nodes
+    }
+
+    /// The detectors of short loops that may cost nothing, because an explanation has each edge's partner. Two Z
+    /// errors on a check XX are as likely as two Y, though no detector of the other basis fires. A path takes
+    /// two edges at a node, so a longer loop needs several paths to meet, which as a rule is beside `fired` nodes.
+    fn free_loops(&self, matching: &Correlated, evidence: &[u32], fired: &[u32]) -> Vec<u32> {
+        let (model, graph) = (&self.model, &self.model.graph);
+        let is_doubled = |&edge: &u32| {
+            let [tail, head] = graph.ends()[edge as usize];
+            let is_light =
+                |&arc: &usize| graph.heads()[arc] == head && matching.weights[arc] < model.weights[arc];
+            graph.arcs_from(tail as usize).filter(is_light).count() > 1
+        };
+        let is_beside =
+            |&&edge: &&u32| graph.ends()[edge as usize].iter().any(|end| fired.binary_search(end).is_ok());
+        let partners = evidence.iter().filter(is_beside).flat_map(|&edge| &model.implied[edge as usize]);
+        let edges = partners.map(|pair| pair.0).chain(matching.lightened.iter().copied().filter(is_doubled));
+        edges
+            .flat_map(|edge| graph.ends()[edge as usize])
+            .filter(|&node| (node as usize) < graph.nodes())
+            .collect()
     }
 
     fn find_rivals(&self, findings: &mut Findings, tuning: &Tuning) {

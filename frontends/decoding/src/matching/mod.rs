@@ -11,7 +11,7 @@ mod regions;
 
 pub(crate) use self::blossom::Blossom;
 pub(crate) use self::graph::{Graph, STEPS_PER_NAT, Weight, weight};
-use crate::pool::Pool;
+use crate::support::Pool;
 
 /// A flip that toggles one or two checks.
 #[derive(Clone, Copy, Debug)]

@@ -8,9 +8,9 @@ use std::collections::VecDeque;
 use planartn::Error;
 
 use super::{Answer, SHORTFALL, gap_change};
-use crate::closing::Neighbours;
 use crate::focus::{Effort, Focus, Lens, Sweep};
 use crate::gate::{Findings, Gate};
+use crate::model::Neighbours;
 use crate::{ClassWeights, Convergence, SparseBits, Tuning};
 
 /// A first list grows with the core up to this many detectors. A larger doubt is long rather than wide.

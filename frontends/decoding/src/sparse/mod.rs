@@ -19,7 +19,7 @@ use self::doubts::Doubts;
 pub use self::explicit::most_believed;
 use crate::focus::{Focus, Lens, TannerGraph};
 use crate::gate::{Decomposition, Gate};
-use crate::pool::Pool;
+use crate::support::Pool;
 use crate::{ClassWeights, Convergence, Edge, Faults, Matcher, SparseBits, Tuning, set_bits};
 
 /// A sum that falls this far short of one of its own terms, in nats, has lost more than round-off.

@@ -1,4 +1,5 @@
-//! From shots to predictions.
+//! From shots to predictions. The model is split into `part`s that share no detector, each is given to one of
+//! the `methods`, and `joint` combines their classes.
 
 mod classes;
 mod groups;
@@ -13,14 +14,14 @@ use ndarray::{ArrayView1, ArrayView2, Axis};
 use planartn_decoding::{Convergence, Faults, GROUP, SparseBits, set_bits};
 
 use self::joint::Joint;
-use self::part::{Part, Sightings};
+use self::part::{DistinctShots, Part};
 pub use self::prediction::Prediction;
 pub use self::settings::Settings;
 use crate::methods::{MAX_EXACT_WIDTH, Posterior, Solver};
 use crate::model::Effect;
 use crate::{Error, ErrorModel, Method};
 
-/// Each takes about two kilobytes.
+/// The most independent parts. Each takes about two kilobytes.
 const MAX_PARTS: usize = 1 << 20;
 /// A large batch is decoded in pieces that take about this many bytes of working memory.
 const PIECE_BYTES: usize = 128 << 20;
@@ -99,9 +100,9 @@ impl Decoder {
         solver: impl Fn(Faults) -> Result<Solver, Error>,
     ) -> Result<Self, Error> {
         let (detectors, observables) = (model.detector_count(), model.observable_count());
-        let touched = || model.mechanisms.iter().map(|error| error.effect.detectors.iter());
+        let touched = || model.faults.iter().map(|error| error.effect.detectors.iter());
         let part = |group: Vec<usize>| {
-            Part::new(&group.into_iter().map(|error| &model.mechanisms[error]).collect::<Vec<_>>(), &solver)
+            Part::new(&group.into_iter().map(|error| &model.faults[error]).collect::<Vec<_>>(), &solver)
         };
         let groups = groups::connected(detectors, touched());
         if groups.len() > MAX_PARTS {
@@ -153,8 +154,8 @@ impl Decoder {
             .unwrap_or(Method::Exact)
     }
 
-    /// Decodes one shot: whether each detector fired. This leaves most SIMD lanes idle, so
-    /// [`Self::decode_batch`] is several times as fast for each shot. Fails where that does.
+    /// Decodes one shot: whether each detector fired. All methods but the sparse one share SIMD lanes
+    /// among shots, so [`Self::decode_batch`] may be several times as fast for each. Fails where that does.
     ///
     /// ```
     /// let decoder = planartn_dem::Decoder::new(&"error(0.1) D0 D1 L0".parse()?)?;
@@ -190,6 +191,7 @@ impl Decoder {
             |part: &Part| if part.solver.method() == Method::Sparse { 12 } else { MAX_EXACT_WIDTH };
         let of_part = |part: &Part| 128 + (32 << part.classes.generators().len().min(most_bits(part)));
         let of_parts: usize = self.parts.iter().map(of_part).sum();
+        // A shot is held twice, beside each part's probabilities. Pieces are whole groups, to fill the lanes.
         let size = (PIECE_BYTES / (64 + 2 * self.detectors + of_parts)).max(1);
         let size = if size > GROUP { size / GROUP * GROUP } else { size };
         let mut predictions = Vec::with_capacity(count);
@@ -198,34 +200,34 @@ impl Decoder {
                 (first..count.min(first + size)).map(|row| shots.row(row).to_vec()).collect();
             rows.iter_mut()
                 .for_each(|row| self.presumed.detectors.iter().for_each(|detector| row[detector] ^= true));
-            let sightings = self
-                .look(&rows)
+            let distinct = self
+                .deduplicate(&rows)
                 .map_err(|(row, detector)| Error::ImpossibleShot { shot: first + row, detector })?;
-            let solved = self.parts.iter().zip(&sightings).map(|(part, sightings)| part.solve(sightings));
+            let solved = self.parts.iter().zip(&distinct).map(|(part, distinct)| part.solve(distinct));
             let posteriors = solved.collect::<Result<Vec<_>, _>>()?;
             predictions.extend((0..rows.len()).map(|row| {
                 self.predict(|part| {
-                    let number = sightings[part].numbers[row];
-                    (&sightings[part].offsets[number], &posteriors[part][number])
+                    let number = distinct[part].numbers[row];
+                    (&distinct[part].offsets[number], &posteriors[part][number])
                 })
             }));
         }
         Ok(predictions)
     }
 
-    /// What each part sees of the rows. Fails with the first row that is impossible, and a detector.
-    fn look(&self, rows: &[Vec<bool>]) -> Result<Vec<Sightings>, (usize, usize)> {
+    /// The distinct shots that each part sees in the rows. Fails with the first row that is impossible, and a detector.
+    fn deduplicate(&self, rows: &[Vec<bool>]) -> Result<Vec<DistinctShots>, (usize, usize)> {
         let stray = |(row, events): (usize, &Vec<bool>)| {
             Some((
                 row,
                 self.idle.iter().map(|&detector| detector as usize).find(|&detector| events[detector])?,
             ))
         };
-        let sightings: Vec<_> = self.parts.iter().map(|part| part.look(rows)).collect();
-        let failures = sightings.iter().filter_map(|sightings| sightings.as_ref().err().copied());
+        let distinct: Vec<_> = self.parts.iter().map(|part| part.deduplicate(rows)).collect();
+        let failures = distinct.iter().filter_map(|distinct| distinct.as_ref().err().copied());
         match failures.chain(rows.iter().enumerate().find_map(stray)).min() {
             Some(failure) => Err(failure),
-            None => sightings.into_iter().collect(),
+            None => distinct.into_iter().collect(),
         }
     }
 

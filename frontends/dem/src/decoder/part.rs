@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::classes::Classes;
 use crate::Error;
 use crate::methods::{Posterior, Solver};
-use crate::model::Mechanism;
+use crate::model::Fault;
 
 /// An error on more detectors than this is cut into pieces, so that they need not all be open at once.
 const LARGEST_WHOLE_ERROR: usize = 64;
@@ -27,7 +27,7 @@ pub(super) struct Part {
 }
 
 /// The distinct shots that a part sees in a batch.
-pub(super) struct Sightings {
+pub(super) struct DistinctShots {
     /// Which of them each row of the batch is.
     pub numbers: Vec<usize>,
     shots: Vec<Vec<bool>>,
@@ -37,10 +37,10 @@ pub(super) struct Sightings {
 
 impl Part {
     pub(super) fn new(
-        mechanisms: &[&Mechanism],
+        model_faults: &[&Fault],
         solver: impl Fn(Faults) -> Result<Solver, Error>,
     ) -> Result<Self, Error> {
-        let (unordered, local) = localize(mechanisms);
+        let (unordered, local) = localize(model_faults);
         let (order, width) = closing_order(unordered.len(), &local.detectors);
         let mut faults = in_sweep_order(local, &ranks(&order));
         let span = span(&faults, width)?;
@@ -67,7 +67,7 @@ impl Part {
     }
 
     /// Fails with the first row that no set of errors explains, and a detector to blame.
-    pub(super) fn look(&self, rows: &[Vec<bool>]) -> Result<Sightings, (usize, usize)> {
+    pub(super) fn deduplicate(&self, rows: &[Vec<bool>]) -> Result<DistinctShots, (usize, usize)> {
         let (mut known, mut numbers, mut offsets) = (FxHashMap::default(), Vec::new(), Vec::new());
         let (mut shots, mut shot) = (Vec::new(), Vec::new());
         for (row, events) in rows.iter().enumerate() {
@@ -84,7 +84,7 @@ impl Part {
             }
             numbers.push(number);
         }
-        Ok(Sightings { numbers, shots, offsets })
+        Ok(DistinctShots { numbers, shots, offsets })
     }
 
     /// The observables that a shot's errors of class 0 flip. Fails with a detector that nothing explains.
@@ -93,8 +93,8 @@ impl Part {
         Ok(self.classes.in_class_zero(span.solve(set_bits(shot).iter().map(|&detector| detector as usize))?))
     }
 
-    pub(super) fn solve(&self, sightings: &Sightings) -> Result<Vec<Posterior>, Error> {
-        self.solver.solve(&sightings.shots.iter().map(Vec::as_slice).collect::<Vec<_>>())
+    pub(super) fn solve(&self, distinct: &DistinctShots) -> Result<Vec<Posterior>, Error> {
+        self.solver.solve(&distinct.shots.iter().map(Vec::as_slice).collect::<Vec<_>>())
     }
 
     /// The model's detector at this place, or the nearest before it.
@@ -110,14 +110,14 @@ impl Part {
 
 /// The part's detectors, and its faults with those numbered from 0. In place of its class, each has its
 /// observables.
-fn localize(mechanisms: &[&Mechanism]) -> (Vec<Option<u32>>, Faults) {
-    let all = mechanisms.iter().flat_map(|error| error.effect.detectors.as_slice());
+fn localize(model_faults: &[&Fault]) -> (Vec<Option<u32>>, Faults) {
+    let all = model_faults.iter().flat_map(|error| error.effect.detectors.as_slice());
     let (mut numbers, mut real) = (FxHashMap::default(), Vec::new());
     real.extend(all.filter(|&&detector| numbers.insert(detector, 0).is_none()));
     real.sort_unstable();
     numbers.extend(real.iter().copied().zip(0..));
     let (mut faults, mut own) = (Faults::new(real.len(), 0), Vec::new());
-    for Mechanism { effect, probability } in mechanisms {
+    for Fault { effect, probability } in model_faults {
         own.clear();
         own.extend(effect.detectors.as_slice().iter().map(|detector| numbers[detector]));
         let size = if own.len() > LARGEST_WHOLE_ERROR { 2 } else { LARGEST_WHOLE_ERROR };

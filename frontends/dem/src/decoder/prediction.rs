@@ -35,8 +35,8 @@ impl Prediction {
         &self.flips
     }
 
-    /// Each observable's probability of having flipped, given the shot. Under
-    /// [`Method::Guided`](crate::Method::Guided) these are estimates, refined only until the choice is settled.
+    /// Each observable's probability of having flipped, given the shot. Unless the decoder's
+    /// [method](crate::Decoder::method) is exact, these are estimates, refined only until the choice is settled.
     ///
     /// ```
     /// let decoder = planartn_dem::Decoder::new(&"error(0.25) L0".parse()?)?;
@@ -58,8 +58,8 @@ impl Prediction {
         self.confidence
     }
 
-    /// [`Convergence::Unconverged`] if the sweeps did not settle the choice up to the largest bond
-    /// allowed, and otherwise [`Convergence::Converged`].
+    /// [`Convergence::Unconverged`] if the sweeps did not settle the choice, however large they
+    /// were made, and otherwise [`Convergence::Converged`].
     ///
     /// ```
     /// # use planartn_dem::{Convergence, Decoder};

@@ -39,7 +39,7 @@ fn beside_exact(
 ) -> Vec<(Prediction, Prediction)> {
     let (mut model, mut rng): (ErrorModel, _) = (text.parse().unwrap(), ChaCha8Rng::seed_from_u64(1));
     let mut events = Array2::default((shots, model.detector_count()));
-    for error in &mut model.mechanisms {
+    for error in &mut model.faults {
         for shot in (0..shots).filter(|_| rng.random_bool(error.probability)) {
             error.effect.detectors.iter().for_each(|detector| events[[shot, detector]] ^= true);
         }
@@ -96,8 +96,9 @@ fn matchgates_take_several_boundaries_and_observables_anywhere() {
 #[test]
 fn a_loop_that_flips_an_observable_is_not_taken_for_a_planar_graph() {
     let ring = "error(0.1) D0 D1\nerror(0.1) D1 D2\nerror(0.1) D2 D0 L0".parse().unwrap();
-    let declines =
-        |faults: Faults| Solver::exact(&faults).inspect(|_| assert!(Matchgates::new(&faults).unwrap().is_none()));
+    let declines = |faults: Faults| {
+        Solver::exact(&faults).inspect(|_| assert!(Matchgates::new(&faults).unwrap().is_none()))
+    };
     Decoder::with_solvers(&ring, declines).unwrap();
 }
 
@@ -119,7 +120,8 @@ fn a_boundary_mps_that_truncates_nothing_is_exact() {
 /// Every choice that is not marked must be the exact one, but for near ties. Gives how many are marked.
 #[track_caller]
 fn assert_same_choices(pairs: &[(Prediction, Prediction)], case: &str) -> usize {
-    let (settled, marked): (Vec<_>, Vec<_>) = pairs.iter().partition(|pair| pair.0.convergence() == Convergence::Converged);
+    let (settled, marked): (Vec<_>, Vec<_>) =
+        pairs.iter().partition(|pair| pair.0.convergence() == Convergence::Converged);
     for (found, exact) in settled {
         assert!(found.flips() == exact.flips() || exact.confidence() < 0.55, "{case}: {found:?} {exact:?}");
     }
@@ -159,25 +161,37 @@ fn the_search_agrees_with_enumeration_on_random_models() {
         let (detectors, observables, count) = (3 + round % 12, 1 + round % 3, 4 + round % 11);
         let mut error = |_| {
             let size = rng.random_range(1..=6);
-            let fired: usize = (0..detectors).choose_multiple(&mut rng, size).iter().map(|bit| 1 << bit).sum();
-            (fired | rng.random_range(0..1usize << observables) << detectors, 0.4 * 0.01f64.powf(rng.random()))
+            let fired: usize =
+                (0..detectors).choose_multiple(&mut rng, size).iter().map(|bit| 1 << bit).sum();
+            (
+                fired | rng.random_range(0..1usize << observables) << detectors,
+                0.4 * 0.01f64.powf(rng.random()),
+            )
         };
         let errors: Vec<(usize, f64)> = (0..count).map(&mut error).collect();
-        let name = |bit: usize| if bit < detectors { format!(" D{bit}") } else { format!(" L{}", bit - detectors) };
+        let name =
+            |bit: usize| if bit < detectors { format!(" D{bit}") } else { format!(" L{}", bit - detectors) };
         let mut text = format!("detector D{}\nlogical_observable L{}\n", detectors - 1, observables - 1);
         let mut weights = std::collections::BTreeMap::from([(0, 1.0)]);
         for &(mask, p) in &errors {
-            text += &format!("error({p}){}\n", (0..20).filter(|bit| mask >> bit & 1 == 1).map(name).collect::<String>());
+            text += &format!(
+                "error({p}){}\n",
+                (0..20).filter(|bit| mask >> bit & 1 == 1).map(name).collect::<String>()
+            );
             for (before, weight) in std::mem::take(&mut weights) {
                 *weights.entry(before).or_default() += weight * (1.0 - p);
                 *weights.entry(before ^ mask).or_default() += weight * p;
             }
         }
-        let forced = |faults: Faults| if faults.class_bits == 0 { Ok(Solver::Certain) } else { sparse(SEARCH)(faults) };
+        let forced = |faults: Faults| {
+            if faults.class_bits == 0 { Ok(Solver::Certain) } else { sparse(SEARCH)(faults) }
+        };
         let decoder = Decoder::with_solvers(&text.parse().unwrap(), forced).unwrap();
         // Any shot that is possible, however unlikely.
-        for shot in weights.keys().choose_multiple(&mut rng, 12).into_iter().map(|all| all % (1 << detectors)) {
-            let found = decoder.decode(&(0..detectors).map(|bit| shot >> bit & 1 == 1).collect::<Vec<_>>()).unwrap();
+        for shot in weights.keys().choose_multiple(&mut rng, 12).into_iter().map(|all| all % (1 << detectors))
+        {
+            let found =
+                decoder.decode(&(0..detectors).map(|bit| shot >> bit & 1 == 1).collect::<Vec<_>>()).unwrap();
             let weight = |flips: usize| weights.get(&(shot | flips << detectors)).copied().unwrap_or(0.0);
             let chosen = found.flips().iter().rev().fold(0, |flips, &flip| 2 * flips + usize::from(flip));
             let best = (0..1 << observables).map(weight).fold(0.0, f64::max);

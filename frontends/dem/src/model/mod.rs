@@ -31,8 +31,8 @@ pub struct ErrorModel {
     detectors: usize,
     observables: usize,
     /// Sorted, each with its own effect and a probability above 0 and at most ½.
-    pub(crate) mechanisms: Vec<Mechanism>,
-    /// The effect of the errors that are likelier to happen than not. The mechanisms are the
+    pub(crate) faults: Vec<Fault>,
+    /// The effect of the errors that are likelier to happen than not. The faults are the
     /// departures from it.
     pub(crate) presumed: Effect,
 }
@@ -44,8 +44,10 @@ pub(crate) struct Effect {
     pub observables: SparseBits,
 }
 
+/// One `error` of the text, or all those with one effect, merged. The source says *fault* for it throughout,
+/// since an `Error` is a refusal.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Mechanism {
+pub(crate) struct Fault {
     pub effect: Effect,
     pub probability: f64,
 }
@@ -72,26 +74,25 @@ impl ErrorModel {
     }
 
     /// Errors are sorted before they are merged, so that not even round-off depends on their order.
-    fn new(detectors: usize, observables: usize, mut mechanisms: Vec<Mechanism>) -> Self {
-        let likely = || mechanisms.iter().filter(|error| error.probability > 0.5).map(|error| &error.effect);
+    fn new(detectors: usize, observables: usize, mut faults: Vec<Fault>) -> Self {
+        let likely = || faults.iter().filter(|error| error.probability > 0.5).map(|error| &error.effect);
         let presumed = Effect {
             detectors: likely().flat_map(|effect| effect.detectors.iter()).collect(),
             observables: likely().flat_map(|effect| effect.observables.iter()).collect(),
         };
-        mechanisms.retain_mut(|Mechanism { effect, probability }| {
+        faults.retain_mut(|Fault { effect, probability }| {
             *probability = probability.min(1.0 - *probability);
             *probability > 0.0 && effect.detectors.top().or(effect.observables.top()).is_some()
         });
-        mechanisms
-            .sort_unstable_by(|a, b| a.effect.cmp(&b.effect).then(a.probability.total_cmp(&b.probability)));
-        mechanisms.dedup_by(|next, kept| {
+        faults.sort_unstable_by(|a, b| a.effect.cmp(&b.effect).then(a.probability.total_cmp(&b.probability)));
+        faults.dedup_by(|next, kept| {
             let (p, q, merges) = (kept.probability, next.probability, next.effect == kept.effect);
             if merges {
                 kept.probability = (p * (1.0 - q) + q * (1.0 - p)).min(0.5);
             }
             merges
         });
-        Self { detectors, observables, mechanisms, presumed }
+        Self { detectors, observables, faults, presumed }
     }
 }
 
@@ -108,6 +109,6 @@ impl fmt::Debug for ErrorModel {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut fields = formatter.debug_struct("ErrorModel");
         fields.field("detectors", &self.detectors).field("observables", &self.observables);
-        fields.field("errors", &self.mechanisms.len()).finish_non_exhaustive()
+        fields.field("errors", &self.faults.len()).finish_non_exhaustive()
     }
 }

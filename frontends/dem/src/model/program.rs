@@ -1,7 +1,7 @@
 //! A model's instructions, measured before they are unrolled. Nothing here recurses.
 
 use super::instruction::{self, Instruction};
-use super::{Effect, Mechanism};
+use super::{Effect, Fault};
 use crate::Error;
 
 const MAX_DETECTORS: u64 = 1 << 24;
@@ -152,8 +152,8 @@ impl Program {
     }
 
     /// Every error that can happen, with its absolute detectors.
-    pub(super) fn unroll(&self) -> Vec<Mechanism> {
-        let (mut mechanisms, mut offset, mut next) = (Vec::new(), 0u64, 0);
+    pub(super) fn unroll(&self) -> Vec<Fault> {
+        let (mut faults, mut offset, mut next) = (Vec::new(), 0u64, 0);
         // The start of each block that is running, and how many passes it has left.
         let mut running: Vec<(usize, u64)> = Vec::new();
         while let Some(instruction) = self.instructions.get(next) {
@@ -165,7 +165,7 @@ impl Program {
                         detectors: detectors.iter().map(|index| (offset + index) as usize).collect(),
                         observables: observables.iter().map(|&index| index as usize).collect(),
                     };
-                    mechanisms.push(Mechanism { effect, probability });
+                    faults.push(Fault { effect, probability });
                 }
                 Instruction::Shift(shift) => offset = offset.saturating_add(shift),
                 Instruction::Repeat(count) => running.push((next, count - 1)),
@@ -177,6 +177,6 @@ impl Program {
                 }
             }
         }
-        mechanisms
+        faults
     }
 }

@@ -11,8 +11,13 @@ use crate::support::decoder;
 type Line = (Vec<usize>, Vec<usize>, f64);
 
 fn text(lines: &[Line]) -> String {
-    let names = |letter: char, numbers: &[usize]| numbers.iter().map(|number| format!(" {letter}{number}")).collect::<String>();
-    lines.iter().map(|(fired, flipped, p)| format!("error({p}){}{}\n", names('D', fired), names('L', flipped))).collect()
+    let names = |letter: char, numbers: &[usize]| {
+        numbers.iter().map(|number| format!(" {letter}{number}")).collect::<String>()
+    };
+    lines
+        .iter()
+        .map(|(fired, flipped, p)| format!("error({p}){}{}\n", names('D', fired), names('L', flipped)))
+        .collect()
 }
 
 /// Decodes each set of errors, and gives the predictions with the flips that really happened.
@@ -39,10 +44,17 @@ fn planar_bit_flips(distance: usize, rounds: usize, p: f64) -> Vec<Line> {
     let mut lines = Vec::new();
     for (round, row, col) in planartn_dem::ndarray::indices((rounds, distance, distance)) {
         let ends = [col.checked_sub(1), (col + 1 < distance).then_some(col)].into_iter().flatten();
-        lines.push((ends.map(|col| at(round, row, col)).collect(), Vec::from_iter((col == 0).then_some(0)), p));
+        lines.push((
+            ends.map(|col| at(round, row, col)).collect(),
+            Vec::from_iter((col == 0).then_some(0)),
+            p,
+        ));
     }
     for (round, row, col) in planartn_dem::ndarray::indices((rounds, distance, distance - 1)) {
-        let others = [(row + 1 < distance).then(|| at(round, row + 1, col)), (round + 1 < rounds).then(|| at(round + 1, row, col))];
+        let others = [
+            (row + 1 < distance).then(|| at(round, row + 1, col)),
+            (round + 1 < rounds).then(|| at(round + 1, row, col)),
+        ];
         lines.extend(others.into_iter().flatten().map(|other| (vec![at(round, row, col), other], vec![], p)));
     }
     lines
@@ -53,17 +65,26 @@ fn strings_of_under_half_the_distance_are_corrected_at_low_noise() {
     let (distance, mut rng) = (15, ChaCha8Rng::seed_from_u64(1));
     for (p, min_gap) in [(1e-4, Settings::DEFAULT_MIN_GAP), (1e-4, f64::INFINITY), (1e-9, f64::INFINITY)] {
         let lines = planar_bit_flips(distance, 8, p);
-        let decoder = Decoder::with_settings(&text(&lines).parse().unwrap(), &Settings::new().min_gap(min_gap)).unwrap();
+        let decoder =
+            Decoder::with_settings(&text(&lines).parse().unwrap(), &Settings::new().min_gap(min_gap))
+                .unwrap();
         let mut string = |_| {
             let first = rng.random_range(0..8 * distance) * distance;
             let (start, is_solid) = (rng.random_range(0..=8), rng.random());
-            let cols = if is_solid { (start..start + 7).collect() } else { (0..distance).choose_multiple(&mut rng, 7) };
+            let cols = if is_solid {
+                (start..start + 7).collect()
+            } else {
+                (0..distance).choose_multiple(&mut rng, 7)
+            };
             cols.into_iter().map(|col| first + col).collect()
         };
         assert_eq!(decoder.method(), Method::Sparse);
         for (found, actual) in decode(&decoder, &lines, &(0..40).map(&mut string).collect::<Vec<_>>()) {
             // The rival is the rest of the row, which has one error more.
-            assert!(found.flips() == actual && found.convergence() == Convergence::Converged, "{p}: {found:?}");
+            assert!(
+                found.flips() == actual && found.convergence() == Convergence::Converged,
+                "{p}: {found:?}"
+            );
             let rival = found.posteriors()[0].min(1.0 - found.posteriors()[0]);
             assert!((rival / p).ln().abs() < 0.5, "{p}: {found:?}");
         }
@@ -76,7 +97,9 @@ fn one_observable_for_each_qubit_gives_a_lightest_correction() {
     lines.iter_mut().enumerate().for_each(|(qubit, line)| line.1 = vec![qubit]);
     let (decoder, sets) = (decoder(&text(&lines)), draw(&lines, 12, &mut ChaCha8Rng::seed_from_u64(2)));
     assert!(decoder.observable_count() > 2000);
-    let events = |set: &[usize]| set.iter().flat_map(|&qubit| lines[qubit].0.clone()).collect::<planartn_decoding::SparseBits>();
+    let events = |set: &[usize]| {
+        set.iter().flat_map(|&qubit| lines[qubit].0.clone()).collect::<planartn_decoding::SparseBits>()
+    };
     for ((found, _), set) in decode(&decoder, &lines, &sets).into_iter().zip(&sets) {
         let correction: Vec<usize> = (0..lines.len()).filter(|&qubit| found.flips()[qubit]).collect();
         assert!(events(&correction) == events(set) && correction.len() <= set.len());
@@ -87,7 +110,8 @@ fn one_observable_for_each_qubit_gives_a_lightest_correction() {
 #[test]
 fn a_random_code_with_no_geometry_and_forty_observables_is_decoded() {
     let mut rng = ChaCha8Rng::seed_from_u64(3);
-    let lines: Vec<Line> = (0..3000).map(|error| ((0..600).choose_multiple(&mut rng, 5), vec![error % 40], 0.005)).collect();
+    let lines: Vec<Line> =
+        (0..3000).map(|error| ((0..600).choose_multiple(&mut rng, 5), vec![error % 40], 0.005)).collect();
     let decoder = decoder(&text(&lines));
     assert_eq!(decoder.method(), Method::Sparse);
     // Some fifteen errors fire 600 detectors in a way that no other set so light does.
@@ -101,7 +125,8 @@ fn parts_may_share_any_number_of_observables() {
     // Part k flips observable k or the next, around a ring. Either all flip their own, or all the next, to one effect.
     let part = |k: usize| [(vec![k], vec![k], 0.1), (vec![k], vec![(k + 1) % 30], 0.001)];
     let lines: Vec<Line> = (0..30).flat_map(part).collect();
-    let (found, actual) = decode(&decoder(&text(&lines)), &lines, &[(0..30).map(|k| 2 * k).collect()]).remove(0);
+    let (found, actual) =
+        decode(&decoder(&text(&lines)), &lines, &[(0..30).map(|k| 2 * k).collect()]).remove(0);
     let own = (1.0f64 / 9.0) / (1.0 / 9.0 + 1.0 / 999.0);
     assert!(found.flips() == actual && found.convergence() == Convergence::Converged);
     assert!((found.confidence() - own.powi(30)).abs() < 1e-9, "{found:?}");
@@ -116,10 +141,15 @@ fn a_wide_noisy_plane_takes_the_boundary_mps_which_chi_bounds() {
         lines.push(([first.0, second.0].concat(), [first.1, second.1].concat(), 0.01));
     }
     let sets = draw(&lines, 8, &mut ChaCha8Rng::seed_from_u64(4));
-    let [usual, crude] = [Decoder::DEFAULT_CHI, 1].map(|chi| Decoder::with_chi(&text(&lines).parse().unwrap(), chi).unwrap());
+    let [usual, crude] =
+        [Decoder::DEFAULT_CHI, 1].map(|chi| Decoder::with_chi(&text(&lines).parse().unwrap(), chi).unwrap());
     assert_eq!(usual.method(), Method::Guided);
     for (found, actual) in decode(&usual, &lines, &sets) {
         assert!(found.flips() == actual && found.convergence() == Convergence::Converged);
     }
-    assert!(decode(&crude, &lines, &sets[..3]).iter().any(|pair| pair.0.convergence() == Convergence::Unconverged));
+    assert!(
+        decode(&crude, &lines, &sets[..3])
+            .iter()
+            .any(|pair| pair.0.convergence() == Convergence::Unconverged)
+    );
 }

@@ -43,9 +43,17 @@ fn the_least_gap_trades_mistakes_for_contraction_and_the_bond_changes_nothing() 
         let decoder = Decoder::with_settings(&memory.model.parse().unwrap(), &settings).unwrap();
         decoder.decode_batch(memory.events.view()).unwrap()
     };
-    let [matched, gated, contracted] = [0.0, Settings::DEFAULT_MIN_GAP, f64::INFINITY].map(|gap| decode(Settings::new().min_gap(gap)));
-    let differing = |some: &[Prediction]| some.iter().zip(&contracted).filter(|pair| pair.0.flips() != pair.1.flips()).count();
-    assert!(differing(&gated) <= 1 && differing(&matched) >= 8, "{} {}", differing(&gated), differing(&matched));
+    let [matched, gated, contracted] =
+        [0.0, Settings::DEFAULT_MIN_GAP, f64::INFINITY].map(|gap| decode(Settings::new().min_gap(gap)));
+    let differing = |some: &[Prediction]| {
+        some.iter().zip(&contracted).filter(|pair| pair.0.flips() != pair.1.flips()).count()
+    };
+    assert!(
+        differing(&gated) <= 1 && differing(&matched) >= 8,
+        "{} {}",
+        differing(&gated),
+        differing(&matched)
+    );
     assert_eq!(unconverged(&matched), 0);
     for prediction in matched.iter().chain(&gated) {
         assert!((prediction.posteriors()[0] - f64::from(prediction.flips()[0])).abs() <= 0.5);

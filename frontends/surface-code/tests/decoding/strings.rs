@@ -68,10 +68,14 @@ impl Lattice {
         // Independent X, Y and Z errors at this rate make up the channel.
         let rate = -(0.5 * (-4.0 * p / 3.0).ln_1p()).exp_m1() / 2.0;
         let (checks, mut flips) = (self.code.check_count(), Vec::new());
-        for (qubit, pauli) in (0..self.places.len()).flat_map(|qubit| [Pauli::X, Pauli::Y, Pauli::Z].map(|pauli| (qubit, pauli))) {
+        for (qubit, pauli) in (0..self.places.len())
+            .flat_map(|qubit| [Pauli::X, Pauli::Y, Pauli::Z].map(|pauli| (qubit, pauli)))
+        {
             let error = self.on([qubit], pauli);
             let (syndrome, class) = (self.code.syndrome(&error).unwrap(), self.class(&error));
-            let bits = (0..checks).filter(|&check| syndrome[check]).chain((0..2).filter(|bit| class >> bit & 1 == 1).map(|bit| checks + bit));
+            let bits = (0..checks)
+                .filter(|&check| syndrome[check])
+                .chain((0..2).filter(|bit| class >> bit & 1 == 1).map(|bit| checks + bit));
             flips.push((bits.collect::<Vec<_>>(), rate / (1.0 - rate)));
         }
         let ln_none = flips.len() as f64 * (-rate).ln_1p();
@@ -107,16 +111,27 @@ fn check(lattice: &Lattice, noise: &Noise, errors: &[PauliString]) -> (Vec<Decod
 /// that is narrow. Gives the counts of all strings, of other cosets and of marks, and the worst error in ln P.
 fn survey(distances: &[usize], rates: &[f64], count: usize, exactly: usize) -> ([usize; 3], f64) {
     let (mut rng, mut totals, mut worst) = (ChaCha8Rng::seed_from_u64(count as u64), [0; 3], 0.0f64);
-    for (family, &distance) in ["planar", "rotated"].into_iter().flat_map(|family| distances.iter().map(move |distance| (family, distance))) {
+    for (family, &distance) in ["planar", "rotated"]
+        .into_iter()
+        .flat_map(|family| distances.iter().map(move |distance| (family, distance)))
+    {
         let lattice = Lattice::new(family, distance, "none");
         for &p in rates {
             let errors: Vec<_> = (0..count).map(|_| lattice.string(&ANY, &mut rng)).collect();
-            let (decodings, [others, marked]) = check(&lattice, &uniform(&lattice.code, "depolarizing", p), &errors);
+            let (decodings, [others, marked]) =
+                check(&lattice, &uniform(&lattice.code, "depolarizing", p), &errors);
             totals = [totals[0] + count, totals[1] + others, totals[2] + marked];
             let within_reach = if lattice.pitch as usize * distance <= 14 { exactly } else { 0 };
-            for (decoding, exact) in decodings.iter().zip(if within_reach > 0 { lattice.exact(p, &errors[..within_reach]) } else { Vec::new() }) {
+            for (decoding, exact) in decodings.iter().zip(if within_reach > 0 {
+                lattice.exact(p, &errors[..within_reach])
+            } else {
+                Vec::new()
+            }) {
                 let chosen = exact[lattice.class(decoding.recovery())];
-                assert!(exact.iter().all(|&other| other < chosen + 0.05), "{family} {distance} {p}: {exact:?} {decoding:?}");
+                assert!(
+                    exact.iter().all(|&other| other < chosen + 0.05),
+                    "{family} {distance} {p}: {exact:?} {decoding:?}"
+                );
                 worst = worst.max((decoding.ln_p(Pauli::I).unwrap() - chosen).abs());
             }
         }
@@ -135,7 +150,9 @@ fn strings_get_the_likeliest_coset_and_its_probability() {
 fn a_million_strings() {
     let distances = [7, 9, 11, 13, 15, 17, 19, 21, 23, 25];
     let ([all, others, marked], worst) = survey(&distances, &[1e-3, 1e-4, 1e-6, 1e-8], 12_500, 200);
-    println!("Of {all} strings, {others} got another coset, and {marked} were marked. ln P was off by {worst} at most.");
+    println!(
+        "Of {all} strings, {others} got another coset, and {marked} were marked. ln P was off by {worst} at most."
+    );
     assert!(worst < 0.1);
 }
 
@@ -151,10 +168,16 @@ fn strings_are_corrected_under_any_deformation_and_noise() {
         ("rotated", "none", "depolarizing", 0.03, &ANY),
     ] {
         let lattice = Lattice::new(family, 15, deformation);
-        let (noise, errors) = (uniform(&lattice.code, model, p), Vec::from_iter((0..60).map(|_| lattice.string(paulis, &mut rng))));
+        let (noise, errors) = (
+            uniform(&lattice.code, model, p),
+            Vec::from_iter((0..60).map(|_| lattice.string(paulis, &mut rng))),
+        );
         let (_, [others, marked]) = check(&lattice, &noise, &errors);
         // Under strong bias, many likely errors can outweigh a few unlikely ones.
-        assert!(marked <= 3 && (others <= 1 || model.starts_with("biased:100")), "{family} {deformation} {model}: {others} {marked}");
+        assert!(
+            marked <= 3 && (others <= 1 || model.starts_with("biased:100")),
+            "{family} {deformation} {model}: {others} {marked}"
+        );
     }
 }
 
@@ -174,7 +197,8 @@ fn strings_that_round_off_once_decided() {
         assert!(ln_p.is_none_or(|ln_p: f64| (right - ln_p).abs() < 0.01), "{right}");
 
         // The paper's algorithm and one guided sweep may fail, but not in silence.
-        for (method, chi) in [(Method::Mps, 6), (Method::Mps, 24), (Method::Guided, 6), (Method::Guided, 24)] {
+        for (method, chi) in [(Method::Mps, 6), (Method::Mps, 24), (Method::Guided, 6), (Method::Guided, 24)]
+        {
             let decoder = Decoder::with_chi(&lattice.code, &noise, method, chi).unwrap();
             let found = decode_errors(&lattice.code, &decoder, std::slice::from_ref(&error)).remove(0);
             let is_right = (cosets_of(&lattice.code, &error, &found)[0] - right).abs() < 0.3
@@ -188,8 +212,14 @@ fn strings_that_round_off_once_decided() {
 fn matching_explains_every_check_under_uneven_noise_and_is_minimal() {
     let code = planar("15");
     let row = |line: &str| Vec::from_iter(line.split(',').map(|field| field.parse::<f64>().unwrap()));
-    let rates = include_str!("../data/uneven.csv").lines().map(row).map(|row| Rates::new(row[0], row[1], row[2]).unwrap());
-    let (noise, shot) = (Noise::per_qubit(&code, rates.collect()).unwrap(), include_str!("../data/uneven.01").trim().parse().unwrap());
+    let rates = include_str!("../data/uneven.csv")
+        .lines()
+        .map(row)
+        .map(|row| Rates::new(row[0], row[1], row[2]).unwrap());
+    let (noise, shot) = (
+        Noise::per_qubit(&code, rates.collect()).unwrap(),
+        include_str!("../data/uneven.01").trim().parse().unwrap(),
+    );
     let decode = |method| Decoder::new(&code, &noise, method).unwrap().decode(&shot).unwrap();
     assert_eq!(code.syndrome(decode(Method::Matching).recovery()).unwrap(), shot);
     // The paper's algorithm takes that error as its floor. Matchgates give −62.7316.

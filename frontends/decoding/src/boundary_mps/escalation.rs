@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use crate::verdict::judge;
+use super::verdict::judge;
 use crate::{Bound, Convergence, Estimate, Precision, Rung, Verdict};
 
 /// Past this bond, finding an explicit error costs little beside the sweeps.

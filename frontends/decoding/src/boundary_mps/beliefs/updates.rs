@@ -4,7 +4,7 @@ use fearless_simd::f32x16;
 use fearless_simd::prelude::*;
 
 use super::Link;
-use crate::table::Row;
+use crate::boundary_mps::table::Parameter;
 
 /// Messages are odds, P(1)/P(0), kept within this factor of 1. Beliefs on a graph with loops grow
 /// overconfident, and a sweep that trusted them fully would drop states that it turns out to need.
@@ -21,12 +21,12 @@ fn has(links: u32, place: usize) -> bool {
 /// Unnormalized probabilities that some bits have even, and odd, parity.
 pub(super) type Parity<S> = (f32x16<S>, f32x16<S>);
 
-pub(super) struct Rows<'a, S> {
+pub(super) struct Messages<'a, S> {
     pub simd: S,
-    pub rows: &'a mut [Row],
+    pub rows: &'a mut [Parameter],
 }
 
-impl<S: Simd> Rows<'_, S> {
+impl<S: Simd> Messages<'_, S> {
     #[inline(always)]
     fn get(&self, row: usize) -> f32x16<S> {
         f32x16::load_array_ref(self.simd, &self.rows[row].0)

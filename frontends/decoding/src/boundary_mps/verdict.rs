@@ -1,30 +1,9 @@
 //! What the sweeps made of a shot, and how far to trust it.
 
-use crate::{Bound, Estimate, Precision, Rung};
+use crate::{Bound, Convergence, Estimate, Precision, Rung};
 
 /// An estimate that falls this far short of a bound, in ln P, has lost more than round-off.
 const SHORTFALL: f64 = 0.02;
-
-/// How far a decoder's choice can be trusted.
-///
-/// ```
-/// # use planartn_decoding::*;
-/// // A sweep gives a class ln P = −50, yet one explicit error in that class has −40.
-/// let (estimate, bound) = (Estimate::from_ln_p(&[-50.0, -60.0]), Bound { class: 0, ln_p: -40.0 });
-/// let verdict = Verdict::of_one_sweep(estimate, 6, Precision::Double, Some(bound));
-/// assert_eq!(verdict.convergence, Convergence::Unconverged);
-/// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Convergence {
-    /// The method was exact, or independent estimates agreed on the choice.
-    Converged,
-    /// The method makes one approximation and has nothing to compare it with.
-    Unchecked,
-    /// Estimates disagreed up to the largest bond allowed, or were provably wrong. The answer is
-    /// the best that was found.
-    Unconverged,
-}
 
 /// What the sweeps made of one shot.
 #[derive(Clone, Debug)]

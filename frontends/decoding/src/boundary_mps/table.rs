@@ -9,18 +9,18 @@ pub const GROUP: usize = 16;
 /// One parameter of each shot. It fills one cache line.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, align(64))]
-pub(crate) struct Row(pub [f32; GROUP]);
+pub(crate) struct Parameter(pub [f32; GROUP]);
 
 /// A row for each parameter of a plan, and a column for each shot of a group.
 #[derive(Clone, Default)]
 pub struct Table {
-    pub(crate) rows: Vec<Row>,
+    pub(crate) rows: Vec<Parameter>,
 }
 
 impl Table {
     /// Sets the number of rows. Their values are then arbitrary.
     pub fn resize(&mut self, rows: usize) {
-        self.rows.resize(rows, Row::zeroed());
+        self.rows.resize(rows, Parameter::zeroed());
     }
 
     /// One parameter of each shot.

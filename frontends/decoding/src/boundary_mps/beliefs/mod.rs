@@ -7,9 +7,9 @@ mod updates;
 use fearless_simd::dispatch;
 use fearless_simd::prelude::*;
 
-use self::updates::{ALL, Parity, Rows};
-use crate::simd::level;
-use crate::table::{Row, Table};
+use self::updates::{ALL, Messages, Parity};
+use crate::boundary_mps::table::{Parameter, Table};
+use crate::support::level;
 
 /// A bit that joins a source to a check. It owns two rows of the table, one for each message.
 #[derive(Clone, Copy, Debug)]
@@ -33,7 +33,7 @@ impl Link {
 type Span = std::ops::Range<u32>;
 
 #[derive(Clone, Debug)]
-enum Node {
+enum Factor {
     /// Two bits with a joint prior. The first `split` links carry the first bit.
     Pair { prior: u32, split: u32, links: Span },
     /// The commonest pair. Each bit has a link to a node added before it, and then one to a later node.
@@ -71,7 +71,7 @@ impl Wanted {
 /// messages. Add neighbours close together.
 #[derive(Clone, Debug)]
 pub struct BeliefGraph {
-    nodes: Vec<Node>,
+    nodes: Vec<Factor>,
     links: Vec<Link>,
     /// Whether each link has been given to a node.
     used: Vec<bool>,
@@ -104,9 +104,9 @@ impl BeliefGraph {
         let is_inner = |links: &[Link]| links.iter().map(|&link| self.is_used(link)).eq([true, false]);
         match all[..].try_into() {
             Ok(four) if links.into_iter().all(is_inner) => {
-                self.add(&all, |_| Node::InnerPair { prior, links: four })
+                self.add(&all, |_| Factor::InnerPair { prior, links: four })
             }
-            _ => self.add(&all, |span| Node::Pair { prior, split: links[0].len() as u32, links: span }),
+            _ => self.add(&all, |span| Factor::Pair { prior, split: links[0].len() as u32, links: span }),
         }
     }
 
@@ -114,8 +114,8 @@ impl BeliefGraph {
     pub fn add_check(&mut self, links: &[Link]) {
         let (earlier, later): (Vec<Link>, Vec<Link>) = links.iter().partition(|&&link| self.is_used(link));
         match (&earlier[..], &later[..]) {
-            (&[a, b], &[c, d]) => self.add(links, |_| Node::InnerCheck { links: [a, b, c, d] }),
-            _ => self.add(links, |links| Node::Check { links }),
+            (&[a, b], &[c, d]) => self.add(links, |_| Factor::InnerCheck { links: [a, b, c, d] }),
+            _ => self.add(links, |links| Factor::Check { links }),
         }
     }
 
@@ -123,7 +123,7 @@ impl BeliefGraph {
         self.used[(link.to_check() - self.messages.start) / 2]
     }
 
-    fn add(&mut self, links: &[Link], node: impl FnOnce(Span) -> Node) {
+    fn add(&mut self, links: &[Link], node: impl FnOnce(Span) -> Factor) {
         links.iter().for_each(|link| self.used[(link.to_check() - self.messages.start) / 2] = true);
         let start = self.links.len() as u32;
         self.links.extend(links);
@@ -132,12 +132,12 @@ impl BeliefGraph {
 
     /// Fills in the messages, from the priors in `table`, by `rounds` of a pass forward and one back.
     pub fn propagate(&self, table: &mut Table, rounds: usize) {
-        table.rows[self.messages.clone()].fill(Row([1.0; _]));
-        dispatch!(level(), simd => self.propagate_with(Rows { simd, rows: &mut table.rows }, rounds));
+        table.rows[self.messages.clone()].fill(Parameter([1.0; _]));
+        dispatch!(level(), simd => self.propagate_with(Messages { simd, rows: &mut table.rows }, rounds));
     }
 
     #[inline(always)]
-    fn propagate_with<S: Simd>(&self, mut rows: Rows<'_, S>, rounds: usize) {
+    fn propagate_with<S: Simd>(&self, mut rows: Messages<'_, S>, rounds: usize) {
         let mut partial = Vec::new();
         for round in 0..rounds {
             // Each loop gets its own copy of the updates, without what it does not want.
@@ -160,23 +160,23 @@ impl BeliefGraph {
     #[inline(always)]
     fn visit<S: Simd>(
         &self,
-        node: &Node,
-        rows: &mut Rows<'_, S>,
+        node: &Factor,
+        rows: &mut Messages<'_, S>,
         partial: &mut Vec<Parity<S>>,
         wanted: Wanted,
     ) {
         let listed = |span: &Span| &self.links[span.start as usize..span.end as usize];
         match *node {
-            Node::InnerPair { prior, links: [a, b, c, d] } => {
+            Factor::InnerPair { prior, links: [a, b, c, d] } => {
                 rows.update_pair(prior as usize, [&[a, b], &[c, d]], wanted.links(0b1010))
             }
-            Node::InnerCheck { links } => {
+            Factor::InnerCheck { links } => {
                 rows.update_check(&links, &mut [rows.even(); 4], wanted.links(0b1100))
             }
-            Node::Pair { prior, split, ref links } => {
+            Factor::Pair { prior, split, ref links } => {
                 rows.update_pair(prior as usize, listed(links).split_at(split as usize).into(), ALL)
             }
-            Node::Check { ref links } => {
+            Factor::Check { ref links } => {
                 partial.resize(links.len().max(partial.len()), rows.even());
                 rows.update_check(listed(links), partial, ALL);
             }
