@@ -146,12 +146,16 @@ pub fn note(message: impl Display) {
     let _ = writeln!(io::stderr(), "{}", lines.join("\n"));
 }
 
-/// Text from a file, with an escape such as `\u{1b}` for each character that a terminal would obey:
-/// the control characters, and those that reverse the direction of writing.
+/// The control characters, and those that reverse the direction of writing.
+pub fn steers_terminal(found: char) -> bool {
+    found.is_control() || matches!(found, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+/// Text from a file, with an escape such as `\u{1b}` for each character that a terminal would obey.
 pub fn escape_controls(text: &str) -> String {
     let mut shown = String::with_capacity(text.len());
     for found in text.chars() {
-        if found.is_control() || matches!(found, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}') {
+        if steers_terminal(found) {
             shown.extend(found.escape_default());
         } else {
             shown.push(found);

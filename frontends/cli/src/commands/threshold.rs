@@ -20,7 +20,7 @@ impl Threshold {
         let (curves, mut refusals) = (self.curves.read()?, Vec::new());
         for fit in curves.thresholds() {
             match fit {
-                Ok(fit) if self.json => output::print(format!("{}\n", record(curves.x(), &fit)))?,
+                Ok(fit) if self.json => output::print(json_line(curves.x(), &fit))?,
                 Ok(fit) => output::print(sentence(curves.x(), &fit))?,
                 Err(refusal) => refusals.push(output::escape_controls(&refusal.to_string())),
             }
@@ -30,9 +30,9 @@ impl Threshold {
     }
 }
 
-fn record(x: &str, fit: &planartn_study::Threshold) -> serde_json::Value {
+fn json_line(x: &str, fit: &planartn_study::Threshold) -> String {
     let whole = |&d: &f64| if d == d as u32 as f64 { json!(d as u32) } else { json!(d) };
-    json!({
+    let object = json!({
         "label": fit.label,
         "x": x,
         "threshold": fit.value,
@@ -41,7 +41,12 @@ fn record(x: &str, fit: &planartn_study::Threshold) -> serde_json::Value {
         "reduced_chi_squared": fit.reduced_chi_squared,
         "points": fit.points,
         "distances": fit.distances.iter().map(whole).collect::<Vec<_>>(),
-    })
+    });
+    // JSON must escape only the control characters below the space. A terminal obeys more.
+    let escape = |found: char| {
+        if output::steers_terminal(found) { format!("\\u{:04x}", u32::from(found)) } else { found.into() }
+    };
+    object.to_string().chars().map(escape).collect::<String>() + "\n"
 }
 
 fn sentence(x: &str, fit: &planartn_study::Threshold) -> String {

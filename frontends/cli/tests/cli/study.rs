@@ -209,6 +209,9 @@ fn a_last_line_that_was_cut_short_is_dropped_with_a_note() {
 #[test]
 fn metadata_cannot_steer_the_terminal() {
     let csv = crossing_curves(r#""note":"\u001b[2J\n\u009b""#);
+    let json = succeed("threshold --json", &*csv);
+    assert!(!json.trim_end().contains(char::is_control));
+    assert_eq!(serde_json::from_str::<Value>(&json).unwrap()["label"], "décodeur, note=\u{1b}[2J\n\u{9b}");
     let refused = run("threshold --where d=5", &*csv).err;
     for text in [succeed("threshold", &*csv), refused] {
         assert!(
