@@ -1,5 +1,8 @@
 //! The mark that every answer carries.
 
+/// A sum that falls this far short of one of its own terms, in ln P, has lost more than round-off.
+pub(crate) const SHORTFALL: f64 = 0.02;
+
 /// How far a decoder's choice can be trusted.
 ///
 /// ```

@@ -19,12 +19,14 @@ mod decoder;
 mod error;
 mod methods;
 mod model;
+mod settings;
 mod shots;
 
-pub use decoder::{Decoder, Prediction, Settings};
+pub use decoder::{Decoder, Prediction};
 pub use error::Error;
 pub use methods::Method;
 pub use model::ErrorModel;
 pub use ndarray;
 pub use planartn_decoding::Convergence;
+pub use settings::Settings;
 pub use shots::{ShotFormat, ShotReader, ShotWriter};

@@ -106,7 +106,32 @@ def test_the_worked_example_in_the_docs(tmp_path):
     lines = [line.split("#")[0] for line in script.splitlines()]
     printed = [run(line, tmp_path) for line in lines if line.strip()]
     ours, theirs = (int(text.split()[0]) for text in printed if text)
-    # Stim's seeds give other shots on other processors, so the counts are held to no more than this.
-    assert 0 < ours < 1.5 * theirs
+    # The ratio is near 0.78. Stim's seeds give other shots on other processors, which moves it by 0.02.
+    assert 0.65 * theirs < ours < 0.87 * theirs
     flips, posteriors = ((tmp_path / name).read_text().split() for name in ["predicted.01", "posteriors.csv"])
     assert flips == [str(int(float(posterior) > 0.5)) for posterior in posteriors]
+
+
+def test_min_gap_runs_from_matching_to_contracting_every_shot(tmp_path):
+    task = "--code surface_code --task rotated_memory_z --distance 5 --rounds 5"
+    run(f"stim gen {task} {NOISE} --out memory.stim", tmp_path)
+    run("stim analyze_errors --in memory.stim --out memory.dem", tmp_path)
+    run("stim detect --in memory.stim --shots 3000 --seed 1 --out events.b8 --out_format b8", tmp_path)
+    matched, default, every = (
+        run(f"planartn predict --dem memory.dem --in events.b8 --in_format b8 {flag}", tmp_path).split()
+        for flag in ["--min_gap 0", "", "--min_gap=inf"]
+    )
+    differing = [sum(a != b for a, b in zip(some, every, strict=True)) for some in [matched, default]]
+    assert differing[0] > 40 and differing[1] < 10
+
+
+def test_a_colour_code_is_decoded_far_better_than_by_matching(tmp_path):
+    task = "--code color_code --task memory_xyz --distance 7 --rounds 7 --after_clifford_depolarization 0.003"
+    run(f"stim gen {task} --out colour.stim", tmp_path)
+    run("stim analyze_errors --in colour.stim --out colour.dem", tmp_path)
+    run("stim analyze_errors --in colour.stim --decompose_errors --ignore_decomposition_failures --out split.dem", tmp_path)
+    run("stim detect --in colour.stim --shots 1000 --seed 1 --append_observables --out shots.01", tmp_path)
+    flags = "--in shots.01 --in_includes_appended_observables"
+    ours = int(run(f"planartn count_mistakes --dem colour.dem {flags}", tmp_path).split()[0])
+    theirs = int(run(f"pymatching count_mistakes --dem split.dem {flags}", tmp_path).split()[0])
+    assert 4 * ours < theirs

@@ -93,6 +93,19 @@ def test_an_error_model_beats_matching_packed_or_not():
     assert decoder.decode_batch(events[:0]).shape == (0, 1)
 
 
+def test_min_gap_reaches_the_decoder_and_survives_pickling():
+    circuit = stim.Circuit.generated(
+        "surface_code:rotated_memory_z", distance=5, rounds=5, after_clifford_depolarization=0.015
+    )
+    model, events = circuit.detector_error_model(), circuit.compile_detector_sampler(seed=1).sample(1000)
+    hasty = Decoder.from_detector_error_model(model, min_gap=0)
+    matched, default = hasty.decode_batch(events), Decoder.from_detector_error_model(model).decode_batch(events)
+    assert (matched != default).sum() > 3
+    assert (pickle.loads(pickle.dumps(hasty)).decode_batch(events) == matched).all()
+    with pytest.raises(ValueError, match="min_gap is -1"):
+        Decoder.from_detector_error_model(model, min_gap=-1)
+
+
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
 @pytest.mark.parametrize("start", sorted({"fork", "spawn"} & set(multiprocessing.get_all_start_methods())))
 def test_decoders_pickle_and_work_in_a_child(start):

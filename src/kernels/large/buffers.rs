@@ -3,7 +3,7 @@
 //! OpenBLAS keeps a buffer for each call that is in progress at once. If it cannot map a new one, it
 //! tries again for ever. So under a cap, a call begins only when it is sure of its buffer.
 
-use std::sync::{Condvar, LazyLock, Mutex, PoisonError};
+use std::sync::{Condvar, LazyLock, Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use ndarray::Array2;
@@ -32,21 +32,21 @@ fn room() -> u64 {
 
 /// Whether OpenBLAS may be called at all. Under a cap, its first buffer is mapped here, if that
 /// leaves as much again for the contraction.
-pub(super) fn is_usable() -> bool {
-    static IS_USABLE: LazyLock<bool> = LazyLock::new(|| {
+pub(super) fn is_usable(use_one_thread: fn()) -> bool {
+    static IS_USABLE: OnceLock<bool> = OnceLock::new();
+    *IS_USABLE.get_or_init(|| {
         if CAP.is_none() {
             return true;
         }
         let fits = room() >= 2 * BUFFER_BYTES;
         if fits {
-            super::lapack::use_one_thread();
+            use_one_thread();
             // Products of under a million multiply-adds may do without the buffer.
             let square = Array2::<f64>::zeros((128, 128));
             std::hint::black_box(square.dot(&square));
         }
         fits
-    });
-    *IS_USABLE
+    })
 }
 
 struct Calls {

@@ -36,7 +36,7 @@ pub(crate) fn for_factors<V: Lane>(matrix: &Matrix<V>) -> Option<&'static dyn La
 /// Under a tight cap on address space, OpenBLAS has no room to work.
 fn is_usable() -> bool {
     #[cfg(feature = "openblas")]
-    return buffers::is_usable();
+    return buffers::is_usable(lapack::use_one_thread);
     #[cfg(not(feature = "openblas"))]
     true
 }

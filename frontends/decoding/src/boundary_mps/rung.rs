@@ -88,14 +88,9 @@ impl Rung {
         Self { gap_per_discrepancy: STRICTNESS * self.gap_per_discrepancy, ..self }
     }
 
-    /// The floats to run in.
-    pub fn precision(&self) -> Precision {
-        self.precision
-    }
-
-    /// The engine's settings.
+    /// The engine's settings. A value that truncation left negative is kept, to be judged with the others.
     pub fn options(&self) -> Options {
-        Options::new().chi(self.chi).method(self.method).truncation(Truncation::Pivoted)
+        Options::new().chi(self.chi).method(self.method).truncation(Truncation::Pivoted).keep_wrong_signs()
     }
 
     pub(crate) fn is_crude(&self) -> bool {

@@ -1,9 +1,7 @@
 //! What the sweeps made of a shot, and how far to trust it.
 
+use crate::convergence::SHORTFALL;
 use crate::{Bound, Convergence, Estimate, Precision, Rung};
-
-/// An estimate that falls this far short of a bound, in ln P, has lost more than round-off.
-const SHORTFALL: f64 = 0.02;
 
 /// What the sweeps made of one shot.
 #[derive(Clone, Debug)]

@@ -10,12 +10,12 @@ use fearless_simd::{dispatch, f32x8};
 use crate::support::level;
 use crate::{Faults, Lists};
 
-const LANES: usize = 8;
+const REGISTER_LANES: usize = 8;
 /// A detector's messages, which are odds, stay within this factor of 1. On a graph with short loops they
 /// would otherwise grow too sure.
 const CLAMP: f32 = 1e3;
 /// Beliefs stay within this factor of 1, which leaves an `f32` room for a message on top.
-const RANGE: f32 = 1e30;
+const BELIEF_RANGE: f32 = 1e30;
 
 /// Which faults meet which detectors. Each such pair is a *link*.
 pub struct TannerGraph {
@@ -33,7 +33,8 @@ impl TannerGraph {
         let (padding, links) = (faults.len() as u32, faults.detectors.entries());
         let mut places = Vec::with_capacity(faults.detectors.items().len());
         let placed = |place: usize| places.push(place as u32);
-        let faults = Lists::sorted_and_padded(faults.detector_count, links, (LANES, padding), placed);
+        let faults =
+            Lists::sorted_and_padded(faults.detector_count, links, (REGISTER_LANES, padding), placed);
         Self { faults, places, padding }
     }
 
@@ -41,7 +42,7 @@ impl TannerGraph {
     #[inline]
     pub fn faults_of(&self, detector: usize) -> &[u32] {
         let padded = &self.faults[detector];
-        let last = padded.last_chunk::<LANES>().into_iter().flatten();
+        let last = padded.last_chunk::<REGISTER_LANES>().into_iter().flatten();
         &padded[..padded.len() - last.filter(|&&fault| fault == self.padding).count()]
     }
 }
@@ -54,13 +55,14 @@ pub struct Beliefs {
     /// For each link, the odds that the detector's other faults leave it needing this one.
     messages: Vec<f32>,
     /// Scratch: 1 − 2p for each fault of one detector, without that detector's own message.
-    biases: Vec<[f32; LANES]>,
+    biases: Vec<[f32; REGISTER_LANES]>,
 }
 
 impl Beliefs {
     /// The priors, with no message yet.
     pub fn new(faults: &Faults, graph: &TannerGraph) -> Self {
-        let odds = faults.odds.iter().map(|&odds| (odds as f32).max(1.0 / RANGE)).chain([0.0]).collect();
+        let odds =
+            faults.odds.iter().map(|&odds| (odds as f32).max(1.0 / BELIEF_RANGE)).chain([0.0]).collect();
         Self { odds, messages: vec![1.0; graph.faults.items().len()], biases: Vec::new() }
     }
 
@@ -101,20 +103,23 @@ impl Beliefs {
     }
 
     #[inline(always)]
-    fn gather<S: Simd>(&self, simd: S, faults: &[u32; LANES]) -> f32x8<S> {
+    fn gather<S: Simd>(&self, simd: S, faults: &[u32; REGISTER_LANES]) -> f32x8<S> {
         f32x8::load_array(simd, faults.map(|fault| self.odds[fault as usize]))
     }
 
     #[inline(always)]
     fn update<S: Simd>(&mut self, simd: S, graph: &TannerGraph, detector: usize, has_fired: bool) {
         let span = graph.faults.span(detector);
-        let faults = graph.faults.items()[span.clone()].as_chunks::<LANES>().0;
+        let faults = graph.faults.items()[span.clone()].as_chunks::<REGISTER_LANES>().0;
         if self.biases.len() < 2 * faults.len() {
-            self.biases.resize(2 * faults.len(), [0.0; LANES]);
+            self.biases.resize(2 * faults.len(), [0.0; REGISTER_LANES]);
         }
         let mut product = f32x8::splat(simd, 1.0);
         for (chunk, faults) in faults.iter().enumerate() {
-            let message = f32x8::from_slice(simd, &self.messages[span.start + chunk * LANES..][..LANES]);
+            let message = f32x8::from_slice(
+                simd,
+                &self.messages[span.start + chunk * REGISTER_LANES..][..REGISTER_LANES],
+            );
             let odds = self.gather(simd, faults) / message;
             let bias = (f32x8::splat(simd, 1.0) - odds) / (odds + 1.0);
             // Each message divides its own fault out of the product, so no bias may be 0.
@@ -130,15 +135,15 @@ impl Beliefs {
             ((lanes[0] * lanes[4]) * (lanes[1] * lanes[5])) * ((lanes[2] * lanes[6]) * (lanes[3] * lanes[7]));
         let total = if total.abs() < 1e-30 { 0.0 } else { total as f32 };
         let total = if has_fired { -total } else { total };
-        let messages = self.messages[span].as_chunks_mut::<LANES>().0;
+        let messages = self.messages[span].as_chunks_mut::<REGISTER_LANES>().0;
         for ((faults, message), [odds, bias]) in
             faults.iter().zip(messages).zip(self.biases.as_chunks::<2>().0)
         {
             let (odds, bias) = (f32x8::load_array_ref(simd, odds), f32x8::load_array_ref(simd, bias));
             let new = ((bias - total) / (bias + total)).abs().max(1.0 / CLAMP).min(CLAMP);
             new.store_array(message);
-            let odds = (odds * new).max(1.0 / RANGE).min(RANGE).to_array();
-            for lane in 0..LANES {
+            let odds = (odds * new).max(1.0 / BELIEF_RANGE).min(BELIEF_RANGE).to_array();
+            for lane in 0..REGISTER_LANES {
                 self.odds[faults[lane] as usize] = odds[lane];
             }
         }
@@ -151,7 +156,7 @@ impl Beliefs {
         dispatch!(level(), simd => {
             for &detector in detectors {
                 let mut sum = f32x8::splat(simd, 0.0);
-                for faults in graph.faults[detector as usize].as_chunks::<LANES>().0 {
+                for faults in graph.faults[detector as usize].as_chunks::<REGISTER_LANES>().0 {
                     let odds = self.gather(simd, faults);
                     sum += odds / (odds + 1.0);
                 }

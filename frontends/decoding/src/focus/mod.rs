@@ -11,12 +11,10 @@ mod narrow;
 mod sub_model;
 
 pub use self::beliefs::{Beliefs, TannerGraph};
-pub(crate) use self::sub_model::{Effort, SubModel, Sweep};
+pub(crate) use self::sub_model::{Effort, SubModel, Swept};
 use crate::{Faults, Lists, Tuning};
 
 const NONE: u32 = u32::MAX;
-/// The typical odds of the models that the limits on belief were fitted on, or a little less.
-const ORDINARY_ODDS: f64 = 0.003;
 
 /// A model, laid out for cutting sub-models from it.
 pub(crate) struct Focus {
@@ -56,11 +54,6 @@ impl Focus {
             graph,
             first_faults,
         }
-    }
-
-    /// How much less than usual a fault is believed, because the noise is faint: 1 at ordinary noise.
-    pub(crate) fn faintness(&self) -> f64 {
-        (self.typical_odds / ORDINARY_ODDS).min(1.0).powi(2)
     }
 
     /// Runs belief propagation on a region, whose detectors rise. [`Self::forget`] must follow.

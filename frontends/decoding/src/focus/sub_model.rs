@@ -31,7 +31,7 @@ pub(crate) struct Effort {
 }
 
 /// What one sweep found.
-pub(crate) struct Sweep {
+pub(crate) struct Swept {
     pub weights: ClassWeights,
     /// The detectors that it took in.
     pub order: Vec<usize>,
@@ -47,7 +47,7 @@ impl SubModel {
         starts: impl Iterator<Item = usize>,
         effort: &Effort,
         tuning: &Tuning,
-    ) -> Result<Sweep, Error> {
+    ) -> Result<Swept, Error> {
         let (faults, count) = (&self.faults, self.shot.len());
         let (mut order, graph);
         if count <= MOST_DETECTORS {
@@ -59,7 +59,7 @@ impl SubModel {
                 let (sum, parities) = self
                     .sum(&route.order, |fault, sum| sum.add_flip(faults.bits(fault), faults.odds[fault]))?;
                 let weights = ClassWeights::from_sweep(&sum.values_by_array(&parities)?);
-                return Ok(Sweep { weights, order: route.order, is_pruned: false });
+                return Ok(Swept { weights, order: route.order, is_pruned: false });
             }
             (order, graph) = (route.order, TannerGraph::new(faults));
         } else {
@@ -80,7 +80,7 @@ impl SubModel {
         })?;
         let pruning = Pruning::new(effort.list).depth(effort.depth).least_odds(tuning.least_odds);
         let values = sum.values(&parities, &pruning)?;
-        Ok(Sweep { weights: ClassWeights::from_sweep(&values), order, is_pruned: !values.is_exact() })
+        Ok(Swept { weights: ClassWeights::from_sweep(&values), order, is_pruned: !values.is_exact() })
     }
 
     /// An order in which to close the detectors that are connected to the `starts`, with few open at once.
@@ -125,13 +125,11 @@ impl SubModel {
             match faults.sites.get(fault) {
                 None => add(fault, &mut sum)?,
                 Some(_) if is_added[fault] => {}
-                Some(site) => {
-                    let first =
-                        fault - faults.sites[..fault].iter().rev().take_while(|&other| other == site).count();
-                    let count = faults.sites[first..].iter().take_while(|&other| other == site).count();
-                    is_added[first..first + count].fill(true);
-                    (first..first + count).try_for_each(|sibling| add(sibling, &mut sum))?;
-                    sum.make_exclusive(count)?;
+                Some(_) => {
+                    let site = faults.site_of(fault);
+                    is_added[site.clone()].fill(true);
+                    site.clone().try_for_each(|sibling| add(sibling, &mut sum))?;
+                    sum.make_exclusive(site.len())?;
                 }
             }
         }

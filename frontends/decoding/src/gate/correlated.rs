@@ -18,12 +18,12 @@ pub(crate) struct Correlated {
     is_odd: Vec<bool>,
 }
 
-/// Which of the two passes match a node. Each connected piece of the graph has one role.
+/// Which of the two passes match a node. Each connected component of the graph has one role.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Role {
-    /// The class depends on the piece, so it is matched with all the evidence there is.
+    /// The class depends on the component, so it is matched with all the evidence there is.
     pub is_deciding: bool,
-    /// The piece is matched first: it is not deciding, or it is evidence for one that is.
+    /// The component is matched first: it is not deciding, or it is evidence for one that is.
     pub goes_first: bool,
 }
 

@@ -25,8 +25,8 @@ pub(crate) struct Decomposition {
     pub classes: Vec<u64>,
     /// The logarithm of each edge's odds of happening alone.
     pub ln_odds: Vec<f64>,
-    /// The edges before this one are faults. The rest are pieces that never happen alone.
-    pub first_invented: u32,
+    /// The fault that each of the first edges is. The rest are pieces that never happen alone.
+    pub faults: Vec<u32>,
     /// By arc, from the probability that any fault with that piece happens.
     pub weights: Vec<Weight>,
     /// For each edge, the edges that come with it, and their weights given that it happened.
@@ -47,7 +47,7 @@ impl Decomposition {
             (0..faults.len()).filter(|&fault| (1..=2).contains(&faults.detectors[fault].len())).collect();
         let own = without_joint_ones(faults, short);
         let mut edges = Edges::of_faults(faults, &own);
-        let first_invented = edges.classes.len() as u32;
+        let own_faults = own.iter().map(|&fault| fault as u32).collect();
         edges.invent(
             given
                 .iter()
@@ -111,7 +111,7 @@ impl Decomposition {
             graph: edges.graph,
             classes: edges.classes,
             ln_odds: edges.ln_odds,
-            first_invented,
+            faults: own_faults,
         })
     }
 }

@@ -10,27 +10,27 @@ use crate::matching::Graph;
 pub(super) struct Gauge {
     /// The class of each edge.
     pub toggles: Vec<u64>,
-    /// The connected piece of the graph that each node is in.
-    pub pieces: Vec<u32>,
-    /// For each piece, the bits that its strings can change.
+    /// The connected component of the graph that each node is in.
+    pub components: Vec<u32>,
+    /// For each component, the bits that its strings can change.
     pub varying: Vec<u64>,
 }
 
 impl Gauge {
     pub(super) fn new(graph: &Graph, classes: &[u64]) -> Self {
         let nodes = graph.nodes();
-        let (mut added, mut pieces, mut count) = (vec![0; nodes + 1], vec![u32::MAX; nodes], 0);
+        let (mut added, mut components, mut count) = (vec![0; nodes + 1], vec![u32::MAX; nodes], 0);
         for root in 0..nodes {
-            if pieces[root] != u32::MAX {
+            if components[root] != u32::MAX {
                 continue;
             }
-            pieces[root] = count;
+            components[root] = count;
             let mut queue = VecDeque::from([root]);
             while let Some(node) = queue.pop_front() {
                 for arc in graph.arcs_from(node) {
                     let head = graph.heads()[arc] as usize;
-                    if pieces.get(head) == Some(&u32::MAX) {
-                        (pieces[head], added[head]) =
+                    if components.get(head) == Some(&u32::MAX) {
+                        (components[head], added[head]) =
                             (count, added[node] ^ classes[graph.edge_of(arc) as usize]);
                         queue.push_back(head);
                     }
@@ -42,10 +42,13 @@ impl Gauge {
         let toggles: Vec<u64> = graph.ends().iter().zip(classes).map(gauged).collect();
         let (mut varying, mut first_outer) = (vec![0; count as usize], vec![None; count as usize]);
         for (&[a, b], &toggle) in graph.ends().iter().zip(&toggles) {
-            let piece = pieces[a as usize] as usize;
-            varying[piece] |=
-                if b as usize == nodes { toggle ^ *first_outer[piece].get_or_insert(toggle) } else { toggle };
+            let component = components[a as usize] as usize;
+            varying[component] |= if b as usize == nodes {
+                toggle ^ *first_outer[component].get_or_insert(toggle)
+            } else {
+                toggle
+            };
         }
-        Self { toggles, pieces, varying }
+        Self { toggles, components, varying }
     }
 }

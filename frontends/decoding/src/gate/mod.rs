@@ -3,11 +3,15 @@
 //! `decomposition` finds the matching graph, `correlated` matches a shot, and `walk` looks for the
 //! *rival string*, the cheapest change of the matching that changes its class. That cost estimates the
 //! *gap*, ln P of the likeliest class less ln P of the next. Where it is small, the detectors that
-//! cheap rival strings pass through are the *tube*, around which the model is then contracted.
+//! cheap rival strings pass through are the *tube*, around which the model is then contracted. `near` and
+//! `tight` use the same matching to find all the likely explanations.
+//!
+//! This folder uses `matching` and `model`, and sweeps nothing.
 
 mod correlated;
 mod decomposition;
 mod gauge;
+mod near;
 mod tight;
 mod walk;
 
@@ -15,19 +19,25 @@ use self::correlated::{Correlated, Role};
 pub(crate) use self::decomposition::Decomposition;
 use self::gauge::Gauge;
 use self::tight::Tight;
-use self::walk::{Terrain, UNREACHED, Walk};
+use self::walk::{UNREACHED, Walk, WeightedGraph};
 use crate::matching::{STEPS_PER_NAT, Weight};
 use crate::{Faults, Tuning};
 
-/// A search for closed strings first looks this far, in nats. Its cost grows as the cube of that.
-const FIRST_LOOP_REACH: f64 = 10.0;
+/// A search for closed strings first looks as far as the gap that settles a shot, but within these limits,
+/// in nats. Its cost grows as the cube of that, and where it finds none, that is its estimate of the gap.
+const FIRST_LOOP_REACH: [f64; 2] = [Tuning::DEFAULT.min_gap, 10.0];
+/// An edge is suspect if it is this much rarer by itself than as a piece of any fault, in nats, and yet was
+/// matched with none of its partners. Under depolarizing noise on two qubits, the difference is under 3.
+const SUSPECT: f64 = 4.0;
+/// The most by which suspect edges are taken to flatter a matching, in nats.
+const MOST_FLATTERY: f64 = 30.0;
 
 pub(crate) struct Gate {
     pub model: Decomposition,
-    /// By arc, a class that gives every string the same sum, and is 0 wherever it can be: see [`Gauge`].
+    /// Each arc's class, regauged to 0 on a spanning forest: see [`Gauge`].
     toggles: Vec<u64>,
     roles: Vec<Role>,
-    /// For each node, the bits of the class that a string in its piece of the graph can change.
+    /// For each node, the bits of the class that a string in its component of the graph can change.
     varying: Vec<u64>,
     searches: Vec<Search>,
     min_gap: Weight,
@@ -39,8 +49,8 @@ pub(crate) struct Gate {
 struct Search {
     /// The costs of the walks from the boundary in a shot with no event. Empty if no string ends there.
     open_costs: Vec<Weight>,
-    /// Empty if no closed string changes the bit. Otherwise, a node of some such string, and then a node
-    /// of each that is short even in a shot with no event.
+    /// Empty if no closed string changes the bit. Otherwise, one node on the bit's cut, and then each
+    /// such node that lies on a short loop even in a shot with no event.
     loop_starts: Vec<u32>,
     /// The weight of its lightest open string, or of a typical closed one if that is less.
     lightest: Weight,
@@ -57,6 +67,8 @@ pub(crate) struct Findings {
     pub class: u64,
     /// For each bit of the class, the estimate in nats of how much less likely it is to differ.
     pub gaps: Vec<f64>,
+    /// How much likelier the matching seems than it is, in nats, because of its suspect edges.
+    pub flattery: f64,
     /// Each detector of the tube, and the cost in nats of a rival string through it. Empty if the shot is settled.
     pub tube: Vec<(u32, f32)>,
 }
@@ -71,6 +83,7 @@ impl Findings {
             starts: Vec::new(),
             is_listed: vec![false; nodes],
             class: 0,
+            flattery: 0.0,
             gaps: Vec::new(),
             tube: Vec::new(),
         }
@@ -90,17 +103,18 @@ impl Gate {
     /// For a model of at most 64 bits of class, whose shots are settled by a gap of `min_gap`.
     pub(crate) fn new(faults: &Faults, model: Decomposition, min_gap: f64) -> Self {
         let (graph, gauge) = (&model.graph, Gauge::new(&model.graph, &model.classes));
-        let varying: Vec<u64> = gauge.pieces.iter().map(|&piece| gauge.varying[piece as usize]).collect();
+        let varying: Vec<u64> =
+            gauge.components.iter().map(|&component| gauge.varying[component as usize]).collect();
         let mut is_evidence = vec![false; gauge.varying.len()];
         for (implied, &[node, _]) in model.implied.iter().zip(graph.ends()) {
             let decides = |pair: &(u32, Weight)| varying[graph.ends()[pair.0 as usize][0] as usize] != 0;
-            is_evidence[gauge.pieces[node as usize] as usize] |= implied.iter().any(decides);
+            is_evidence[gauge.components[node as usize] as usize] |= implied.iter().any(decides);
         }
-        let role = |(&piece, &bits): (&u32, &u64)| Role {
+        let role = |(&component, &bits): (&u32, &u64)| Role {
             is_deciding: bits != 0,
-            goes_first: bits == 0 || is_evidence[piece as usize],
+            goes_first: bits == 0 || is_evidence[component as usize],
         };
-        let roles = gauge.pieces.iter().zip(&varying).map(role).collect();
+        let roles = gauge.components.iter().zip(&varying).map(role).collect();
         let toggles = graph.by_arc(|edge| gauge.toggles[edge]);
         let mut gate = Self {
             model,
@@ -117,8 +131,8 @@ impl Gate {
         Self { lightest_string: f64::from(lightest) / STEPS_PER_NAT, ..gate }
     }
 
-    fn terrain<'a>(&'a self, weights: &'a [Weight], bit: usize) -> Terrain<'a> {
-        Terrain { graph: &self.model.graph, weights, toggles: &self.toggles, bit }
+    fn weighted<'a>(&'a self, weights: &'a [Weight], bit: usize) -> WeightedGraph<'a> {
+        WeightedGraph { graph: &self.model.graph, weights, toggles: &self.toggles, bit }
     }
 
     /// Whether a string through an edge can change this bit.
@@ -127,14 +141,18 @@ impl Gate {
         self.varying[self.model.graph.ends()[edge as usize][0] as usize] >> bit & 1 == 1
     }
 
+    fn first_loop_reach(&self) -> Weight {
+        self.min_gap.clamp(steps(FIRST_LOOP_REACH[0]), steps(FIRST_LOOP_REACH[1]))
+    }
+
     fn plan_search(&self, walk: &mut Walk, bit: usize) -> Search {
-        let (graph, terrain) = (&self.model.graph, self.terrain(&self.model.weights, bit));
+        let (graph, weighted) = (&self.model.graph, self.weighted(&self.model.weights, bit));
         let edges = (0..graph.ends().len() as u32).filter(|&edge| self.bears_on(edge, bit));
         let (outer, inner): (Vec<u32>, Vec<u32>) =
             edges.partition(|&edge| graph.ends()[edge as usize][1] as usize == graph.nodes());
         walk.reset(UNREACHED);
-        outer.iter().for_each(|&edge| (0..2).for_each(|parity| walk.offer(&terrain, edge, parity)));
-        walk.finish(&terrain);
+        outer.iter().for_each(|&edge| (0..2).for_each(|parity| walk.offer(&weighted, edge, parity)));
+        walk.finish(&weighted);
         let open_costs = if outer.is_empty() { Vec::new() } else { walk.costs().to_vec() };
         let open = walk.cost_to(graph.nodes(), 1);
 
@@ -143,9 +161,9 @@ impl Gate {
         cut.sort_unstable();
         cut.dedup();
         let closed =
-            cut.get(cut.len() / 2).map_or(UNREACHED, |&node| closed_cost(walk, &terrain, node, UNREACHED));
-        let reach = self.min_gap.min(steps(FIRST_LOOP_REACH));
-        let short = cut.iter().filter(|&&node| closed_cost(walk, &terrain, node, reach) < reach);
+            cut.get(cut.len() / 2).map_or(UNREACHED, |&node| closed_cost(walk, &weighted, node, UNREACHED));
+        let reach = self.first_loop_reach();
+        let short = cut.iter().filter(|&&node| closed_cost(walk, &weighted, node, reach) < reach);
         Search {
             open_costs,
             loop_starts: cut.first().into_iter().chain(short).copied().collect(),
@@ -160,49 +178,6 @@ impl Gate {
         }
         self.find_rivals(findings, tuning);
         true
-    }
-
-    /// The detectors that explanations of a shot within `margin` nats of the likeliest may touch, rising.
-    ///
-    /// Matching knows that only for independent edges. So it is asked twice: with the model's own weights,
-    /// and with each edge as light as any edge that the first answer allows could make it.
-    pub(crate) fn near_explanations(&self, findings: &mut Findings, fired: &[u32], margin: f64) -> Vec<u32> {
-        let (graph, Findings { matching, tight, is_listed, .. }) = (&self.model.graph, findings);
-        let (mut nodes, mut evidence) = (fired.to_vec(), Vec::new());
-        for _ in 0..2 {
-            let regions = matching.regions_given(&self.model, &evidence, fired);
-            tight.find(graph, &matching.weights, &regions, steps(margin).into(), &mut nodes);
-            nodes.retain(|&node| !std::mem::replace(&mut is_listed[node as usize], true));
-            let arcs = nodes.iter().flat_map(|&node| graph.arcs_from(node as usize));
-            let inside = arcs.filter(|&arc| is_listed.get(graph.heads()[arc] as usize) != Some(&false));
-            evidence = inside.map(|arc| graph.edge_of(arc)).collect();
-            nodes.iter().for_each(|&node| is_listed[node as usize] = false);
-        }
-        nodes.extend(self.free_loops(matching, &evidence, fired));
-        nodes.sort_unstable();
-        nodes.dedup();
-        nodes
-    }
-
-    /// The detectors of short loops that may cost nothing, because an explanation has each edge's partner. Two Z
-    /// errors on a check XX are as likely as two Y, though no detector of the other basis fires. A path takes
-    /// two edges at a node, so a longer loop needs several paths to meet, which as a rule is beside `fired` nodes.
-    fn free_loops(&self, matching: &Correlated, evidence: &[u32], fired: &[u32]) -> Vec<u32> {
-        let (model, graph) = (&self.model, &self.model.graph);
-        let is_doubled = |&edge: &u32| {
-            let [tail, head] = graph.ends()[edge as usize];
-            let is_light =
-                |&arc: &usize| graph.heads()[arc] == head && matching.weights[arc] < model.weights[arc];
-            graph.arcs_from(tail as usize).filter(is_light).count() > 1
-        };
-        let is_beside =
-            |&&edge: &&u32| graph.ends()[edge as usize].iter().any(|end| fired.binary_search(end).is_ok());
-        let partners = evidence.iter().filter(is_beside).flat_map(|&edge| &model.implied[edge as usize]);
-        let edges = partners.map(|pair| pair.0).chain(matching.lightened.iter().copied().filter(is_doubled));
-        edges
-            .flat_map(|edge| graph.ends()[edge as usize])
-            .filter(|&node| (node as usize) < graph.nodes())
-            .collect()
     }
 
     fn find_rivals(&self, findings: &mut Findings, tuning: &Tuning) {
@@ -221,8 +196,32 @@ impl Gate {
             }
             findings.gaps.push(f64::from(gap.max(0)) / STEPS_PER_NAT);
         }
+        self.doubt_suspects(findings);
         self.negate_matched(&mut findings.matching);
         findings.tube.iter().for_each(|&(node, _)| findings.is_listed[node as usize] = false);
+    }
+
+    /// Matching weighs an edge by all the faults that it is a piece of, whether or not their other pieces
+    /// are there. Where that misleads it, no gap can be trusted, so the edge's ends join the tube. Matched
+    /// edges must have their weights negated.
+    fn doubt_suspects(&self, findings: &mut Findings) {
+        let (model, Findings { matching, tube, is_listed, flattery, .. }) = (&self.model, findings);
+        let is_matched = |edge: u32| matching.weights[model.graph.arcs_of(edge)[0]] < 0;
+        *flattery = 0.0;
+        for &edge in &matching.edges {
+            let as_piece = f64::from(model.weights[model.graph.arcs_of(edge)[0]]) / STEPS_PER_NAT;
+            let excess = -model.ln_odds[edge as usize] - as_piece;
+            if excess > SUSPECT && !model.implied[edge as usize].iter().any(|partner| is_matched(partner.0)) {
+                *flattery = (*flattery + excess).min(MOST_FLATTERY);
+                for node in model.graph.ends()[edge as usize] {
+                    let is_new = self.min_gap > 0 && is_listed.get(node as usize) == Some(&false);
+                    if is_new {
+                        is_listed[node as usize] = true;
+                        tube.push((node, 0.0));
+                    }
+                }
+            }
+        }
     }
 
     fn negate_matched(&self, matching: &mut Correlated) {
@@ -241,12 +240,12 @@ impl Gate {
     /// Looks for strings from boundary to boundary, and gives the cost of the cheapest.
     fn open_strings(&self, findings: &mut Findings, bit: usize, tuning: &Tuning) -> Weight {
         let Findings { matching, walk, tube, is_listed, .. } = findings;
-        let (terrain, boundary) = (self.terrain(&matching.weights, bit), self.model.graph.nodes());
+        let (weighted, boundary) = (self.weighted(&matching.weights, bit), self.model.graph.nodes());
         let walk_from = |walk: &mut Walk, parity: usize| {
             let changed =
                 matching.edges.iter().chain(&matching.lightened).filter(|&&edge| self.bears_on(edge, bit));
-            changed.for_each(|&edge| walk.offer(&terrain, edge, parity));
-            walk.finish(&terrain);
+            changed.for_each(|&edge| walk.offer(&weighted, edge, parity));
+            walk.finish(&weighted);
         };
         walk.resume(&self.searches[bit].open_costs);
         walk_from(walk, 0);
@@ -272,7 +271,7 @@ impl Gate {
     /// one such start is at the end of one. So each search stays near its start.
     fn closed_strings(&self, findings: &mut Findings, bit: usize, tuning: &Tuning) -> Weight {
         let Findings { matching, walk, starts, tube, is_listed, .. } = findings;
-        let (terrain, graph) = (self.terrain(&matching.weights, bit), &self.model.graph);
+        let (weighted, graph) = (self.weighted(&matching.weights, bit), &self.model.graph);
         let ends = |edges: &'_ [u32], count: usize| {
             let bearing = edges.iter().filter(|&&edge| self.bears_on(edge, bit));
             bearing.flat_map(|&edge| &graph.ends()[edge as usize][..count]).copied().collect::<Vec<u32>>()
@@ -282,18 +281,19 @@ impl Gate {
         starts.extend(ends(&matching.lightened, 1));
         starts.sort_unstable();
         starts.dedup();
-        let mut reach = self.min_gap.min(steps(FIRST_LOOP_REACH));
+        let mut reach = self.first_loop_reach();
         loop {
             let mut gap = reach;
             for &start in starts.iter() {
-                let cost = closed_cost(walk, &terrain, start, reach);
-                if cost < reach
+                let cost = closed_cost(walk, &weighted, start, reach);
+                if cost < reach.min(self.min_gap)
                     && (cost < gap || !is_listed[start as usize])
                     && cost < self.tube_limit(gap, tuning)
                 {
-                    // The other way round, a walk is dearer on the way by as much as it was cheaper.
+                    // Search again with the limit raised by the largest gain, so that both halves of the
+                    // string reach each of its nodes.
                     let limit = self.tube_limit(gap.min(cost), tuning);
-                    closed_cost(walk, &terrain, start, limit - walk.lowest());
+                    closed_cost(walk, &weighted, start, limit - walk.lowest());
                     list_tube(
                         walk,
                         walk.reached().filter(|&node| node < graph.nodes()),
@@ -304,7 +304,7 @@ impl Gate {
                 }
                 gap = gap.min(cost);
             }
-            if gap < reach || reach == self.min_gap {
+            if gap < reach || reach >= self.min_gap {
                 return gap;
             }
             reach = (reach + reach / 2).min(self.min_gap);
@@ -313,10 +313,10 @@ impl Gate {
 }
 
 /// The cost of the cheapest closed walk from `start` that changes the class and stays under `limit`.
-fn closed_cost(walk: &mut Walk, terrain: &Terrain<'_>, start: u32, limit: Weight) -> Weight {
+fn closed_cost(walk: &mut Walk, weighted: &WeightedGraph<'_>, start: u32, limit: Weight) -> Weight {
     walk.reset(limit);
     walk.start_at(start as usize);
-    walk.finish(terrain);
+    walk.finish(weighted);
     walk.cost_to(start as usize, 1)
 }
 

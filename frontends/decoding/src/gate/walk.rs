@@ -4,8 +4,8 @@
 //! which it would remove. It may cross a matched edge only once. It runs on pairs of a node and a
 //! parity, which tells whether it has toggled one bit of the class so far, so that bit may lie anywhere.
 //!
-//! The search corrects labels, as Bellman and Ford's does. With two labels for each such pair it can miss
-//! the very cheapest walk, so its cost is an estimate.
+//! The search is Bellman and Ford's. For each such pair it keeps two best costs: with a last edge that is
+//! matched, and with one that is not. That can miss the very cheapest walk, so its cost is an estimate.
 
 use crate::matching::{Graph, Weight};
 
@@ -23,7 +23,7 @@ fn state(node: usize, parity: usize) -> State {
 
 /// The graph for one bit of the class.
 #[derive(Clone, Copy)]
-pub(super) struct Terrain<'a> {
+pub(super) struct WeightedGraph<'a> {
     pub graph: &'a Graph,
     /// By arc. A matched edge has its weight negated.
     pub weights: &'a [Weight],
@@ -32,7 +32,7 @@ pub(super) struct Terrain<'a> {
     pub bit: usize,
 }
 
-impl Terrain<'_> {
+impl WeightedGraph<'_> {
     #[inline(always)]
     fn parity(&self, arc: usize) -> usize {
         (self.toggles[arc] >> self.bit & 1) as usize
@@ -63,7 +63,7 @@ pub(super) struct Walk {
     /// No walk may cost this much at any point.
     limit: Weight,
     /// Whether the states outside the queue are unreached.
-    is_local: bool,
+    only_queued_are_reached: bool,
 }
 
 impl Walk {
@@ -76,7 +76,7 @@ impl Walk {
             queue: Vec::new(),
             expanded: 0,
             limit: UNREACHED,
-            is_local: true,
+            only_queued_are_reached: true,
         }
     }
 
@@ -87,7 +87,7 @@ impl Walk {
 
     /// Forgets all walks, and allows only those that stay under `limit`.
     pub(super) fn reset(&mut self, limit: Weight) {
-        if !self.is_local {
+        if !self.only_queued_are_reached {
             self.costs.fill(UNREACHED);
         }
         for &state in &self.queue {
@@ -95,15 +95,16 @@ impl Walk {
         }
         self.queue.clear();
         self.crossings.clear();
-        (self.expanded, self.limit, self.is_local) = (0, limit, true);
+        (self.expanded, self.limit, self.only_queued_are_reached) = (0, limit, true);
     }
 
     /// Starts from the costs of walks on heavier weights. Only what follows a lighter edge can change.
     pub(super) fn resume(&mut self, costs: &[Weight]) {
-        self.is_local = true;
+        // The reset need not fill the costs, which are overwritten.
+        self.only_queued_are_reached = true;
         self.reset(UNREACHED);
         self.costs.copy_from_slice(costs);
-        self.is_local = false;
+        self.only_queued_are_reached = false;
     }
 
     /// Starts a walk at a node, with even parity.
@@ -111,18 +112,19 @@ impl Walk {
         self.improve(state(node, 0), 0, START);
     }
 
-    /// Offers an edge that is new or lighter to the walks that start from the boundary with this parity.
+    /// Offers an edge that is new or lighter to the walks whose first edge, from the boundary, has this
+    /// parity.
     #[inline]
-    pub(super) fn offer(&mut self, terrain: &Terrain<'_>, edge: u32, parity: usize) {
-        let ([first, second], arcs) = (terrain.graph.ends()[edge as usize], terrain.graph.arcs_of(edge));
-        let (toggle, weight) = (terrain.parity(arcs[0]), terrain.weights[arcs[0]]);
+    pub(super) fn offer(&mut self, weighted: &WeightedGraph<'_>, edge: u32, parity: usize) {
+        let ([first, second], arcs) = (weighted.graph.ends()[edge as usize], weighted.graph.arcs_of(edge));
+        let (toggle, weight) = (weighted.parity(arcs[0]), weighted.weights[arcs[0]]);
         let target = |head: u32, parity: usize| state(head as usize, parity) + usize::from(weight < 0);
-        if second as usize == terrain.graph.nodes() && toggle == parity {
+        if second as usize == weighted.graph.nodes() && toggle == parity {
             self.step(START, edge, target(first, parity), weight);
         }
         for (tail, head) in [(first, second), (second, first)] {
             let from = state(tail as usize, parity);
-            if (tail as usize) < terrain.graph.nodes() && self.costs[from] < UNREACHED {
+            if (tail as usize) < weighted.graph.nodes() && self.costs[from] < UNREACHED {
                 self.step(
                     self.arrivals[from],
                     edge,
@@ -134,8 +136,8 @@ impl Walk {
     }
 
     /// Extends the walks until none can be made cheaper.
-    pub(super) fn finish(&mut self, terrain: &Terrain<'_>) {
-        let (graph, boundary) = (terrain.graph, state(terrain.graph.nodes(), 0));
+    pub(super) fn finish(&mut self, weighted: &WeightedGraph<'_>) {
+        let (graph, boundary) = (weighted.graph, state(weighted.graph.nodes(), 0));
         // No cycle has a negative cost, so this bound only guards against a matching that is not minimal.
         let most = self.expanded + 16 * self.costs.len();
         while let Some(&from) = self.queue.get(self.expanded).filter(|_| self.expanded < most) {
@@ -146,14 +148,14 @@ impl Walk {
                 continue;
             }
             let (cost, arrival, arcs) = (self.costs[from], self.arrivals[from], graph.arcs_from(from / 4));
-            let (heads, weights) = (&graph.heads()[arcs.clone()], &terrain.weights[arcs.clone()]);
-            let toggles = &terrain.toggles[arcs.clone()];
+            let (heads, weights) = (&graph.heads()[arcs.clone()], &weighted.weights[arcs.clone()]);
+            let toggles = &weighted.toggles[arcs.clone()];
             let target = |place: usize| {
-                let parity = (from >> 1 ^ (toggles[place] >> terrain.bit) as usize) & 1;
+                let parity = (from >> 1 ^ (toggles[place] >> weighted.bit) as usize) & 1;
                 state(heads[place] as usize, parity) + usize::from(weights[place] < 0)
             };
             for first in (0..heads.len()).step_by(64) {
-                // Few arcs improve a label, and which do is hard to predict, so they are first collected.
+                // Few arcs lower a cost, and which do is hard to predict, so they are first collected.
                 let mut improving = 0u64;
                 for place in (first..heads.len().min(first + 64)).rev() {
                     improving = 2 * improving + u64::from(cost + weights[place] < self.costs[target(place)]);
@@ -175,7 +177,8 @@ impl Walk {
     /// Extends a walk along an edge to `target`, if that is allowed and cheaper.
     #[inline(always)]
     fn step(&mut self, from: Arrival, edge: u32, target: State, cost: Weight) {
-        if edge == from.edge || cost >= self.limit.min(self.costs[target]) {
+        // The lower limit only keeps sums of costs from overflowing.
+        if edge == from.edge || cost >= self.limit.min(self.costs[target]) || cost <= -UNREACHED / 2 {
             return;
         }
         let mut crossing = from.crossing;
@@ -218,8 +221,9 @@ impl Walk {
     /// The cost of changing the class by a string through a node: two walks of opposite parity that meet there.
     #[inline]
     pub(super) fn cost_through(&self, node: usize) -> Weight {
-        let costs = &self.costs[state(node, 0)..][..4];
+        let [even, even_matched, odd, odd_matched] =
+            [0, 1, 2, 3].map(|place| self.costs[state(node, 0) + place]);
         // A node has one matched edge as a rule, and only one of the walks may have crossed it.
-        (costs[0] + costs[2].min(costs[3])).min(costs[1] + costs[2])
+        (even + odd.min(odd_matched)).min(even_matched + odd)
     }
 }

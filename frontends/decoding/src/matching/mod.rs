@@ -130,9 +130,9 @@ mod tests {
             let (side, mut edges) = (3 + round % 6, Vec::new());
             let nodes = side * side;
             let mut distances = vec![vec![f64::INFINITY; nodes + 1]; nodes + 1];
-            for node in 0..nodes {
-                let at =
-                    |down: usize, right: usize| (node / side + down) % side * side + (node + right) % side;
+            for (row, col) in ndarray::indices((side, side)) {
+                let node = row * side + col;
+                let at = |down: usize, right: usize| (row + down) % side * side + (col + right) % side;
                 let exit = (round % 4 > 0 && node % 17 == 0).then_some(nodes);
                 for other in [at(0, 1), at(1, 0), at(1, 1)].into_iter().chain(exit) {
                     let weight: f64 =

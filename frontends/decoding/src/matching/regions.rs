@@ -50,7 +50,7 @@ pub(super) struct Region {
     pub parent: Link,
 }
 
-/// How far past a node its region reaches. This is all that a look at a neighbour reads.
+/// How far past a node its region reaches. It is all that `next_contact` reads of a node.
 #[derive(Clone, Copy)]
 struct Cover {
     offset: i64,
@@ -102,8 +102,8 @@ pub(super) struct Regions {
     claims: Vec<Claim>,
     /// The nodes to clear before the next shot.
     reached: Vec<u32>,
-    /// Nodes that have sped up, and so may touch a neighbour sooner than they are due.
-    hastened: Vec<u32>,
+    /// Nodes that have sped up or been uncovered, and so may touch a neighbour sooner than they are due.
+    to_reschedule: Vec<u32>,
     queue: Queue<Reminder>,
     stack: Vec<u32>,
     /// For each source, its first contact at the start: the time and the arc.
@@ -123,7 +123,7 @@ impl Regions {
             covers,
             claims: vec![UNCLAIMED; nodes + 1],
             reached: Vec::new(),
-            hastened: Vec::new(),
+            to_reschedule: Vec::new(),
             queue: Queue::new(),
             stack: Vec::new(),
             contacts: Vec::new(),
@@ -139,7 +139,7 @@ impl Regions {
         self.list.clear();
         self.cycles.clear();
         self.paths.clear();
-        self.hastened.clear();
+        self.to_reschedule.clear();
         self.contacts.clear();
         self.queue.clear();
         self.now = 0;
@@ -161,7 +161,7 @@ impl Regions {
             if other.region != BOUNDARY
                 && (other.speed == 0 || self.contacts[other.region as usize].0 != time)
             {
-                self.remind(node, time);
+                self.schedule(node, time);
                 continue;
             }
             let start = self.paths.len() as u32;
@@ -193,8 +193,8 @@ impl Regions {
     /// Lets time run until the trees must act. `None` if nothing more can happen.
     pub(super) fn next_event(&mut self, graph: &Graph, weights: &[Weight]) -> Option<Event> {
         loop {
-            while let Some(node) = self.hastened.pop() {
-                self.remind(node, self.next_contact(graph, weights, node as usize).0);
+            while let Some(node) = self.to_reschedule.pop() {
+                self.schedule(node, self.next_contact(graph, weights, node as usize).0);
             }
             let reminder;
             (self.now, reminder) = self.queue.pop()?;
@@ -217,6 +217,7 @@ impl Regions {
         {
             let other = self.covers[head as usize];
             let speed = own.speed + other.speed;
+            // The distance left is halved if both grow.
             let time = (i64::from(weight) - own.offset - other.offset) >> (speed >> 1 & 1);
             let time =
                 std::hint::select_unpredictable((speed > 0) & (own.region != other.region), time, NEVER);
@@ -226,7 +227,7 @@ impl Regions {
     }
 
     #[inline]
-    fn remind(&mut self, node: u32, time: i64) {
+    fn schedule(&mut self, node: u32, time: i64) {
         let due = &mut self.claims[node as usize].due;
         if time < *due {
             *due = time;
@@ -241,10 +242,10 @@ impl Regions {
         self.claims[node].due = NEVER;
         let (time, arc) = self.next_contact(graph, weights, node);
         if time != self.now {
-            self.remind(node as u32, time);
+            self.schedule(node as u32, time);
             return None;
         }
-        self.hastened.push(node as u32);
+        self.to_reschedule.push(node as u32);
         let (head, edge) = (graph.heads()[arc] as usize, graph.edge_of(arc));
         let (growing, other) = if self.covers[node].speed > 0 { (node, head) } else { (head, node) };
         if self.covers[other].region != NONE {
@@ -257,7 +258,7 @@ impl Regions {
         self.claims[other] = Claim { due, source, edge, toward: growing as u32, previous };
         self.reached.push(other as u32);
         if other != node {
-            self.hastened.push(other as u32);
+            self.to_reschedule.push(other as u32);
         }
         None
     }
@@ -277,6 +278,7 @@ impl Regions {
     }
 
     /// The node that a shrinking region will uncover next, if any, and when; or else when it will vanish.
+    /// At a speed of −1, an offset is the time of reaching zero.
     fn next_loss(&self, region: u32) -> (Option<usize>, i64) {
         let Region { last_node, offset, .. } = self.list[region as usize];
         let node =
@@ -292,7 +294,7 @@ impl Regions {
         let Some(node) = node else { return Some(Event::Vanish(region)) };
         self.list[region as usize].last_node = self.claims[node].previous;
         self.covers[node] = UNCOVERED;
-        self.hastened.push(node as u32);
+        self.to_reschedule.push(node as u32);
         self.queue.push(self.next_loss(region).1, Reminder::Region(region));
         None
     }
@@ -327,7 +329,7 @@ impl Regions {
                 self.covers[node as usize] = Cover { offset, speed, region: number };
                 // A node that slows down keeps its reminder, which can only come early.
                 if speed > old.speed {
-                    self.hastened.push(node);
+                    self.to_reschedule.push(node);
                 }
                 node = self.claims[node as usize].previous;
             }

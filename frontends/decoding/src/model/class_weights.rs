@@ -7,6 +7,8 @@ use crate::{Bits, SparseBits};
 
 /// The most classes that are kept when those of independent pieces are combined.
 const MOST_COMBINED: usize = 1024;
+/// A rival that is only estimated lies at least this far below the heaviest class, so that it wins no tie.
+const TIE: f64 = 1e-6;
 
 /// Some classes and the logarithm of each one's weight, the heaviest first. The others have none.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -81,7 +83,7 @@ impl ClassWeights {
         let known = self.0.len();
         for (bit, gap) in gaps.iter().enumerate() {
             if self.0[..known].iter().all(|pair| pair.0.contains(bit) == best.contains(bit)) {
-                self.0.push((best.iter().chain([bit]).collect(), ln_best - gap.max(least_gap)));
+                self.0.push((best.iter().chain([bit]).collect(), ln_best - gap.max(least_gap).max(TIE)));
             }
         }
         self.0.sort_by(|a, b| b.1.total_cmp(&a.1));

@@ -1,5 +1,7 @@
 //! An error model as the methods see it.
 
+use std::ops::Range;
+
 use crate::{Lists, SparseBits};
 
 /// A list of *faults*: errors that may happen, each of which toggles some detectors and some bits of
@@ -104,10 +106,30 @@ impl Faults {
         (0..self.len()).map(width).collect()
     }
 
-    /// The class of a set of faults, and the logarithm of its weight.
-    pub fn class_and_weight(&self, set: &[usize]) -> (SparseBits, f64) {
+    /// The class of a set of faults, and the logarithm of its weight. Faults that exclude each other are replaced
+    /// by the one of their site that has their effect, as X and Z are by Y. `None` if there is no such fault.
+    pub fn class_and_weight(&self, set: &[usize]) -> Option<(SparseBits, f64)> {
         let class = set.iter().flat_map(|&fault| &self.classes[fault]).map(|&bit| bit as usize).collect();
-        (class, set.iter().map(|&fault| self.odds[fault].ln()).sum())
+        let (mut set, mut ln_weight) = (set.to_vec(), 0.0);
+        set.sort_unstable();
+        for shared in set.chunk_by(|&a, &b| self.site_of(a).contains(&b)) {
+            let effect =
+                |faults: &[usize]| faults.iter().flat_map(|&fault| self.bits(fault)).collect::<SparseBits>();
+            let single = match shared {
+                [only] => *only,
+                _ if effect(shared).is_empty() => continue,
+                _ => self.site_of(shared[0]).find(|&other| effect(&[other]) == effect(shared))?,
+            };
+            ln_weight += self.odds[single].ln();
+        }
+        Some((class, ln_weight))
+    }
+
+    /// A fault and those that it excludes.
+    pub fn site_of(&self, fault: usize) -> Range<usize> {
+        let Some(site) = self.sites.get(fault) else { return fault..fault + 1 };
+        let before = self.sites[..fault].iter().rev().take_while(|&other| other == site).count();
+        fault - before..fault + self.sites[fault..].iter().take_while(|&other| other == site).count()
     }
 
     /// Whether the faults of this list, each taken once, fire just the detectors that `shot` has.

@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 use planartn::Error;
 
 use super::{Answer, SHORTFALL, gap_change};
-use crate::focus::{Effort, Focus, Lens, Sweep};
+use crate::focus::{Effort, Focus, Lens, Swept};
 use crate::gate::{Findings, Gate};
 use crate::model::Neighbours;
 use crate::{ClassWeights, Convergence, SparseBits, Tuning};
@@ -16,7 +16,7 @@ use crate::{ClassWeights, Convergence, SparseBits, Tuning};
 /// A first list grows with the core up to this many detectors. A larger doubt is long rather than wide.
 const LARGEST_CORE: f64 = 400.0;
 /// A list that has lost every rival is believed from this rung on.
-const FIRST_LONE_RUNG: usize = 2;
+const FIRST_RUNG_TRUSTED_WITHOUT_RIVAL: usize = 2;
 
 pub(super) struct Doubts {
     pub gate: Gate,
@@ -34,7 +34,7 @@ struct Mark {
     is_pending: bool,
     /// In the tube, the cost of a rival string through it.
     cost: f32,
-    /// 0 outside the region. Inside, it is the radius plus one in the tube, and one less with each hop.
+    /// 0 outside the region. Inside, it is the radius plus one, less the hops from the tube.
     nearness: u8,
     is_core: bool,
     /// A sweep must take in all that is connected to it.
@@ -98,7 +98,7 @@ impl Doubts {
                     answer.convergence = own.convergence;
                 }
             }
-            // Where the sweeps found no rival, the gate's near one was none.
+            // If the sweeps found no rival, the gate's small gap is not believed.
             least_gap = tuning.min_gap.min(Tuning::DEFAULT.min_gap);
         }
         answer.weights = answer.weights.with_distant_rivals(&scratch.findings.gaps, least_gap);
@@ -175,7 +175,7 @@ impl Doubts {
                 if head == graph.nodes() || marks[head].nearness > 0 {
                     (marks[node].is_core, parities[node]) = (true, !parities[node]);
                     // No fault need join the ends of such an edge, and its class holds only for both together.
-                    marks[node].is_start |= graph.edge_of(arc) >= self.gate.model.first_invented;
+                    marks[node].is_start |= graph.edge_of(arc) as usize >= self.gate.model.faults.len();
                     inside.extend((head > node).then_some((node, graph.edge_of(arc))));
                 }
             }
@@ -192,16 +192,17 @@ impl Doubts {
             .map(|&node| marks[node as usize])
             .filter(|mark| mark.nearness == self.tube_nearness);
         let gate_gap = tube.fold(f32::INFINITY, |least, mark| least.min(mark.cost)).max(0.0);
-        let ease = tuning.doubt_ease * (f64::from(gate_gap) / Tuning::DEFAULT.min_gap).min(1.0);
+        let discount = tuning.doubt_ease * (f64::from(gate_gap) / Tuning::DEFAULT.min_gap).min(1.0);
 
         let mut sweep = |rung: usize| {
-            let raised = |factor: f64| if rung == 0 { 1.0 - ease } else { factor.powi(rung as i32) };
+            let on_this_rung =
+                |factor: f64| if rung == 0 { 1.0 - discount } else { factor.powi(rung as i32) };
             let size = self.scale * (tuning.doubt_halo + tuning.doubt_halo_share * core as f64);
             kept.truncate(core);
-            kept.extend(halo.iter().take((size * raised(tuning.doubt_halo_growth)) as usize));
+            kept.extend(halo.iter().take((size * on_this_rung(tuning.doubt_halo_growth)) as usize));
             let list = tuning.doubt_list
                 * (core as f64).clamp(20.0, LARGEST_CORE)
-                * raised(tuning.doubt_list_growth);
+                * on_this_rung(tuning.doubt_list_growth);
             let effort = Effort {
                 list: list as usize,
                 depth: tuning.doubt_depth * self.gate.lightest_string.max(tuning.scale_unit),
@@ -210,7 +211,7 @@ impl Doubts {
                 allows_array: true,
             };
             let starts = (0..core).filter(|&place| marks[kept[place] as usize].is_start);
-            let Sweep { mut weights, order, is_pruned } =
+            let Swept { mut weights, order, is_pruned } =
                 focus.cut(lens, &kept, parities, 0.0).sweep(starts, &effort, tuning)?;
             order.iter().for_each(|&place| marks[kept[place] as usize].is_swept = true);
             let swept = inside.iter().filter(|pair| marks[pair.0].is_swept);
@@ -218,14 +219,14 @@ impl Doubts {
             weights.shift(&SparseBits::from_mask(
                 swept.clone().fold(0, |class, edge| class ^ model.classes[edge]),
             ));
-            let floor: f64 = swept.map(|edge| model.ln_odds[edge]).sum();
+            let ln_matching: f64 = swept.map(|edge| model.ln_odds[edge]).sum();
             // A sweep has failed if it lost the matching itself. If it has no rival, it may have pruned that.
-            let has_matching = weights.ln_weight(&SparseBits::default()) > floor - SHORTFALL;
-            let is_sound =
-                has_matching && (weights.iter().len() > 1 || !is_pruned || rung >= FIRST_LONE_RUNG);
+            let has_matching = weights.ln_weight(&SparseBits::default()) > ln_matching - SHORTFALL;
+            let is_sound = has_matching
+                && (weights.iter().len() > 1 || !is_pruned || rung >= FIRST_RUNG_TRUSTED_WITHOUT_RIVAL);
             Ok((weights, is_sound))
         };
-        let answer = self.escalate(&mut sweep, ease, tuning);
+        let answer = self.escalate(&mut sweep, discount, tuning);
         focus.forget(lens, region);
         region
             .iter()
@@ -234,11 +235,11 @@ impl Doubts {
     }
 
     /// Sweeps rung after rung until the choice is stable. `sweep` also tells whether a rung may be believed.
-    /// The first is smaller by the share `ease`.
+    /// The first is smaller by the share `discount`.
     fn escalate(
         &self,
         sweep: &mut impl FnMut(usize) -> Result<(ClassWeights, bool), Error>,
-        ease: f64,
+        discount: f64,
         tuning: &Tuning,
     ) -> Result<Answer, Error> {
         // If no sweep is sound, the matching stands.
@@ -249,7 +250,7 @@ impl Doubts {
             let margin = tuning.doubt_gap * self.scale.powi(2) * tuning.doubt_gap_decay.powi(rung as i32);
             let (gap, change) = (weights.gap(class), gap_change([&previous, &weights], class));
             let is_stable = match rung {
-                0 => gap > margin * (1.0 + tuning.doubt_gap_per_ease * ease) && gap.is_finite(),
+                0 => gap > margin * (1.0 + tuning.doubt_gap_per_ease * discount) && gap.is_finite(),
                 _ => {
                     gap > margin + tuning.doubt_gap_per_change * change
                         || change < tuning.doubt_closeness * f64::from(1 << (rung - 1).min(16))

@@ -17,13 +17,12 @@ use planartn::Error;
 
 use self::doubts::Doubts;
 pub use self::explicit::most_believed;
+use crate::convergence::SHORTFALL;
 use crate::focus::{Focus, Lens, TannerGraph};
 use crate::gate::{Decomposition, Gate};
 use crate::support::Pool;
 use crate::{ClassWeights, Convergence, Edge, Faults, Matcher, SparseBits, Tuning, set_bits};
 
-/// A sum that falls this far short of one of its own terms, in nats, has lost more than round-off.
-const SHORTFALL: f64 = 0.02;
 /// Gaps beyond this, in nats, all count as certainty when two sweeps are compared.
 const CERTAIN_GAP: f64 = 12.0;
 
@@ -54,7 +53,8 @@ pub struct SparseDecoder {
 }
 
 impl SparseDecoder {
-    /// Plans the decoding of a model, in time linear in its size.
+    /// Plans the decoding of a model. That takes time linear in its size, unless it has closed logical strings
+    /// and so many faults of probability near ½ that a few nats reach across it.
     pub fn new(faults: Faults, tuning: Tuning) -> Self {
         Self::with_pieces(faults, &[], tuning)
     }

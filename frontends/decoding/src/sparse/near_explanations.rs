@@ -6,10 +6,10 @@
 
 use planartn::Error;
 
-use super::{Answer, SHORTFALL};
+use super::{Answer, SHORTFALL, gap_change};
 use crate::focus::{Effort, Focus, Lens};
 use crate::gate::{Findings, Gate};
-use crate::{ClassWeights, Convergence, SparseBits, Tuning, set_bits};
+use crate::{ClassWeights, Convergence, Tuning, set_bits};
 
 /// The first sub-model holds the explanations within this many nats of the likeliest.
 const FIRST_MARGIN: f64 = 3.0;
@@ -19,9 +19,11 @@ const FIRST_LIST: usize = 1024;
 const LIST_GROWTH: usize = 4;
 const RUNGS: usize = 5;
 /// Two rungs agree if their weights are this close, in nats, but for the terms that each event adds.
-const AGREEMENT: f64 = 0.05;
+const RUNG_TOLERANCE: f64 = 0.05;
 /// About how many explanations with one more fault an event adds.
 const DETOURS_PER_EVENT: f64 = 10.0;
+/// However many events there are, two rungs must be this close.
+const WIDEST_TOLERANCE: f64 = 2.0;
 
 /// `findings` must be those of this shot. `None` if no sweep found an explanation.
 pub(super) fn weigh(
@@ -33,22 +35,24 @@ pub(super) fn weigh(
     tuning: &Tuning,
 ) -> Result<Option<Answer>, Error> {
     let (model, fired, odds) = (&gate.model, set_bits(shot), focus.typical_odds);
-    let edges = findings.edges().iter().map(|&edge| edge as usize);
-    let ends = edges.clone().flat_map(|edge| model.graph.ends()[edge]);
+    let ends = findings.edges().iter().flat_map(|&edge| model.graph.ends()[edge as usize]);
     let matched: Vec<u32> = ends.filter(|&node| (node as usize) < shot.len()).collect();
-    let (class, gaps) = (SparseBits::from_mask(findings.class), findings.gaps.clone());
-    // Pieces that never happen alone make no explicit error.
-    let is_explicit = findings.edges().iter().all(|&edge| edge < model.first_invented);
-    let mut best = ClassWeights::from_distinct(
-        is_explicit.then(|| (class, edges.map(|edge| model.ln_odds[edge]).sum())),
-    );
-    let tolerance = AGREEMENT + DETOURS_PER_EVENT * odds * fired.len() as f64;
+    // A piece that never happens alone is no fault, and makes no explicit error.
+    let fault = |&edge: &u32| model.faults.get(edge as usize).map(|&fault| fault as usize);
+    let explicit: Option<Vec<usize>> = findings.edges().iter().map(fault).collect();
+    let mut best = ClassWeights::from_distinct(explicit.and_then(|set| focus.faults.class_and_weight(&set)));
+    let (gaps, first_margin) = (findings.gaps.clone(), FIRST_MARGIN + findings.flattery);
+    let one_fault = -odds.max(f64::MIN_POSITIVE).ln();
+    let tolerance = (RUNG_TOLERANCE + DETOURS_PER_EVENT * odds * fired.len() as f64).min(WIDEST_TOLERANCE);
 
     let (mut previous, mut is_whole, mut kept) = (ClassWeights::default(), false, Vec::new());
     let (mut convergence, mut rungs) = (Convergence::Unconverged, 0);
     while rungs < RUNGS && convergence == Convergence::Unconverged {
-        let mut wider =
-            gate.near_explanations(findings, &fired, FIRST_MARGIN - odds.max(1e-300).ln() * rungs as f64);
+        let mut wider = gate.near_explanations(
+            findings,
+            &fired,
+            first_margin + one_fault.max(FIRST_MARGIN) * rungs as f64,
+        );
         wider.extend(&matched);
         wider.sort_unstable();
         wider.dedup();
@@ -68,7 +72,10 @@ pub(super) fn weigh(
         best = best.max(&weights);
         if let Some((class, ln_weight)) = best.best() {
             let [before, now] = [&previous, &weights].map(|found| ln_weight - found.ln_weight(class));
-            if now < SHORTFALL.max(if is_whole { 0.0 } else { tolerance }) && before < tolerance {
+            if now < SHORTFALL.max(if is_whole { 0.0 } else { tolerance })
+                && before < tolerance
+                && gap_change([&previous, &weights], class) < RUNG_TOLERANCE + best.gap(class)
+            {
                 convergence = Convergence::Converged;
             }
         }

@@ -15,6 +15,9 @@ const WHOLE_SHARE: f64 = 0.8;
 /// The list stops growing with the events at this many, and the sweeps may differ by more from there on.
 /// A shot with more is long rather than wide, and its stretches lose weight independently.
 const MOST_EVENTS: f64 = 200.0;
+/// The typical odds, and the least, of the models that the limits on belief were fitted on, or a little less.
+const ORDINARY_ODDS: f64 = 3e-3;
+const ORDINARY_RAREST_ODDS: f64 = 3e-5;
 
 /// Decodes a shot that some set of faults explains. `known` is such a set, if the caller has one.
 pub(super) fn decode(
@@ -40,7 +43,11 @@ fn escalate(
     tuning: &Tuning,
 ) -> Result<Answer, Error> {
     let (faults, events) = (&focus.faults, set_bits(shot).len() as f64);
-    let mut best = ClassWeights::from_distinct(explicit.iter().map(|set| faults.class_and_weight(set)));
+    let mut best =
+        ClassWeights::from_distinct(explicit.iter().filter_map(|set| faults.class_and_weight(set)));
+    // Where the noise is faint, or the shot needs a rare fault, the faults that matter are believed less.
+    let rarest = explicit.iter().flatten().map(|&fault| faults.odds[fault]).fold(1.0, f64::min);
+    let faintness = (focus.typical_odds / ORDINARY_ODDS).min(rarest / ORDINARY_RAREST_ODDS).min(1.0).powi(2);
     let mut is_kept = shot.to_vec();
     for &fault in explicit.iter().flatten() {
         // Every sub-model holds the explicit error, so none is without an explanation.
@@ -51,14 +58,14 @@ fn escalate(
     let (halo, mut previous) = (focus.rank(lens, &quiet, |_| 1.0), ClassWeights::default());
     let rungs = tuning.search_rungs as usize;
     for rung in 0..rungs {
-        let raised = |factor: f64| factor.powi(rung as i32);
-        let size =
-            (tuning.search_halo + tuning.search_halo_share * events) * raised(tuning.search_halo_growth);
+        let on_this_rung = |factor: f64| factor.powi(rung as i32);
+        let size = (tuning.search_halo + tuning.search_halo_share * events)
+            * on_this_rung(tuning.search_halo_growth);
         halo.iter().take(size as usize).for_each(|&detector| is_kept[detector as usize] = true);
         let kept = set_bits(&is_kept);
         let list = tuning.search_list
             * (events.clamp(20.0, MOST_EVENTS) / 20.0).sqrt()
-            * raised(tuning.search_list_growth);
+            * on_this_rung(tuning.search_list_growth);
         let effort = Effort {
             list: list as usize,
             depth: tuning.search_depth + 2.0 * rung as f64,
@@ -66,7 +73,7 @@ fn escalate(
             is_ordered: kept.len() as f64 > WHOLE_SHARE * shot.len() as f64,
             allows_array: true,
         };
-        let least_belief = tuning.search_belief * raised(tuning.search_belief_decay) * focus.faintness();
+        let least_belief = tuning.search_belief * on_this_rung(tuning.search_belief_decay) * faintness;
         let sub_model = focus.cut(lens, &kept, shot, least_belief as f32);
         let weights = sub_model.sweep(0..kept.len(), &effort, tuning)?.weights;
         best = best.max(&weights);

@@ -6,20 +6,19 @@ mod groups;
 mod joint;
 mod part;
 mod prediction;
-mod settings;
 
 use std::fmt;
 
 use ndarray::{ArrayView1, ArrayView2, Axis};
 use planartn_decoding::{Convergence, Faults, GROUP, SparseBits, set_bits};
+use rayon::prelude::*;
 
 use self::joint::Joint;
 use self::part::{DistinctShots, Part};
 pub use self::prediction::Prediction;
-pub use self::settings::Settings;
 use crate::methods::{MAX_EXACT_WIDTH, Posterior, Solver};
 use crate::model::Effect;
-use crate::{Error, ErrorModel, Method};
+use crate::{Error, ErrorModel, Method, Settings};
 
 /// The most independent parts. Each takes about two kilobytes.
 const MAX_PARTS: usize = 1 << 20;
@@ -55,7 +54,7 @@ impl Decoder {
     /// ```
     /// assert_eq!(planartn_dem::Decoder::DEFAULT_CHI, 16);
     /// ```
-    pub const DEFAULT_CHI: usize = 16;
+    pub const DEFAULT_CHI: usize = crate::settings::DEFAULT_CHI;
 
     /// Splits the model into independent parts, and plans the contraction of each.
     ///
@@ -205,7 +204,7 @@ impl Decoder {
                 .map_err(|(row, detector)| Error::ImpossibleShot { shot: first + row, detector })?;
             let solved = self.parts.iter().zip(&distinct).map(|(part, distinct)| part.solve(distinct));
             let posteriors = solved.collect::<Result<Vec<_>, _>>()?;
-            predictions.extend((0..rows.len()).map(|row| {
+            predictions.par_extend((0..rows.len()).into_par_iter().map(|row| {
                 self.predict(|part| {
                     let number = distinct[part].numbers[row];
                     (&distinct[part].offsets[number], &posteriors[part][number])

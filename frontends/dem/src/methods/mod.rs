@@ -1,4 +1,5 @@
-//! The ways to weigh the classes of a part, and the choice between them.
+//! The ways to weigh the classes of a part, and the choice between them. The exact sum is the engine's, and
+//! the sparse method is shared with the codes; `matchgate` and `guided` are here.
 
 mod guided;
 mod matchgate;

@@ -13,7 +13,7 @@ use crate::Error;
 use crate::error::quoted;
 
 /// How many shots a block of `ptb64` holds.
-const BLOCK: usize = 64;
+const PTB64_SHOTS: usize = 64;
 
 /// One of Stim's formats for shots, parsed from the name that Stim gives it.
 ///

@@ -2,7 +2,7 @@
 
 use std::io::{self, BufRead, Read};
 
-use super::{BLOCK, Layout, ShotFormat, bit, text};
+use super::{Layout, PTB64_SHOTS, ShotFormat, bit, text};
 use crate::Error;
 
 /// Reads shots one at a time, and never waits for more input than the next one needs.
@@ -167,12 +167,12 @@ impl<R: BufRead> ShotReader<R> {
     }
 
     fn read_transposed(&mut self) -> Result<bool, Error> {
-        let shot = (self.shots % BLOCK as u64) as usize;
-        if shot == 0 && !self.read_bytes(self.bits.len() * BLOCK / 8, "its block of 64 shots")? {
+        let shot = (self.shots % PTB64_SHOTS as u64) as usize;
+        if shot == 0 && !self.read_bytes(self.bits.len() * PTB64_SHOTS / 8, "its block of 64 shots")? {
             return Ok(false);
         }
         let bits = self.bits.iter_mut().enumerate();
-        bits.for_each(|(index, target)| *target = bit(&self.bytes, BLOCK * index + shot));
+        bits.for_each(|(index, target)| *target = bit(&self.bytes, PTB64_SHOTS * index + shot));
         Ok(true)
     }
 

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use super::{BLOCK, Layout, ShotFormat};
+use super::{Layout, PTB64_SHOTS, ShotFormat};
 use crate::Error;
 
 /// Writes shots one at a time, byte for byte as Stim does. Give it a buffered stream.
@@ -61,7 +61,7 @@ impl<W: Write> ShotWriter<W> {
             return Err(Error::BadSetting(format!("{} bits were given, but {layout}", bits.len())));
         }
         let ones = bits.iter().enumerate().filter(|pair| *pair.1).map(|pair| pair.0);
-        let place = (self.shots % BLOCK as u64) as usize;
+        let place = (self.shots % PTB64_SHOTS as u64) as usize;
         match self.format {
             ShotFormat::ZeroOne => bytes.extend(bits.iter().map(|&bit| b'0' + u8::from(bit))),
             ShotFormat::B8 => {
@@ -89,13 +89,13 @@ impl<W: Write> ShotWriter<W> {
                 }
             }
             ShotFormat::Ptb64 => {
-                bytes.resize(bits.len() * BLOCK / 8, 0);
-                ones.for_each(|index| bytes[(BLOCK * index + place) / 8] |= 1 << (place % 8));
+                bytes.resize(bits.len() * PTB64_SHOTS / 8, 0);
+                ones.for_each(|index| bytes[(PTB64_SHOTS * index + place) / 8] |= 1 << (place % 8));
             }
         }
         bytes.extend(self.format.is_text().then_some(b'\n'));
         self.shots += 1;
-        if self.format != ShotFormat::Ptb64 || place + 1 == BLOCK {
+        if self.format != ShotFormat::Ptb64 || place + 1 == PTB64_SHOTS {
             self.output.write_all(bytes.drain(..).as_slice())?;
         }
         Ok(())
@@ -116,7 +116,7 @@ impl<W: Write> ShotWriter<W> {
     pub fn finish(mut self) -> Result<W, Error> {
         if !self.bytes.is_empty() {
             return Err(Error::BadSetting(format!(
-                "ptb64 holds a multiple of {BLOCK} shots, but there are {}: use another format",
+                "ptb64 holds a multiple of {PTB64_SHOTS} shots, but there are {}: use another format",
                 self.shots
             )));
         }

@@ -153,3 +153,54 @@ fn a_wide_noisy_plane_takes_the_boundary_mps_which_chi_bounds() {
             .any(|pair| pair.0.convergence() == Convergence::Unconverged)
     );
 }
+
+#[test]
+fn strings_that_no_bond_resolves_are_settled() {
+    let decoder = Decoder::with_chi(&crate::support::text("stops.dem").parse().unwrap(), 64).unwrap();
+    let hits: Vec<usize> =
+        crate::support::text("stops.hits").trim().split(',').map(|hit| hit.parse().unwrap()).collect();
+    let found = decoder.decode(&Vec::from_iter((0..312).map(|detector| hits.contains(&detector)))).unwrap();
+    // PyMatching's lightest explanation flips the observable too.
+    assert!(found.flips() == [true] && found.convergence() == Convergence::Converged);
+}
+
+/// A periodic cubic lattice of 125 detectors, whose loops along one axis flip the observable.
+fn cube(p: f64) -> String {
+    let edge = |at: usize, stride: usize| {
+        let other = at + stride * ((at / stride + 1) % 5) - stride * (at / stride % 5);
+        (vec![at, other], Vec::from_iter((stride == 25 && at < 25).then_some(0)), p)
+    };
+    text(&Vec::from_iter((0..125).flat_map(|at| [1, 5, 25].map(|stride| edge(at, stride)))))
+}
+
+fn decode_hits(model: &str, min_gap: f64, hits: &[usize]) -> Prediction {
+    let decoder = Decoder::with_settings(&model.parse().unwrap(), &Settings::new().min_gap(min_gap)).unwrap();
+    assert_eq!(decoder.method(), Method::Sparse);
+    decoder
+        .decode(&Vec::from_iter((0..decoder.detector_count()).map(|detector| hits.contains(&detector))))
+        .unwrap()
+}
+
+#[test]
+fn the_gate_trusts_no_piece_that_was_matched_without_the_rest_of_its_error() {
+    // The likely error fires D127 too, and nothing likely mends that. So the error at 10⁻⁵ it is.
+    let extra =
+        "error(0.01) D125 D126 D127 L0\nerror(1e-9) D127\nerror(1e-5) D125 D126\nerror(1e-9) D127 D60";
+    let found = decode_hits(&(cube(0.01) + extra), Settings::DEFAULT_MIN_GAP, &[125, 126]);
+    assert!(found.flips() == [false] && found.confidence() > 0.99, "{found:?}");
+}
+
+#[test]
+fn a_least_gap_of_zero_keeps_the_matching_where_strings_are_closed() {
+    let found = decode_hits(&(cube(0.001) + "error(0.001) L0"), 0.0, &[0, 25]);
+    assert!(found.flips() == [true] && found.confidence() > 0.99, "{found:?}");
+}
+
+#[test]
+fn the_search_keeps_rare_errors_where_a_shot_needs_some() {
+    // One error at 10⁻¹³ is 25,000 times as likely as two at 2·10⁻⁹. The last keeps matching from applying.
+    let rare = "error(2e-9) D125\nerror(2e-9) D126\nerror(1e-13) D125 D126 L0\nerror(1e-20) D126 D60\n";
+    let model = cube(0.01) + rare + &text(&[((0..11).collect(), vec![], 0.001)]);
+    let found = decode_hits(&model, Settings::DEFAULT_MIN_GAP, &[125, 126]);
+    assert!(found.flips() == [true] && (found.confidence() - 25_000.0 / 25_001.0).abs() < 1e-5, "{found:?}");
+}

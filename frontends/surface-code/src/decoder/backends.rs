@@ -11,7 +11,7 @@ use crate::networks::{DualNetwork, Frame, MatchgateCircuits, PrimalNetwork};
 use crate::{Error, Method, SurfaceCode};
 
 /// A signed sweep is marked if it is further than this from sums of positive terms, in ln P.
-const AGREEMENT: f64 = 0.25;
+const SIGNED_TOLERANCE: f64 = 0.25;
 /// If sweeps of at least this bond leave a sparse shot unsettled, it is given to sums of positive terms.
 const AMPLE_BOND: usize = 8;
 
@@ -97,7 +97,7 @@ impl Backends {
                 let network = built(&self.dual, || DualNetwork::new(code))?;
                 let rung = Rung::canonical(self.chi, precision);
                 let sweep = |frames: &[Frame<'_>]| Ok(network.estimate::<1>(frames, &rung)?.into_flattened());
-                self.sweep_once(shots, rung.precision(), sweep)
+                self.sweep_once(shots, rung.precision, sweep)
             }
             Route::Mps => {
                 let network = built(&self.primal, || PrimalNetwork::new(code))?;
@@ -125,7 +125,7 @@ impl Backends {
                 (shot.density == Density::Sparse || estimate.likeliest().is_none()).then(|| shot.bound());
             let verdict = Verdict::of_one_sweep(estimate, self.chi, precision, bound.flatten());
             Ok(if shot.may_defeat_sweeps() {
-                verdict.held_against(&shot.by_positive_sums()?, AGREEMENT)
+                verdict.held_against(&shot.by_positive_sums()?, SIGNED_TOLERANCE)
             } else {
                 verdict
             })

@@ -60,9 +60,9 @@ impl DualNetwork {
         fill_priors(&mut table, shots);
         self.link_weights.fill(&mut table);
 
-        let wide = (rung.precision() == Precision::Double).then(|| self.in_double_precision(&table, shots));
+        let wide = (rung.precision == Precision::Double).then(|| self.in_double_precision(&table, shots));
         // An estimate weighs negative values itself, as a measure of what truncation did.
-        let options = rung.options().keep_wrong_signs();
+        let options = rung.options();
         let sweep = |plan: &Plan| match &wide {
             Some(wide) => plan.contract_batch(wide.view(), &options),
             None => plan.contract_batch(table.view().slice_move(s![.., ..shots.len()]), &options),

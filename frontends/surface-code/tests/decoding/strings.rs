@@ -231,3 +231,24 @@ fn matching_explains_every_check_under_uneven_noise_and_is_minimal() {
     // PyMatching finds the same weight.
     assert_eq!(decoding.recovery().iter().filter(|&&pauli| pauli != Pauli::I).count(), 14);
 }
+
+#[test]
+fn positive_sums_know_that_a_qubit_has_one_error_at_most() {
+    // With no Y, an X and a Z cannot share a qubit. The last noise has erased half the qubits.
+    let code = planar("3");
+    let rare_y = [0.0, 1e-9].map(|py| Noise::uniform(&code, Rates::new(0.002, py, 0.003).unwrap()));
+    let erased =
+        uniform(&code, "depolarizing", 1e-4).with_erasure(&"1010011001010".parse().unwrap()).unwrap();
+    let errors = draw(&uniform(&code, "depolarizing", 0.2), 300);
+    for noise in rare_y.into_iter().chain([erased]) {
+        let decode =
+            |method| decode_errors(&code, &Decoder::with_chi(&code, &noise, method, 16).unwrap(), &errors);
+        for (found, exact) in decode(Method::Sparse).iter().zip(decode(Method::Mps)) {
+            let (ours, right) =
+                (found.ln_p(Pauli::I).unwrap(), cosets_of(&code, found.recovery(), &exact)[0]);
+            assert!(ours < right + 1e-3, "{found:?} {exact:?}");
+            let is_best = ours > exact.ln_p(Pauli::I).unwrap() - 0.1;
+            assert!(is_best || found.convergence() == Convergence::Unconverged, "{found:?} {exact:?}");
+        }
+    }
+}

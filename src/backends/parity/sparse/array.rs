@@ -10,10 +10,10 @@ use super::{SparseSum, SparseValues};
 use crate::kernels::{FlushDenormals, SimdTask, binary_exponent, permute, power_of_two, with_best_simd};
 use crate::{Error, Scaled, memory};
 
-const LANES: usize = 8;
+const REGISTER_LANES: usize = 8;
 const LANE_BITS: usize = 3;
 /// The largest weight is kept near 2 to this power, which leaves e⁻¹⁴⁰ of range below it.
-const TOP_EXPONENT: i64 = 80;
+const TOP_EXPONENT_F32: i64 = 80;
 /// The weights are rescaled once they may have grown, or have shrunk, by this factor.
 const DRIFT: f32 = 65536.0;
 const CLOSED: u8 = u8::MAX;
@@ -25,17 +25,17 @@ pub(super) fn run(sum: &SparseSum, parities: &[bool]) -> Result<SparseValues, Er
         return Ok(SparseValues { patterns: Vec::new(), is_exact: true });
     }
     let _flush = FlushDenormals::new();
-    with_best_simd(Sweep { sum, parities, left })
+    with_best_simd(ArraySweep { sum, parities, left })
 }
 
-struct Sweep<'a> {
+struct ArraySweep<'a> {
     sum: &'a SparseSum,
     parities: &'a [bool],
     /// How many toggles each bit has still to come.
     left: Vec<u32>,
 }
 
-impl SimdTask for Sweep<'_> {
+impl SimdTask for ArraySweep<'_> {
     type Output = Result<SparseValues, Error>;
 
     #[inline(always)]
@@ -93,8 +93,8 @@ struct Mixing<S: Simd> {
 impl<S: Simd> Mixing<S> {
     #[inline(always)]
     fn new(simd: S, mask: usize, weight: f32) -> Self {
-        let lanes = u32x8::load_array(simd, [0, 1, 2, 3, 4, 5, 6, 7]) ^ (mask % LANES) as u32;
-        Self { registers: mask / LANES, lanes, weight: f32x8::splat(simd, weight) }
+        let lanes = u32x8::load_array(simd, [0, 1, 2, 3, 4, 5, 6, 7]) ^ (mask % REGISTER_LANES) as u32;
+        Self { registers: mask / REGISTER_LANES, lanes, weight: f32x8::splat(simd, weight) }
     }
 
     #[inline(always)]
@@ -120,18 +120,18 @@ struct Array<S: Simd> {
     waiting: Option<Mixing<S>>,
     /// The true weights are the stored ones times 2 to this power.
     exponent: i64,
-    /// The largest weight is at most this many times 2 to the [`TOP_EXPONENT`].
+    /// The largest weight is at most this many times 2 to the [`TOP_EXPONENT_F32`].
     growth: f32,
 }
 
 impl<S: Simd> Array<S> {
     #[inline(always)]
     fn new(simd: S, bits: usize) -> Self {
-        let (mut registers, mut first) = (Vec::with_capacity(1 << 10), [0.0; LANES]);
-        first[0] = power_of_two(TOP_EXPONENT) as f32;
+        let (mut registers, mut first) = (Vec::with_capacity(1 << 10), [0.0; REGISTER_LANES]);
+        first[0] = power_of_two(TOP_EXPONENT_F32) as f32;
         registers.push(f32x8::load_array(simd, first));
         let (open, places) = (Vec::with_capacity(32), vec![CLOSED; bits]);
-        Self { simd, registers, open, places, waiting: None, exponent: -TOP_EXPONENT, growth: 1.0 }
+        Self { simd, registers, open, places, waiting: None, exponent: -TOP_EXPONENT_F32, growth: 1.0 }
     }
 
     /// Gives a bit the highest place, with even parity.
@@ -142,7 +142,8 @@ impl<S: Simd> Array<S> {
             let len = 2 * self.registers.len();
             if len > self.registers.capacity() {
                 // There may be three arrays at once, while it grows or is copied for an exclusive set.
-                let (bond, needed) = ((len * LANES) as f64, (3 * len * size_of::<f32x8<S>>()) as f64);
+                let (bond, needed) =
+                    ((len * REGISTER_LANES) as f64, (3 * len * size_of::<f32x8<S>>()) as f64);
                 memory::check_bytes(needed).map_err(|available| Error::TooLarge {
                     bond,
                     needed,
@@ -236,14 +237,14 @@ impl<S: Simd> Array<S> {
             } else {
                 // A register's source is never below it, so none is overwritten before it is read.
                 for index in 0..half {
-                    let register = self.registers[source(index * LANES) / LANES];
+                    let register = self.registers[source(index * REGISTER_LANES) / REGISTER_LANES];
                     self.registers[index] = register;
                     largest = largest.max(register);
                 }
             }
             self.registers.truncate(half);
         }
-        self.growth = largest.reduce_max() * power_of_two(-TOP_EXPONENT) as f32;
+        self.growth = largest.reduce_max() * power_of_two(-TOP_EXPONENT_F32) as f32;
         if self.growth < 1.0 / DRIFT {
             self.rescale();
         }
@@ -256,7 +257,7 @@ impl<S: Simd> Array<S> {
         for &register in &self.registers {
             largest = largest.max(register);
         }
-        let shift = (TOP_EXPONENT - 1 - binary_exponent(largest.reduce_max().into())).min(127);
+        let shift = (TOP_EXPONENT_F32 - 1 - binary_exponent(largest.reduce_max().into())).min(127);
         for register in &mut self.registers {
             *register *= power_of_two(shift) as f32;
         }

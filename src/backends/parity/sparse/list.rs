@@ -23,7 +23,7 @@ pub(super) fn log(value: f64) -> Rank {
 const BLOCK: usize = 32;
 /// The largest weight is kept near 2 to this power. Weights only grow by being added, so nearly all
 /// the range of an `f64` can lie below it.
-const TOP_EXPONENT: i64 = 900;
+const TOP_EXPONENT_F64: i64 = 900;
 /// The hash table has this many cells for each entry before merging, so that few probes collide.
 const CELLS_PER_ENTRY: usize = 4;
 
@@ -73,7 +73,7 @@ pub(super) struct List {
 impl List {
     /// The one entry of the empty set of flips.
     pub(super) fn new() -> Self {
-        let (capacity, weight) = (9 * BLOCK, power_of_two(TOP_EXPONENT));
+        let (capacity, weight) = (9 * BLOCK, power_of_two(TOP_EXPONENT_F64));
         Self {
             len: 1,
             capacity,
@@ -81,7 +81,7 @@ impl List {
             keys: vec![0; capacity],
             weights: vec![weight; capacity],
             ranks: vec![log(weight); capacity],
-            exponent: -TOP_EXPONENT,
+            exponent: -TOP_EXPONENT_F64,
             least_weight: weight,
             table: Vec::new(),
         }
@@ -267,7 +267,7 @@ impl List {
             }
         }
         self.len = len;
-        let shift = TOP_EXPONENT - binary_exponent(largest);
+        let shift = TOP_EXPONENT_F64 - binary_exponent(largest);
         if shift.abs() > 64 && largest > 0.0 {
             self.rescale(shift.min(1000));
         }

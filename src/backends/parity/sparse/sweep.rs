@@ -14,7 +14,7 @@ use crate::{Error, Scaled};
 const GREATEST_ODDS: f32 = 5.0;
 /// A step makes entries down to this far below the rank at which the last one pruned, in nats. The list
 /// then stays full although that rank moves, and terms too small to keep can still add to others.
-const MARGIN: f64 = 1.0;
+const CUT_MARGIN: f64 = 1.0;
 /// While the list has room, each step reaches this much further below the best entry, in nats.
 const DEEPENING: f64 = 1.0;
 /// A step may hold this many times the list's limit before it prunes early.
@@ -23,7 +23,7 @@ const OVERFLOW: usize = 8;
 const HOPELESS: Rank = 1 << 26;
 
 pub(super) fn run(sum: &SparseSum, parities: &[bool], pruning: &Pruning) -> Result<SparseValues, Error> {
-    let mut sweep = Sweep::new(sum, parities, pruning);
+    let mut sweep = ListSweep::new(sum, parities, pruning);
     if sweep.bits.iter().zip(parities).any(|(bit, &odd)| odd && bit.odds == 0.0) {
         return Ok(SparseValues { patterns: Vec::new(), is_exact: true });
     }
@@ -43,7 +43,7 @@ struct Bit {
     met: u32,
 }
 
-struct Sweep<'a> {
+struct ListSweep<'a> {
     sum: &'a SparseSum,
     parities: &'a [bool],
     list: List,
@@ -66,7 +66,7 @@ struct Sweep<'a> {
     toggles: Vec<i32>,
 }
 
-impl SimdTask for &mut Sweep<'_> {
+impl SimdTask for &mut ListSweep<'_> {
     type Output = Result<(), Error>;
 
     #[inline(always)]
@@ -88,7 +88,7 @@ impl SimdTask for &mut Sweep<'_> {
     }
 }
 
-impl<'a> Sweep<'a> {
+impl<'a> ListSweep<'a> {
     fn new(sum: &'a SparseSum, parities: &'a [bool], pruning: &Pruning) -> Self {
         let mut bits = vec![Bit::default(); sum.bits_in_use()];
         let mut later = vec![1.0; sum.toggles.len()];
@@ -182,7 +182,7 @@ impl<'a> Sweep<'a> {
 
     #[inline(always)]
     fn step<S: Simd, const W: usize>(&mut self, simd: S, step: Range<usize>) -> Result<(), Error> {
-        let (len, margin) = (self.list.len, (MARGIN * STEPS_PER_NAT) as Rank);
+        let (len, margin) = (self.list.len, (CUT_MARGIN * STEPS_PER_NAT) as Rank);
         // The cut hangs from the best entry that the step will leave, which the guides only predict.
         // If they were too hopeful, the step is made again from what it found.
         let mut expected = self.list.top(simd, &[]);

@@ -118,9 +118,9 @@ impl LinkWeights {
         let per_shot = |value: &dyn Fn(usize) -> f32| -> PerShot {
             std::array::from_fn(|lane| value(lane.min(shots.len() - 1)))
         };
-        for detector in 0..faults.detector_count {
-            *table.row_mut(self.rows.parity(detector)) = per_shot(&|shot| shots[shot][detector].into());
-        }
+        let parities = |detector: usize| per_shot(&|shot| shots[shot][detector].into());
+        (0..faults.detector_count)
+            .for_each(|detector| *table.row_mut(self.rows.parity(detector)) = parities(detector));
         for Column { fault, crossings } in &self.columns {
             let message = |cell: &Crossing| {
                 cell.link.map_or([1.0; GROUP], |link| per_shot(&|shot| beliefs[shot].message(graph, link)))

@@ -178,7 +178,7 @@ impl Sweeper for ShotSweeps<'_> {
         for ((&number, shot), beliefs) in numbers.iter().zip(&shots).zip(&beliefs) {
             self.bounds[number].get_or_init(|| {
                 let (class, ln_p): (SparseBits, f64) =
-                    faults.class_and_weight(&most_believed(faults, shot, beliefs)?);
+                    faults.class_and_weight(&most_believed(faults, shot, beliefs)?)?;
                 Some(Bound { class: class.mask() as usize, ln_p })
             });
         }

@@ -2,9 +2,12 @@
 
 use planartn_decoding::Tuning;
 
-use crate::{Decoder, Error};
+use crate::Error;
 
-/// How much work a [`Decoder`] does on the parts that it cannot solve exactly.
+/// Few shots that a bond of 16 leaves open are settled by a larger one, which takes double precision.
+pub(crate) const DEFAULT_CHI: usize = 16;
+
+/// How much work a [`Decoder`](crate::Decoder) does on the parts that it cannot solve exactly.
 ///
 /// ```
 /// use planartn_dem::{Decoder, Settings};
@@ -41,7 +44,7 @@ impl Settings {
     /// assert_eq!(Settings::new(), Settings::default());
     /// ```
     pub fn new() -> Self {
-        Self { chi: Decoder::DEFAULT_CHI, tuning: Tuning::DEFAULT }
+        Self { chi: DEFAULT_CHI, tuning: Tuning::DEFAULT }
     }
 
     /// The largest bond that a boundary MPS may rise to, from 1 to 2²⁰. Parts that use none ignore it.
@@ -72,7 +75,7 @@ impl Settings {
         self.tuning.named()
     }
 
-    pub(super) fn check(&self) -> Result<(), Error> {
+    pub(crate) fn check(&self) -> Result<(), Error> {
         planartn::Options::new().chi(self.chi).check()?;
         match self.tuning.min_gap {
             0.0.. => Ok(()),

@@ -1,0 +1,50 @@
+//! Which detectors the nearly likeliest explanations of a shot touch, in any class.
+
+use super::correlated::Correlated;
+use super::{Findings, Gate, steps};
+
+impl Gate {
+    /// The detectors that explanations of a shot within `margin` nats of the likeliest may touch, rising.
+    ///
+    /// Matching knows that only for independent edges. So it is asked twice: with the model's own weights,
+    /// and with each edge as light as any edge that the first answer allows could make it.
+    pub(crate) fn near_explanations(&self, findings: &mut Findings, fired: &[u32], margin: f64) -> Vec<u32> {
+        let (graph, Findings { matching, tight, is_listed, .. }) = (&self.model.graph, findings);
+        let (mut nodes, mut evidence) = (fired.to_vec(), Vec::new());
+        for _ in 0..2 {
+            let regions = matching.regions_given(&self.model, &evidence, fired);
+            tight.find(graph, &matching.weights, &regions, steps(margin).into(), &mut nodes);
+            nodes.retain(|&node| !std::mem::replace(&mut is_listed[node as usize], true));
+            let arcs = nodes.iter().flat_map(|&node| graph.arcs_from(node as usize));
+            let inside = arcs.filter(|&arc| is_listed.get(graph.heads()[arc] as usize) != Some(&false));
+            evidence = inside.map(|arc| graph.edge_of(arc)).collect();
+            nodes.iter().for_each(|&node| is_listed[node as usize] = false);
+        }
+        nodes.extend(self.free_loops(matching, &evidence, fired));
+        nodes.sort_unstable();
+        nodes.dedup();
+        nodes
+    }
+
+    /// A loop whose edges are all lightened costs almost nothing, so this gives the detectors of such loops.
+    /// For example, Z errors on both qubits of a check XX are as likely as Y errors there, and the X parts of
+    /// those fire nothing. It finds the loops of two edges. A longer one needs several paths to meet, which
+    /// as a rule happens beside `fired` nodes, so it takes all that is lightened there too.
+    fn free_loops(&self, matching: &Correlated, evidence: &[u32], fired: &[u32]) -> Vec<u32> {
+        let (model, graph) = (&self.model, &self.model.graph);
+        let is_doubled = |&edge: &u32| {
+            let [tail, head] = graph.ends()[edge as usize];
+            let is_light =
+                |&arc: &usize| graph.heads()[arc] == head && matching.weights[arc] < model.weights[arc];
+            graph.arcs_from(tail as usize).filter(is_light).count() > 1
+        };
+        let is_beside =
+            |&&edge: &&u32| graph.ends()[edge as usize].iter().any(|end| fired.binary_search(end).is_ok());
+        let partners = evidence.iter().filter(is_beside).flat_map(|&edge| &model.implied[edge as usize]);
+        let edges = partners.map(|pair| pair.0).chain(matching.lightened.iter().copied().filter(is_doubled));
+        edges
+            .flat_map(|edge| graph.ends()[edge as usize])
+            .filter(|&node| (node as usize) < graph.nodes())
+            .collect()
+    }
+}
