@@ -56,6 +56,10 @@ thresholds! {
 
     /// The gate's estimate of the gap that settles a shot.
     min_gap = 5.0;
+    /// Where a typical fault weighs more than this, the estimate is less sure,
+    faint_weight = 6.0;
+    /// so each margin on a gap is wider by this share for each nat more.
+    faint_caution = 0.3;
     /// The tube holds the strings that cost at most this much more than the cheapest,
     tube_width = 3.0;
     /// and all that cost under this, so that the other doubts of a long memory are in it too.
@@ -136,4 +140,20 @@ thresholds! {
     mps_gap_per_discrepancy = 1.0;
     /// How close two posteriors must be otherwise, in total variation, for each unit of the bond.
     mps_closeness = 0.005;
+}
+
+/// Guides tell little at faint noise, so lists are longer there, by up to this factor.
+const FAINTEST_LIST: f64 = 64.0;
+
+impl Tuning {
+    /// How many times as wide the margins on gaps are, for faults of these typical odds. An estimate may
+    /// miscount a class's faults by one, which at faint noise is many nats.
+    pub(crate) fn caution(&self, typical_odds: f64) -> f64 {
+        1.0 + self.faint_caution * (-typical_odds.max(f64::MIN_POSITIVE).ln() - self.faint_weight).max(0.0)
+    }
+
+    /// How many times as long the lists are, for the same reason.
+    pub(crate) fn list_factor(&self, typical_odds: f64) -> f64 {
+        self.caution(typical_odds).powi(2).min(FAINTEST_LIST)
+    }
 }

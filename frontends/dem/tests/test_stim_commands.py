@@ -126,10 +126,11 @@ def test_min_gap_runs_from_matching_to_contracting_every_shot(tmp_path):
 
 
 def test_a_colour_code_is_decoded_far_better_than_by_matching(tmp_path):
-    task = "--code color_code --task memory_xyz --distance 7 --rounds 7 --after_clifford_depolarization 0.003"
-    run(f"stim gen {task} --out colour.stim", tmp_path)
+    task = "--code color_code --task memory_xyz --distance 7 --rounds 7"
+    run(f"stim gen {task} --after_clifford_depolarization 0.003 --out colour.stim", tmp_path)
     run("stim analyze_errors --in colour.stim --out colour.dem", tmp_path)
-    run("stim analyze_errors --in colour.stim --decompose_errors --ignore_decomposition_failures --out split.dem", tmp_path)
+    split = "--decompose_errors --ignore_decomposition_failures"
+    run(f"stim analyze_errors --in colour.stim {split} --out split.dem", tmp_path)
     run("stim detect --in colour.stim --shots 1000 --seed 1 --append_observables --out shots.01", tmp_path)
     flags = "--in shots.01 --in_includes_appended_observables"
     ours = int(run(f"planartn count_mistakes --dem colour.dem {flags}", tmp_path).split()[0])

@@ -99,7 +99,10 @@ def test_min_gap_reaches_the_decoder_and_survives_pickling():
     )
     model, events = circuit.detector_error_model(), circuit.compile_detector_sampler(seed=1).sample(1000)
     hasty = Decoder.from_detector_error_model(model, min_gap=0)
-    matched, default = hasty.decode_batch(events), Decoder.from_detector_error_model(model).decode_batch(events)
+    matched, default = (
+        hasty.decode_batch(events),
+        Decoder.from_detector_error_model(model).decode_batch(events),
+    )
     assert (matched != default).sum() > 3
     assert (pickle.loads(pickle.dumps(hasty)).decode_batch(events) == matched).all()
     with pytest.raises(ValueError, match="min_gap is -1"):

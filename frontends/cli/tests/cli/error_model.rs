@@ -2,6 +2,7 @@
 
 use std::io::{BufRead, BufReader, Write};
 
+use rand::prelude::*;
 use tempfile::TempDir;
 
 use crate::support::{as_people_save, run, start, succeed};
@@ -189,18 +190,37 @@ fn each_shot_is_answered_before_the_next_comes() {
 }
 
 #[test]
-fn unconverged_shots_are_counted_and_threads_change_nothing() {
+fn threads_change_nothing() {
     let folder = Folder::new();
     let shots = memory(&folder, 50);
     let [one, three] = [1, 3].map(|threads| {
-        let flags =
-            format!("--in_includes_appended_observables --chi 1 --threads {threads} --posteriors_out @p");
+        let flags = format!(
+            "--in_includes_appended_observables --min_gap inf --threads {threads} --posteriors_out @p"
+        );
         let outcome = run(&folder.command(&format!("predict --in_format 01 {flags}")), &*shots);
         (outcome.status, outcome.out, outcome.err, folder.read("p"))
     });
     assert_eq!(one, three);
     assert_eq!((one.0, one.1.lines().count()), (Some(0), 50));
-    assert!(one.2.contains("of 50 shots did not converge"), "{}", one.2);
+}
+
+#[test]
+fn unconverged_shots_are_counted_and_get_no_advice_that_cannot_help() {
+    // A random code far above its threshold. No list holds a fair share of its explanations.
+    let (folder, mut rng) = (Folder::new(), rand_chacha::ChaCha8Rng::seed_from_u64(1));
+    let line = |error: usize| {
+        let others = (0..60).choose_multiple(&mut rng, 6).into_iter().map(|other| format!(" D{other}"));
+        format!("error(0.3){} D{} L{}\n", others.collect::<String>(), error % 60, error % 8)
+    };
+    folder.write("model", (0..150).map(line).collect::<String>());
+    let shots = ["01", "10", "11"].map(|pair| pair.repeat(30) + "\n").concat();
+    let outcome = run(&folder.command("predict --in_format 01 --chi 64"), shots.as_bytes());
+    assert_eq!((outcome.status, outcome.out.lines().count()), (Some(0), 3));
+    assert!(
+        outcome.err.contains("of 3 shots did not converge") && !outcome.err.contains("chi"),
+        "{}",
+        outcome.err
+    );
 }
 
 #[test]

@@ -15,6 +15,9 @@ pub(crate) use self::sub_model::{Effort, SubModel, Swept};
 use crate::{Faults, Lists, Tuning};
 
 const NONE: u32 = u32::MAX;
+/// With so few faults to choose from, none is left out on belief. It would save little, and beliefs are
+/// least reliable in a small model with many loops.
+const FEW_FAULTS: usize = 400;
 
 /// A model, laid out for cutting sub-models from it.
 pub(crate) struct Focus {
@@ -87,7 +90,7 @@ impl Focus {
         for owner in kept.iter().map(|&detector| detector as usize).chain([faults.detector_count]) {
             inside.extend(&self.first_faults[owner]);
         }
-        if least_belief > 0.0 {
+        if least_belief > 0.0 && inside.len() > FEW_FAULTS {
             retain(&mut inside, |fault| beliefs.odds(fault) >= least_belief);
         }
         retain(&mut inside, |fault| {

@@ -40,7 +40,10 @@ pub(crate) struct Gate {
     /// For each node, the bits of the class that a string in its component of the graph can change.
     varying: Vec<u64>,
     searches: Vec<Search>,
+    /// The cost of a rival string that settles a shot.
     min_gap: Weight,
+    /// See [`Tuning::caution`].
+    pub caution: f64,
     /// The weight, in nats, of the lightest string that changes the class in a shot with no event.
     pub lightest_string: f64,
 }
@@ -100,8 +103,9 @@ fn steps(nats: f64) -> Weight {
 }
 
 impl Gate {
-    /// For a model of at most 64 bits of class, whose shots are settled by a gap of `min_gap`.
-    pub(crate) fn new(faults: &Faults, model: Decomposition, min_gap: f64) -> Self {
+    /// For a model of at most 64 bits of class.
+    pub(crate) fn new(faults: &Faults, model: Decomposition, tuning: &Tuning) -> Self {
+        let caution = tuning.caution(faults.typical_odds());
         let (graph, gauge) = (&model.graph, Gauge::new(&model.graph, &model.classes));
         let varying: Vec<u64> =
             gauge.components.iter().map(|&component| gauge.varying[component as usize]).collect();
@@ -122,7 +126,8 @@ impl Gate {
             roles,
             varying,
             searches: Vec::new(),
-            min_gap: steps(min_gap),
+            min_gap: steps(tuning.min_gap * caution),
+            caution,
             lightest_string: 0.0,
         };
         let mut walk = Walk::new(gate.model.graph.nodes());
@@ -209,8 +214,7 @@ impl Gate {
         let is_matched = |edge: u32| matching.weights[model.graph.arcs_of(edge)[0]] < 0;
         *flattery = 0.0;
         for &edge in &matching.edges {
-            let as_piece = f64::from(model.weights[model.graph.arcs_of(edge)[0]]) / STEPS_PER_NAT;
-            let excess = -model.ln_odds[edge as usize] - as_piece;
+            let excess = -model.ln_odds[edge as usize] - self.weight_of(edge);
             if excess > SUSPECT && !model.implied[edge as usize].iter().any(|partner| is_matched(partner.0)) {
                 *flattery = (*flattery + excess).min(MOST_FLATTERY);
                 for node in model.graph.ends()[edge as usize] {
@@ -224,6 +228,11 @@ impl Gate {
         }
     }
 
+    /// The weight, in nats, of an edge as a piece of any fault.
+    pub(crate) fn weight_of(&self, edge: u32) -> f64 {
+        f64::from(self.model.weights[self.model.graph.arcs_of(edge)[0]]) / STEPS_PER_NAT
+    }
+
     fn negate_matched(&self, matching: &mut Correlated) {
         for &edge in &matching.edges {
             let arcs = self.model.graph.arcs_of(edge);
@@ -234,7 +243,9 @@ impl Gate {
 
     /// Strings that cost less than this belong to the tube, if the cheapest costs `gap`.
     fn tube_limit(&self, gap: Weight, tuning: &Tuning) -> Weight {
-        (gap + steps(tuning.tube_width)).max(steps(tuning.tube_floor).min(self.min_gap)).min(UNREACHED / 2)
+        (gap + steps(tuning.tube_width * self.caution))
+            .max(steps(tuning.tube_floor).min(self.min_gap))
+            .min(UNREACHED / 2)
     }
 
     /// Looks for strings from boundary to boundary, and gives the cost of the cheapest.

@@ -1,6 +1,5 @@
 //! Which detectors the nearly likeliest explanations of a shot touch, in any class.
 
-use super::correlated::Correlated;
 use super::{Findings, Gate, steps};
 
 impl Gate {
@@ -20,7 +19,7 @@ impl Gate {
             evidence = inside.map(|arc| graph.edge_of(arc)).collect();
             nodes.iter().for_each(|&node| is_listed[node as usize] = false);
         }
-        nodes.extend(self.free_loops(matching, &evidence, fired));
+        nodes.extend(self.free_loops(evidence, fired));
         nodes.sort_unstable();
         nodes.dedup();
         nodes
@@ -30,21 +29,18 @@ impl Gate {
     /// For example, Z errors on both qubits of a check XX are as likely as Y errors there, and the X parts of
     /// those fire nothing. It finds the loops of two edges. A longer one needs several paths to meet, which
     /// as a rule happens beside `fired` nodes, so it takes all that is lightened there too.
-    fn free_loops(&self, matching: &Correlated, evidence: &[u32], fired: &[u32]) -> Vec<u32> {
+    fn free_loops(&self, mut evidence: Vec<u32>, fired: &[u32]) -> Vec<u32> {
         let (model, graph) = (&self.model, &self.model.graph);
-        let is_doubled = |&edge: &u32| {
-            let [tail, head] = graph.ends()[edge as usize];
-            let is_light =
-                |&arc: &usize| graph.heads()[arc] == head && matching.weights[arc] < model.weights[arc];
-            graph.arcs_from(tail as usize).filter(is_light).count() > 1
-        };
+        evidence.sort_unstable();
+        evidence.dedup();
+        let partners =
+            |&edge: &u32| model.implied[edge as usize].iter().map(|pair| graph.ends()[pair.0 as usize]);
+        let mut lightened: Vec<[u32; 2]> = evidence.iter().flat_map(partners).collect();
+        lightened.sort_unstable();
+        let doubled = lightened.windows(2).filter(|pair| pair[0] == pair[1]).map(|pair| pair[0]);
         let is_beside =
             |&&edge: &&u32| graph.ends()[edge as usize].iter().any(|end| fired.binary_search(end).is_ok());
-        let partners = evidence.iter().filter(is_beside).flat_map(|&edge| &model.implied[edge as usize]);
-        let edges = partners.map(|pair| pair.0).chain(matching.lightened.iter().copied().filter(is_doubled));
-        edges
-            .flat_map(|edge| graph.ends()[edge as usize])
-            .filter(|&node| (node as usize) < graph.nodes())
-            .collect()
+        let ends = doubled.chain(evidence.iter().filter(is_beside).flat_map(partners));
+        ends.flatten().filter(|&node| (node as usize) < graph.nodes()).collect()
     }
 }

@@ -192,7 +192,8 @@ impl Doubts {
             .map(|&node| marks[node as usize])
             .filter(|mark| mark.nearness == self.tube_nearness);
         let gate_gap = tube.fold(f32::INFINITY, |least, mark| least.min(mark.cost)).max(0.0);
-        let discount = tuning.doubt_ease * (f64::from(gate_gap) / Tuning::DEFAULT.min_gap).min(1.0);
+        let discount =
+            tuning.doubt_ease * (f64::from(gate_gap) / self.gate.caution / Tuning::DEFAULT.min_gap).min(1.0);
 
         let mut sweep = |rung: usize| {
             let on_this_rung =
@@ -204,7 +205,7 @@ impl Doubts {
                 * (core as f64).clamp(20.0, LARGEST_CORE)
                 * on_this_rung(tuning.doubt_list_growth);
             let effort = Effort {
-                list: list as usize,
+                list: (list * tuning.list_factor(focus.typical_odds)) as usize,
                 depth: tuning.doubt_depth * self.gate.lightest_string.max(tuning.scale_unit),
                 is_backward: rung % 2 == 1,
                 is_ordered: false,
@@ -247,7 +248,10 @@ impl Doubts {
         for rung in 0..tuning.doubt_rungs as usize {
             let (weights, is_sound) = sweep(rung)?;
             let Some((class, _)) = weights.best().filter(|_| is_sound) else { continue };
-            let margin = tuning.doubt_gap * self.scale.powi(2) * tuning.doubt_gap_decay.powi(rung as i32);
+            let margin = tuning.doubt_gap
+                * self.gate.caution
+                * self.scale.powi(2)
+                * tuning.doubt_gap_decay.powi(rung as i32);
             let (gap, change) = (weights.gap(class), gap_change([&previous, &weights], class));
             let is_stable = match rung {
                 0 => gap > margin * (1.0 + tuning.doubt_gap_per_ease * discount) && gap.is_finite(),

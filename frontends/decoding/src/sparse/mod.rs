@@ -64,7 +64,7 @@ impl SparseDecoder {
     pub fn with_pieces(faults: Faults, pieces: &[(Vec<u32>, u64)], tuning: Tuning) -> Self {
         let model = Decomposition::new(&faults, pieces, tuning.invented_share);
         let model = model.filter(|model| model.joint_share < tuning.joint_share);
-        let gate = model.map(|model| Gate::new(&faults, model, tuning.min_gap));
+        let gate = model.map(|model| Gate::new(&faults, model, &tuning));
         let edge = |fault: usize| {
             let ends = [0, 1].map(|end| faults.detectors_of(fault).nth(end));
             Edge { ends, probability: faults.probability(fault) }

@@ -17,6 +17,9 @@ const FIRST_MARGIN: f64 = 3.0;
 const FIRST_LIST: usize = 1024;
 /// Each rung has a list this many times as long, and allows explanations with one more fault.
 const LIST_GROWTH: usize = 4;
+/// With this list, a shot at distance 25 may take a second.
+const LONGEST_LIST: usize = 1 << 15;
+/// After so many, a shot is left unconverged.
 const RUNGS: usize = 5;
 /// Two rungs agree if their weights are this close, in nats, but for the terms that each event adds.
 const RUNG_TOLERANCE: f64 = 0.05;
@@ -42,7 +45,9 @@ pub(super) fn weigh(
     let explicit: Option<Vec<usize>> = findings.edges().iter().map(fault).collect();
     let mut best = ClassWeights::from_distinct(explicit.and_then(|set| focus.faults.class_and_weight(&set)));
     let (gaps, first_margin) = (findings.gaps.clone(), FIRST_MARGIN + findings.flattery);
-    let one_fault = -odds.max(f64::MIN_POSITIVE).ln();
+    // Under biased noise, the faults of this shot may be far heavier than the usual ones.
+    let weights = findings.edges().iter().map(|&edge| gate.weight_of(edge));
+    let one_fault = weights.fold(-odds.max(f64::MIN_POSITIVE).ln(), f64::max);
     let tolerance = (RUNG_TOLERANCE + DETOURS_PER_EVENT * odds * fired.len() as f64).min(WIDEST_TOLERANCE);
 
     let (mut previous, mut is_whole, mut kept) = (ClassWeights::default(), false, Vec::new());
@@ -58,7 +63,7 @@ pub(super) fn weigh(
         wider.dedup();
         let mut weights = previous.clone();
         if !is_whole || wider != kept {
-            let list = FIRST_LIST * LIST_GROWTH.pow(rungs as u32);
+            let list = (FIRST_LIST * LIST_GROWTH.pow(rungs as u32)).min(LONGEST_LIST);
             let effort = Effort {
                 list,
                 depth: f64::INFINITY,

@@ -56,7 +56,7 @@ fn escalate(
     }
     let quiet: Vec<u32> = (0..shot.len() as u32).filter(|&detector| !shot[detector as usize]).collect();
     let (halo, mut previous) = (focus.rank(lens, &quiet, |_| 1.0), ClassWeights::default());
-    let rungs = tuning.search_rungs as usize;
+    let (rungs, caution) = (tuning.search_rungs as usize, tuning.caution(focus.typical_odds));
     for rung in 0..rungs {
         let on_this_rung = |factor: f64| factor.powi(rung as i32);
         let size = (tuning.search_halo + tuning.search_halo_share * events)
@@ -67,8 +67,8 @@ fn escalate(
             * (events.clamp(20.0, MOST_EVENTS) / 20.0).sqrt()
             * on_this_rung(tuning.search_list_growth);
         let effort = Effort {
-            list: list as usize,
-            depth: tuning.search_depth + 2.0 * rung as f64,
+            list: (list * tuning.list_factor(focus.typical_odds)) as usize,
+            depth: caution * (tuning.search_depth + 2.0 * rung as f64),
             is_backward: rung % 2 == 1,
             is_ordered: kept.len() as f64 > WHOLE_SHARE * shot.len() as f64,
             allows_array: true,
@@ -77,7 +77,7 @@ fn escalate(
         let sub_model = focus.cut(lens, &kept, shot, least_belief as f32);
         let weights = sub_model.sweep(0..kept.len(), &effort, tuning)?.weights;
         best = best.max(&weights);
-        if rung > 0 && agree(&best, [&previous, &weights], rung as i32 - 1, events, tuning) {
+        if rung > 0 && agree(&best, [&previous, &weights], rung as i32 - 1, events, caution, tuning) {
             return Ok(Answer { weights: best, convergence: Convergence::Converged });
         }
         previous = weights;
@@ -86,7 +86,14 @@ fn escalate(
 }
 
 /// Whether two sweeps settle the likeliest class of `best`, after so many pairs have failed to.
-fn agree(best: &ClassWeights, sweeps: [&ClassWeights; 2], failed: i32, events: f64, tuning: &Tuning) -> bool {
+fn agree(
+    best: &ClassWeights,
+    sweeps: [&ClassWeights; 2],
+    failed: i32,
+    events: f64,
+    caution: f64,
+    tuning: &Tuning,
+) -> bool {
     let Some((class, ln_weight)) = best.best() else { return false };
     let gap = best.gap(class);
     // Where many classes tie, as corrections of equal weight do, each sweep may keep others of them.
@@ -99,5 +106,6 @@ fn agree(best: &ClassWeights, sweeps: [&ClassWeights; 2], failed: i32, events: f
         * (events / MOST_EVENTS).max(1.0);
     let decay = tuning.search_gap_decay.powi(failed);
     sweeps.iter().all(|sweep| sweep.ln_weight(class) > ln_weight - shortfall)
-        && (gap > tuning.search_gap * decay || gap_change(sweeps, class) < tuning.search_closeness / decay)
+        && (gap > caution * tuning.search_gap * decay
+            || gap_change(sweeps, class) < tuning.search_closeness / decay)
 }

@@ -86,6 +86,8 @@ impl Lattice {
     }
 }
 
+/// A coset this far below the likeliest, in ln P, need not be summed.
+const FAR: f64 = 10.0;
 const ANY: [Pauli; 3] = [Pauli::X, Pauli::Y, Pauli::Z];
 
 fn ln_probability(noise: &Noise, error: &PauliString) -> f64 {
@@ -93,14 +95,22 @@ fn ln_probability(noise: &Noise, error: &PauliString) -> f64 {
 }
 
 /// Decodes strings by `auto`. It may choose another coset than the error's only if it weighed that one at
-/// no less than the error itself, and found it no likelier. Gives how many it left so, and how many marked.
+/// no less than the error itself, and found it no likelier, or if its choice is far likelier than the error. Gives how many it left so, and how many marked.
 #[track_caller]
 fn check(lattice: &Lattice, noise: &Noise, errors: &[PauliString]) -> (Vec<Decoding>, [usize; 2]) {
     let code = &lattice.code;
     let decodings = decode_errors(code, &Decoder::new(code, noise, Method::Auto).unwrap(), errors);
     for (error, decoding) in errors.iter().zip(&decodings) {
         let own = cosets_of(code, error, decoding)[0];
-        assert!(own > ln_probability(noise, error) - 0.1, "{error}: {decoding:?}");
+        let (least, chosen) = (ln_probability(noise, error), decoding.ln_p(Pauli::I).unwrap());
+        let places: Vec<_> = error.iter().zip(&lattice.places).filter(|pair| *pair.0 != Pauli::I).collect();
+        let is_weighed = own > least - 0.1 || chosen > least + FAR;
+        assert!(
+            is_weighed,
+            "{:?} {places:?}: {least} {own} {chosen} {:?}",
+            noise.rates()[0],
+            decoding.convergence()
+        );
     }
     let marked = decodings.iter().filter(|decoding| decoding.convergence() != Convergence::Converged).count();
     let counts = [failures(code, errors, &decodings), marked];
