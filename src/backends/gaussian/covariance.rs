@@ -22,7 +22,7 @@ use crate::kernels::{MAX_LANES, Matrix, RealLane, for_tiles, products};
 
 /// This many rank-one updates are applied in one pass over the matrix. More would not fit in the registers.
 pub(super) const UPDATES_PER_PASS: usize = 4;
-/// After this many gates, the pattern of noise repeats. A prime seldom keeps step with the layers.
+/// After this many gates, the pattern of deliberate round-off repeats. A prime seldom keeps step with the layers.
 const NOISE_PERIOD: usize = 61;
 
 /// `O = matrix + Σ factors[k] · columns[k] · rows[k]ᵀ`, over the updates that are `pending`.
@@ -34,7 +34,7 @@ pub(super) struct Covariance<V> {
     pending: usize,
     correction: Matrix<V>,
     repaired: Matrix<V>,
-    /// Factors near 1 that disturb each row and column, or none.
+    /// Factors near 1 that add deliberate round-off to each row and column, to test the precision; or none.
     noise: Vec<[V; 2]>,
 }
 
@@ -87,6 +87,7 @@ impl<V: RealLane> Covariance<V> {
         };
         // An unlikely gate has `aligned` near −1. Orthogonality gives 1 − o² from the rest of the row
         // and column, which keeps the small pivot's relative accuracy.
+        // The pivot is 1 + t·o, written as `strength · excess + slack` with `excess` = 1 + `aligned`.
         let aligned = direction * entry;
         let is_unlikely = V::splat(-0.5).exceeds(aligned);
         let excess = V::select(is_unlikely, rest / (two * (one - aligned)), one + aligned);

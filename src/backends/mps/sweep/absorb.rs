@@ -16,7 +16,8 @@ use crate::kernels::{Lane, Matrix, RealLane, View, products};
 use crate::planner::plan::{Cell, Form, Heading, Layer, LinkWeight, Offsets, Operator, Terms};
 use crate::{Entry, Method, Options, Plan};
 
-/// A cell of a batch seldom has more parameters than this. Those of a single network lie together.
+/// At most this many parameters of a cell are prefetched. A batch's cells seldom have more, and a single
+/// network's are contiguous.
 const PREFETCHED_ENTRIES: usize = 4;
 
 pub(super) struct CellAbsorber<'a, V: Lane> {
@@ -26,11 +27,12 @@ pub(super) struct CellAbsorber<'a, V: Lane> {
     weigh_along: bool,
     /// The heading of the first pass over the current layer, whose gauge a second pass keeps.
     pub gauge_heading: Heading,
-    /// Site times centre: `[input, far][behind, kept]`.
+    /// Site times centre: `[input, far][behind, kept]`. That is rows and then columns, each with its last index
+    /// running fastest.
     joined: Matrix<V>,
     /// The same, as `[far][input, behind, kept]`.
     swapped: Matrix<V>,
-    /// The link weight for each [`LinkWeight::slot`].
+    /// The *gauge*: the value that the link weight of each [`LinkWeight::slot`] has in this pass.
     gauge: Matrix<V::Real>,
     /// The value of each term of the cell.
     terms: Matrix<V>,

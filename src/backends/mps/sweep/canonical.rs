@@ -6,7 +6,7 @@
 //! again, and R times that block has the Schmidt values of the cut.
 //!
 //! The variational method is the same code with a pivoted QR that stops a little above χ. Its first pass
-//! is then a zip-up, and its second a sweep of variational fitting that starts from that.
+//! is then a zip-up, which truncates as it goes, and its second a sweep of variational fitting from there.
 
 use super::state::Site;
 use super::workspace::Sweep;
@@ -29,6 +29,7 @@ impl<V: Lane> Sweep<'_, V> {
         for cell in layer.in_order(self.mps.heading) {
             step -= 1;
             let physical = self.absorb_cell(layer, cell);
+            // A cell with no output leg leaves no site.
             if physical == 1 {
                 self.make_block_the_centre();
                 continue;
@@ -44,8 +45,8 @@ impl<V: Lane> Sweep<'_, V> {
         self.make_block_the_centre();
     }
 
-    /// The QR sweep, or the paper's LeftCanonical: stores the environment behind each cell, and turns each
-    /// site to face the way back. Gives the size of the bond beyond the last cell.
+    /// The QR sweep, or the paper's LeftCanonical: stores the environment behind each cell, and swaps each
+    /// site's two bonds for the return pass. Gives the size of the bond beyond the last cell.
     fn qr_sweep(&mut self, layer: &Layer) -> usize {
         let count = layer.cells.len();
         if self.environments.len() <= count {
@@ -56,6 +57,7 @@ impl<V: Lane> Sweep<'_, V> {
             if let Some(next) = layer.cell_at(step + 1, self.mps.heading) {
                 self.absorber.prefetch(layer, next);
             }
+            // A cell whose input has size 1 consumes no site.
             let site = (self.absorber.operator(cell).legs.input > 1).then(|| self.mps.take_ahead());
             self.absorber.absorb(
                 (layer, cell),

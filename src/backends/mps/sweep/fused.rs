@@ -17,10 +17,11 @@ const PREFETCH_DISTANCE: usize = 2;
 
 impl<V: Lane> Sweep<'_, V> {
     /// Applies the cells of `layer` from `step` of the pass on, for as long as they suit this path.
-    /// Tells how many did.
+    /// Gives how many it applied.
     #[inline]
     pub(super) fn fused_zip_up(&mut self, layer: &Layer, step: usize) -> usize {
         let (cells, centre) = (&layer.binary_cells[self.mps.heading as usize][step..], &self.mps.centre);
+        // It needs SIMD lanes, a cell of two-valued legs, and a centre that is a full bond times one such leg.
         if const { V::WIDTH == 1 } || cells[0].is_none() || centre.rows() != 2 * centre.cols() {
             return 0;
         }
@@ -88,6 +89,7 @@ fn absorb<V: Lane, const BOND: usize, const SIDE: usize>(
     for (leg, (weight, &row)) in weights.iter_mut().zip(&cell.weights).enumerate() {
         if row != BinaryCell::UNWEIGHTED {
             let found = parameters.get::<V>(Entry::Parameter(row as usize), 0).real();
+            // The incoming legs, input and behind, divide by their weights, and the outgoing ones multiply.
             *weight = if leg % 2 == 0 { one / found } else { found };
         }
     }
@@ -103,7 +105,7 @@ fn absorb<V: Lane, const BOND: usize, const SIDE: usize>(
             for $term in 0..BITS.len() {
                 // The number of a term's bit is `8·ahead + 4·output + 2·input + behind`.
                 let bit = BITS[$term];
-                let $gauge = across[bit >> 1 & 3] * along[bit & 1 | bit >> 2 & 2];
+                let $gauge = across[(bit >> 1) & 3] * along[(bit & 1) | ((bit >> 2) & 2)];
                 terms[$term] = $value;
             }
             binary_kernel::<V, BOND, SIDE>(MASK, &terms, site, centre, block)

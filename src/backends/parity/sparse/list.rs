@@ -7,13 +7,14 @@ use crate::kernels::{binary_exponent, power_of_two};
 use crate::{Error, memory};
 
 /// A logarithm, in steps of 1/256 of a factor of two. Whole numbers add without round-off, so a rank
-/// is always exactly [`log`] of the entry's weight, plus its guides.
+/// is always exactly [`log`] of the entry's weight, plus the log-odds that later flips mend its wrong bits.
 pub(super) type Rank = i32;
 pub(super) const STEPS_PER_NAT: f64 = 256.0 / std::f64::consts::LN_2;
 /// Below the rank of every entry.
 pub(super) const LOWEST: Rank = -(1 << 28);
 
-/// The logarithm of a positive number to within 0.06 nats, read off its bits.
+/// The logarithm of a positive number to within 0.06 nats, read off its exponent and the top
+/// eight bits of its mantissa.
 #[inline(always)]
 pub(super) fn log(value: f64) -> Rank {
     (value.to_bits() >> 44) as Rank - (1023 << 8)
@@ -249,6 +250,7 @@ impl List {
                 weights[len] = 0.0;
                 let mut cell = (hash >> shift) as usize;
                 let place = loop {
+                    // An empty cell wraps round to `len`, so that the entry matches itself.
                     let place = (table[cell].wrapping_sub(1) as usize).min(len);
                     let mut difference = 0;
                     for word in 0..words {
@@ -284,8 +286,8 @@ impl List {
         self.exponent -= shift;
     }
 
-    /// Keeps the best entries: at most `most`, which is under their number, and seven eighths of that
-    /// at least. Gives the highest rank, and one that all which are kept reach.
+    /// Keeps the best entries, from seven eighths of `most` to all of that. There must be more than `most`.
+    /// Gives the highest rank, and the rank at which it cut.
     #[inline(always)]
     pub(super) fn keep_best<S: Simd, const W: usize>(&mut self, simd: S, most: usize) -> [Rank; 2] {
         let (words, capacity) = (if W == 0 { self.words } else { W }, self.capacity);
@@ -328,7 +330,8 @@ impl List {
 }
 
 fn check_memory(capacity: usize, words: usize) -> Result<(), Error> {
-    // Growing holds the old keys beside the new, and the hash table rounds up to a power of two.
+    // A word of a key takes 4 bytes, and half as much again while the list grows. A weight and a rank take 12.
+    // A cell takes 4, and the hash table may round up to twice its size.
     let needed = capacity as f64 * (6 * words + 12 + 8 * CELLS_PER_ENTRY) as f64;
     let fits = if capacity < u32::MAX as usize { memory::check_bytes(needed) } else { Err(needed / 2.0) };
     fits.map_err(|available| Error::TooLarge { bond: capacity as f64, needed, available })

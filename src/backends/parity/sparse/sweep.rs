@@ -19,7 +19,8 @@ const CUT_MARGIN: f64 = 1.0;
 const DEEPENING: f64 = 1.0;
 /// A step may hold this many times the list's limit before it prunes early.
 const OVERFLOW: usize = 8;
-/// Taken from a rank, this puts it under the cut. If there is no cut, the step's end drops the entry.
+/// The penalty for a flip that leaves a closing bit wrong. It puts the entry under the cut, and if there is
+/// none, the step's end drops it.
 const HOPELESS: Rank = 1 << 26;
 
 pub(super) fn run(sum: &SparseSum, parities: &[bool], pruning: &Pruning) -> Result<SparseValues, Error> {
@@ -40,7 +41,7 @@ struct Bit {
     /// The odds that the flips still to come toggle it. They are 0 just when there is none.
     odds: f32,
     /// The end of the last step that met it.
-    met: u32,
+    last_step: u32,
 }
 
 struct ListSweep<'a> {
@@ -50,7 +51,7 @@ struct ListSweep<'a> {
     limit: usize,
     least_odds: f32,
     /// For each toggle of a fixed bit, that bit's `odds` after it.
-    later: Vec<f32>,
+    odds_after: Vec<f32>,
     bits: Vec<Bit>,
     vacant: Vec<Slot>,
     /// The furthest below the best entry that any may rank.
@@ -106,7 +107,7 @@ impl<'a> ListSweep<'a> {
             list: List::new(),
             limit: pruning.list,
             least_odds: pruning.least_odds as f32,
-            later,
+            odds_after: later,
             bits,
             vacant: slots_of(0).collect(),
             depth,
@@ -132,7 +133,7 @@ impl<'a> ListSweep<'a> {
     fn end_of_step(&self, first: usize) -> usize {
         let (flips, start) = (&self.sum.flips, self.toggles_of(first..first).start);
         let closing =
-            self.later[start..].iter().position(|&odds| odds == 0.0).map_or(usize::MAX, |at| start + at);
+            self.odds_after[start..].iter().position(|&odds| odds == 0.0).map_or(usize::MAX, |at| start + at);
         let is_past =
             |&flip: &usize| flips[flip - 1].end as usize > closing && !flips[flip].excludes_previous;
         (first + 1..flips.len()).find(is_past).unwrap_or(flips.len())
@@ -146,10 +147,10 @@ impl<'a> ListSweep<'a> {
         self.met.clear();
         self.terms.clear();
         self.closing.clear();
-        for (toggle, &later) in self.sum.toggles[span.clone()].iter().zip(&self.later[span]) {
+        for (toggle, &later) in self.sum.toggles[span.clone()].iter().zip(&self.odds_after[span]) {
             let bit = &mut self.bits[toggle.bit as usize];
-            if bit.met != stamp {
-                bit.met = stamp;
+            if bit.last_step != stamp {
+                bit.last_step = stamp;
                 self.met.push((toggle.bit as usize, bit.odds));
             }
             bit.odds = later;
@@ -183,7 +184,7 @@ impl<'a> ListSweep<'a> {
     #[inline(always)]
     fn step<S: Simd, const W: usize>(&mut self, simd: S, step: Range<usize>) -> Result<(), Error> {
         let (len, margin) = (self.list.len, (CUT_MARGIN * STEPS_PER_NAT) as Rank);
-        // The cut hangs from the best entry that the step will leave, which the guides only predict.
+        // The cut is `reach` below the best entry that the step will leave, which the guides only predict.
         // If they were too hopeful, the step is made again from what it found.
         let mut expected = self.list.top(simd, &[]);
         let cut = loop {
@@ -220,6 +221,7 @@ impl<'a> ListSweep<'a> {
         mut cut: Rank,
     ) -> Result<bool, Error> {
         let (mut count, mut has_merged) = (self.list.len, false);
+        // Short lists get some room too, and unlimited ones merge as they outgrow their last size.
         let mut room = OVERFLOW * self.limit.min(count + 64).max(8);
         for index in step {
             let flip = self.sum.flips[index];
@@ -253,7 +255,7 @@ impl<'a> ListSweep<'a> {
         self.terms.clear();
         self.toggles.iter_mut().for_each(|word| *word = 0);
         let mut closes = None;
-        for (toggle, &later) in self.sum.toggles[span.clone()].iter().zip(&self.later[span]) {
+        for (toggle, &later) in self.sum.toggles[span.clone()].iter().zip(&self.odds_after[span]) {
             let Bit { slot, guide, .. } = self.bits[toggle.bit as usize];
             closes = if later == 0.0 { Some(slot) } else { closes };
             self.toggles[slot.word] ^= slot.mask;
