@@ -2,13 +2,14 @@
 
 use std::collections::BTreeSet;
 use std::num::{NonZeroU16, NonZeroUsize};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, bail, ensure};
 use clap::Args;
 use planartn::Options;
-use planartn_study::{Curves, Row, Stats, parse_noise_with_note};
-use planartn_surface_code::{Deformation, Distance, Family, Noise, NoiseModel, SurfaceCode};
+use planartn_stabilizer::{Code, CodeFamily, StabilizerCode};
+use planartn_study::{Curves, Row, Stats, parse_noise_for_code};
+use planartn_surface_code::{Deformation, Distance, Noise, NoiseModel};
 
 use crate::input::Source;
 use crate::output;
@@ -26,22 +27,38 @@ pub fn chi(text: &str) -> Result<NonZeroUsize, String> {
     chi.ok_or_else(|| format!("it must be a whole number from 1 to {}", Options::MAX_CHI))
 }
 
-/// A family of codes.
+/// A family of codes. The command adds `--distance`, and `--code-file` in place of all three.
 #[derive(Args)]
 pub struct CodeFlags {
-    /// planar (the code of Bravyi, Suchara and Vargo) or rotated
+    /// planar (the code of Bravyi, Suchara and Vargo), rotated, colour or toric
     #[arg(long = "code", value_name = "CODE", default_value = "planar")]
-    pub family: Family,
+    family: CodeFamily,
 
     /// none, xzzx or xy
     #[arg(long, default_value = "none")]
-    pub deformation: Deformation,
+    deformation: Deformation,
 }
 
+/// The flags that `--code-file` takes the place of.
+pub const BUILT_IN_CODE: [&str; 3] = ["family", "deformation", "distance"];
+/// No file of a code within the limits is this long, even in UTF-16 with commas.
+const MAX_CODE_BYTES: u64 = 1 << 30;
+
 impl CodeFlags {
-    pub fn build(&self, distance: Distance) -> SurfaceCode {
-        SurfaceCode::new(self.family, distance).with_deformation(self.deformation)
+    /// The code of each distance, and then that in each file.
+    pub fn build(&self, distances: &[Distance], files: &[PathBuf]) -> anyhow::Result<Vec<Code>> {
+        let built_in = distances.iter().map(|&distance| Ok(self.family.build(distance, self.deformation)?));
+        built_in.chain(files.iter().map(|path| read_code(path))).collect()
     }
+}
+
+fn read_code(path: &Path) -> anyhow::Result<Code> {
+    let source = Source::open(Some(path))?;
+    let name = source.name.clone();
+    if let Some(size) = source.size.filter(|&size| size > MAX_CODE_BYTES) {
+        bail!("{name}: it has {size} bytes, but the file of a code may have at most {MAX_CODE_BYTES}");
+    }
+    Ok(source.text()?.parse::<StabilizerCode>().context(name)?.into())
 }
 
 /// A family of noise, or a file of rates. The command adds `--p`.
@@ -58,11 +75,11 @@ pub struct NoiseFlags {
 
 impl NoiseFlags {
     /// The noise in the file, if one was given.
-    pub fn read(&self, code: &SurfaceCode) -> anyhow::Result<Option<Noise>> {
+    pub fn read(&self, code: &Code) -> anyhow::Result<Option<Noise>> {
         let Some(path) = &self.noise_file else { return Ok(None) };
         let source = Source::open(Some(path))?;
         let name = source.name.clone();
-        let (noise, note) = parse_noise_with_note(&source.text()?, code).context(name.clone())?;
+        let (noise, note) = parse_noise_for_code(&source.text()?, code).context(name.clone())?;
         output::note_on_file(&name, note);
         Ok(Some(noise))
     }

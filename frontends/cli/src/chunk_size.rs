@@ -5,7 +5,8 @@
 //! held in memory, and because answers are printed and Ctrl-C is noticed only between chunks.
 
 use planartn_dem as dem;
-use planartn_surface_code::{Method, SurfaceCode};
+use planartn_stabilizer::Code;
+use planartn_surface_code::Method;
 
 /// Shots for each thread, if they take microseconds each or escalate.
 const FAST_SHOTS: usize = 4096;
@@ -37,9 +38,13 @@ pub enum ShotNoise {
     Own,
 }
 
-/// For the syndromes of a surface code, in a chunk that is spread over so many threads.
-pub fn for_code(code: &SurfaceCode, method: Method, noise: ShotNoise, threads: usize) -> usize {
-    let shots = if matches!(method, Method::Mps | Method::Guided) { FIXED_BOND_SHOTS } else { FAST_SHOTS };
+/// For the syndromes of a code, in a chunk that is spread over so many threads.
+pub fn for_code(code: &Code, method: Method, noise: ShotNoise, threads: usize) -> usize {
+    let shots = match method {
+        _ if !code.is_surface_code() => SPARSE_SHOTS,
+        Method::Mps | Method::Guided => FIXED_BOND_SHOTS,
+        _ => FAST_SHOTS,
+    };
     let cost = code.qubit_count() * if noise == ShotNoise::Own { OWN_NOISE_COST } else { 1 };
     (threads * shots).min(MOST_QUBITS / cost).max(1).next_multiple_of(LANES)
 }

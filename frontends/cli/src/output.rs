@@ -6,6 +6,7 @@ use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, ensure};
+use planartn_stabilizer::Code;
 
 /// As many symbolic links in a row as Linux follows. More are surely a loop.
 const MOST_LINKS: usize = 40;
@@ -171,6 +172,11 @@ pub fn note_on_file(name: &str, remark: Option<impl Display>) {
 
 /// The advice for unconverged shots that a boundary MPS decided.
 pub const LARGER_CHI: &str = "a larger --chi may help";
+
+/// Says `where_marked` the unconverged shots of a code are, and adds [`LARGER_CHI`] if sweeps decide its shots.
+pub fn advice_for_code(where_marked: &str, code: &Code) -> String {
+    if code.is_surface_code() { format!("{where_marked}, and {LARGER_CHI}") } else { where_marked.into() }
+}
 
 /// Counts the shots that did not converge, if any did not, and adds any `advice`.
 pub fn warn_of_unconverged(unconverged: u64, shots: u64, advice: Option<&str>) {

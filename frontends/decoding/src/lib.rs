@@ -30,8 +30,10 @@ pub use {
     },
     focus::{Beliefs, TannerGraph},
     matching::{Edge, Matcher},
-    model::{Bits, ClassWeights, Faults, ParitySpan, SparseBits, closing_order, ranks, set_bits},
-    sparse::{Answer, SparseDecoder, most_believed},
+    model::{
+        Bits, ClassWeights, Faults, LateClasses, ParitySpan, SparseBits, closing_order, ranks, set_bits,
+    },
+    sparse::{Answer, SparseDecoder, likely_explanation, most_believed},
     support::{Lists, UnionFind},
     tuning::Tuning,
 };

@@ -10,11 +10,14 @@ macro_rules! thresholds {
         #[derive(Clone, Debug, PartialEq)]
         pub struct Tuning {
             $($(#[$doc])+ pub $name: f64,)*
+            /// Whether the weights of classes must be the model's own, as a code's ln P must, and not only
+            /// in proportion to them. Matching then settles no shot.
+            pub needs_weights: bool,
         }
 
         impl Tuning {
             /// The fitted values.
-            pub const DEFAULT: Self = Self { $($name: $value,)* };
+            pub const DEFAULT: Self = Self { $($name: $value,)* needs_weights: false };
 
             /// Each value and its name.
             pub fn named(&mut self) -> Vec<(&'static str, &mut f64)> {
@@ -130,6 +133,36 @@ thresholds! {
     /// After so many rungs, a shot is left unconverged.
     search_rungs = 7.0;
 
+    // Weighing the runner-up, which an infinite `min_gap` asks for. Rungs go on until the gap is stable.
+
+    /// A gap over this is believed with no second sweep to confirm its size.
+    weigh_gap = 11.0;
+    /// Otherwise two sweeps must give gaps within this,
+    weigh_closeness = 0.15;
+    /// and this share of the gap.
+    weigh_closeness_share = 0.1;
+    /// This takes the place of `tube_width`.
+    weigh_tube_width = 3.0;
+    /// A doubt's halos are this many times as large,
+    weigh_doubt_halo = 1.3;
+    /// and its lists this many times as long.
+    weigh_doubt_list = 1.5;
+    /// The search's halos are this many times as large,
+    weigh_search_halo = 1.5;
+    /// and its lists this many times as long.
+    weigh_search_list = 2.0;
+    /// A boundary MPS starts from this bond.
+    weigh_bond = 12.0;
+
+    // Stabilizer codes.
+
+    /// A part is summed exactly if that takes at most so many states in all.
+    code_exact_states = 8e6;
+    /// The search's lists are this many times as long. Near a threshold, short ones agree too readily.
+    code_list = 4.0;
+    /// A shot is weighed by its nearly likeliest explanations if faults typically have odds under this.
+    code_faint_odds = 0.004;
+
     // The boundary MPS.
 
     /// Passes of the belief propagation that weighs its links.
@@ -146,6 +179,34 @@ thresholds! {
 const FAINTEST_LIST: f64 = 64.0;
 
 impl Tuning {
+    /// Whether the size of the gap is wanted, and not only the choice.
+    pub fn weighs_rival(&self) -> bool {
+        self.min_gap == f64::INFINITY
+    }
+
+    /// The same with the larger sweeps that weighing the runner-up, or a code, calls for.
+    pub(crate) fn enlarged(mut self) -> Self {
+        if self.weighs_rival() {
+            self.tube_width = self.weigh_tube_width;
+            self.doubt_halo *= self.weigh_doubt_halo;
+            self.doubt_halo_share *= self.weigh_doubt_halo;
+            self.doubt_list *= self.weigh_doubt_list;
+            self.search_halo *= self.weigh_search_halo;
+            self.search_halo_share *= self.weigh_search_halo;
+            self.search_list *= self.weigh_search_list;
+        }
+        if self.needs_weights {
+            self.search_list *= self.code_list;
+        }
+        self
+    }
+
+    /// Whether a gap is known well enough to be read as odds, if the last rung moved it by `change`.
+    pub(crate) fn is_weighed(&self, gap: f64, change: f64, typical_odds: f64) -> bool {
+        gap > self.weigh_gap * self.caution(typical_odds)
+            || change < self.weigh_closeness + self.weigh_closeness_share * gap
+    }
+
     /// How many times as wide the margins on gaps are, for faults of these typical odds. An estimate may
     /// miscount a class's faults by one, which at faint noise is many nats.
     pub(crate) fn caution(&self, typical_odds: f64) -> f64 {

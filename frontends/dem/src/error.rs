@@ -42,6 +42,17 @@ pub enum Error {
         /// A detector that cannot be explained along with the others.
         detector: usize,
     },
+    /// A shot's own probability for an error is out of range.
+    #[error("shot {shot} (counting from 0): the prior of error {error} is {prior}, but must be from 0 to 1")]
+    #[non_exhaustive]
+    BadPrior {
+        /// Its row in the batch, counted from 0.
+        shot: usize,
+        /// Its column.
+        error: usize,
+        /// The value there.
+        prior: f64,
+    },
     /// A name, an option or the shape of an array is out of range, or does not suit the model.
     #[error("{0}")]
     BadSetting(String),

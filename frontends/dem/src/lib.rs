@@ -23,6 +23,8 @@ mod settings;
 mod shots;
 
 pub use decoder::{Decoder, Prediction};
+#[doc(hidden)]
+pub use decoder::{Weighed, Weigher};
 pub use error::Error;
 pub use methods::Method;
 pub use model::ErrorModel;

@@ -58,7 +58,8 @@ impl Settings {
 
     /// Where matching applies, it settles a shot without contraction if a cheap estimate of the *gap* is at
     /// least this: ln P of the likeliest pattern of flips, less ln P of the next. It may be from 0, which
-    /// leaves correlated matching, to infinity, which contracts every shot.
+    /// leaves correlated matching, to infinity, which contracts every shot and its runner-up, so that
+    /// [gaps](crate::Prediction::gap) can be read as odds.
     ///
     /// ```
     /// let hasty = planartn_dem::Settings::new().min_gap(2.0);

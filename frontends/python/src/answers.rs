@@ -10,26 +10,38 @@ use rayon::prelude::*;
 
 use crate::{background, refuse};
 
+/// The methods that may answer a shot. Python has the same list.
+const METHODS: [&str; 6] = ["exact", "matchgate", "guided", "sparse", "matching", "mps"];
+
 /// Each has a row for each shot. The first holds the predictions, bit-packed. The second holds *figures*:
-/// ln P of a code's cosets, or the posteriors of a model's observables. The third holds 1 for a shot
-/// that converged, −1 for one that did not, and 0 for one that was not checked.
-pub type Arrays<'py> = (Bound<'py, PyArray2<u8>>, Bound<'py, PyArray2<f64>>, Bound<'py, PyArray1<i8>>);
+/// ln P of a code's cosets, or the posteriors of a model's observables. The third holds the gaps. The last has
+/// two columns: 1 for a shot that converged, −1 for one that did not, and 0 for one that was not checked; and
+/// the place of its method in [`METHODS`].
+pub type Arrays<'py> = (
+    Bound<'py, PyArray2<u8>>,
+    Bound<'py, PyArray2<f64>>,
+    Bound<'py, PyArray1<f64>>,
+    Bound<'py, PyArray2<i8>>,
+);
 
 /// The rows of [`Arrays`] for some shots.
 #[derive(Default)]
 pub struct Answers {
     pub predictions: Vec<u8>,
     pub figures: Vec<f64>,
+    gaps: Vec<f64>,
     marks: Vec<i8>,
 }
 
 impl Answers {
     /// Ends a shot's row.
-    pub fn mark(&mut self, convergence: Convergence) {
-        self.marks.push(
+    pub fn mark(&mut self, gap: f64, convergence: Convergence, method: &str) {
+        self.gaps.push(gap);
+        self.marks.extend([
             i8::from(convergence == Convergence::Converged)
                 - i8::from(convergence == Convergence::Unconverged),
-        );
+            METHODS.iter().take_while(|&&name| name != method).count() as i8,
+        ]);
     }
 }
 
@@ -59,6 +71,7 @@ impl Batch {
                 let piece = piece?;
                 all.predictions.extend(piece.predictions);
                 all.figures.extend(piece.figures);
+                all.gaps.extend(piece.gaps);
                 all.marks.extend(piece.marks);
                 Ok(all)
             })
@@ -66,7 +79,8 @@ impl Batch {
         Ok((
             matrix(python, [shots, widths[0].div_ceil(8)], all.predictions)?,
             matrix(python, [shots, widths[1]], all.figures)?,
-            all.marks.into_pyarray(python),
+            all.gaps.into_pyarray(python),
+            matrix(python, [shots, 2], all.marks)?,
         ))
     }
 }

@@ -1,4 +1,4 @@
-//! The decoder of surface codes.
+//! The decoder of codes.
 
 use std::num::NonZeroUsize;
 use std::sync::Arc;
@@ -6,7 +6,8 @@ use std::sync::Arc;
 use numpy::ndarray::s;
 use numpy::{PyReadonlyArray2, PyReadonlyArray3};
 use planartn_cli::chunk_size::{self, ShotNoise};
-use planartn_surface_code::{self as surface, Decoder, Method, Pauli, SurfaceCode};
+use planartn_stabilizer::{self as stabilizer, Decoder, Decoding};
+use planartn_surface_code::{self as surface, Method};
 use pyo3::prelude::*;
 
 use crate::answers::{Answers, Arrays, Batch};
@@ -17,7 +18,7 @@ use crate::refuse;
 
 /// What the threads of a call share.
 struct Shared {
-    code: Arc<SurfaceCode>,
+    code: stabilizer::Code,
     noise: surface::Noise,
     decoder: Decoder,
 }
@@ -38,11 +39,11 @@ impl CodeDecoder {
             None => Decoder::new(&code.0, &noise.0, method),
         };
         let shared =
-            Shared { code: Arc::clone(&code.0), noise: noise.0.clone(), decoder: decoder.map_err(refuse)? };
+            Shared { code: code.0.clone(), noise: noise.0.clone(), decoder: decoder.map_err(refuse)? };
         Ok(Self { shared: Arc::new(shared), method })
     }
 
-    /// The figures are ln P of the cosets I, X, Y and Z, which is NaN for matching.
+    /// The figures are ln P of all the cosets, which is NaN for matching. With many logical qubits there are none.
     fn decode<'py>(
         &self,
         python: Python<'py>,
@@ -58,8 +59,16 @@ impl CodeDecoder {
         let shot_noise = if has_own_noise { ShotNoise::Own } else { ShotNoise::Shared };
         // Each thread takes chunks of its own.
         let piece = chunk_size::for_code(&shared.code, self.method, shot_noise, 1);
-        let batch =
-            Batch { shots: shots.nrows(), piece, widths: [2 * qubits, 4], threads: thread_count(threads) };
+        let cosets = match shared.code.logical_qubit_count() {
+            count @ ..=Decoding::MOST_LOGICAL_QUBITS_LISTED => 1 << (2 * count),
+            _ => 0,
+        };
+        let batch = Batch {
+            shots: shots.nrows(),
+            piece,
+            widths: [2 * qubits, cosets],
+            threads: thread_count(threads),
+        };
         batch.decode(python, move |range| {
             let Shared { code, noise, decoder } = &*shared;
             let refuse = |shot: usize, cause: String| refuse(format!("shot {shot}: {cause}"));
@@ -80,8 +89,9 @@ impl CodeDecoder {
             for (shot, decoding) in range.zip(decodings) {
                 let decoding = decoding.map_err(|error| refuse(shot, error.to_string()))?;
                 pack_paulis(decoding.recovery(), &mut answers.predictions);
-                answers.figures.extend(Pauli::ALL.map(|logical| decoding.ln_p(logical).unwrap_or(f64::NAN)));
-                answers.mark(decoding.convergence());
+                let ln_p = decoding.cosets().into_iter().map(|coset| coset.1);
+                answers.figures.extend(ln_p.chain(std::iter::repeat(f64::NAN)).take(cosets));
+                answers.mark(decoding.gap().unwrap_or(f64::NAN), decoding.convergence(), &decoding.method());
             }
             Ok(answers)
         })

@@ -48,7 +48,7 @@ impl Study {
 
 #[pymethods]
 impl Study {
-    /// The codes differ only in distance. With `rates`, the settings have no noise.
+    /// With `rates`, the settings have no noise.
     #[new]
     fn new(codes: Vec<PyRef<'_, Code>>, rates: Option<&Noise>, settings: CollectKeywords) -> PyResult<Self> {
         let noise = match rates {
@@ -57,10 +57,8 @@ impl Study {
                 StudyNoise::Uniform(settings.noise.unwrap_or_default().parse().map_err(refuse)?, settings.p)
             }
         };
-        let mut whole = study::Study::new(codes.iter().map(|code| code.0.distance()).collect(), noise);
-        if let Some(code) = codes.first() {
-            (whole.family, whole.deformation) = (code.0.family(), code.0.deformation());
-        }
+        let mut whole = study::Study::new(Vec::new(), noise);
+        whole.codes = codes.iter().map(|code| code.0.clone()).collect();
         let decoders: Result<Vec<Contender>, _> = settings.decoder.iter().map(|name| name.parse()).collect();
         whole.decoders =
             decoders.map_err(raise)?.iter().flat_map(|one| one.at_each_chi(&settings.chi)).collect();

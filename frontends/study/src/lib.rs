@@ -1,4 +1,4 @@
-//! Threshold studies of surface codes.
+//! Threshold studies of surface codes, and of any other stabilizer code.
 //!
 //! A [`Study`] counts the failures of decoders, into [`Stats`], which read and write the CSV of
 //! sinter. Those give a [`Threshold`] or a [`Plot`].
@@ -26,5 +26,5 @@ mod simulate;
 
 pub use analysis::{Curves, Plot, Threshold};
 pub use error::Error;
-pub use files::{Row, Stats, StatsFile, parse_noise, parse_noise_with_note};
+pub use files::{Row, Stats, StatsFile, parse_noise, parse_noise_for_code, parse_noise_with_note};
 pub use simulate::{Contender, Progress, Shard, Study, StudyNoise};

@@ -67,7 +67,13 @@ pub enum Error {
 }
 
 impl Error {
-    pub(crate) fn check_length(
+    #[doc(hidden)]
+    pub fn impossible_syndrome(check: usize) -> Self {
+        Self::ImpossibleSyndrome { check }
+    }
+
+    #[doc(hidden)]
+    pub fn check_length(
         what: &'static str,
         found: usize,
         expected: usize,

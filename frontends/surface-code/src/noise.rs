@@ -218,6 +218,17 @@ impl Noise {
         Ok(Self::new(rates.into()))
     }
 
+    /// Rates for any number of qubits, in their order, as a code that is no [`SurfaceCode`] needs.
+    ///
+    /// ```
+    /// # use planartn_surface_code::*;
+    /// let noise = Noise::from_rates(vec![NoiseModel::Depolarizing.rates(0.1)?; 7]);
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn from_rates(rates: Vec<Rates>) -> Self {
+        Self::new(rates.into())
+    }
+
     /// The rates, in the order of the qubits.
     ///
     /// ```
@@ -287,11 +298,22 @@ impl Erasure {
     /// # Ok::<(), Error>(())
     /// ```
     pub fn sample(code: &SurfaceCode, rate: f64, seed: u64, shot: u64) -> Result<Self, Error> {
+        Self::sample_among(code.qubit_count(), rate, seed, shot)
+    }
+
+    /// The same for any code of so many qubits.
+    ///
+    /// ```
+    /// # use planartn_surface_code::*;
+    /// assert_eq!(Erasure::sample_among(3, 1.0, 7, 0)?.to_string(), "111");
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn sample_among(qubits: usize, rate: f64, seed: u64, shot: u64) -> Result<Self, Error> {
         check_probability("the erasure rate", rate)?;
         let mut rng = stream(seed, shot);
         // Far past the words that any error takes.
         rng.set_word_pos(1 << 64);
-        Ok((0..code.qubit_count()).map(|_| rng.random_bool(rate)).collect())
+        Ok((0..qubits).map(|_| rng.random_bool(rate)).collect())
     }
 }
 

@@ -6,6 +6,7 @@ mod demo;
 mod error_model;
 mod plot;
 mod simulate;
+mod stabilizers;
 mod threshold;
 
 #[derive(clap::Subcommand)]
@@ -14,6 +15,8 @@ pub enum Command {
     Contract(contract::Contract),
     /// Read one syndrome a line, and print one recovery a line
     Decode(decode::Decode),
+    /// Print the stabilizers of a built-in code, one a line, as --code-file takes them
+    Stabilizers(stabilizers::Stabilizers),
     /// Count the failures of decoders on random errors, in sinter's CSV
     Simulate(simulate::Simulate),
     /// Fit the crossing of the failure rates in sinter's CSV
@@ -31,6 +34,7 @@ impl Command {
         match self {
             Self::Contract(command) => command.run(),
             Self::Decode(command) => command.run(),
+            Self::Stabilizers(command) => command.run(),
             Self::Simulate(command) => command.run(),
             Self::Threshold(command) => command.run(),
             Self::Plot(command) => command.run(),

@@ -17,8 +17,12 @@ pub struct Simulate {
     code: CodeFlags,
 
     /// The code's sizes, such as 9,17,25 or 3x6
-    #[arg(long, value_delimiter = ',', required = true)]
+    #[arg(long, value_delimiter = ',', required_unless_present = "code_file")]
     distance: Vec<Distance>,
+
+    /// Instead of --code and --distance: one file or more, each with a stabilizer a line in I, X, Y and Z
+    #[arg(long, value_name = "FILE", num_args = 1.., conflicts_with_all = arguments::BUILT_IN_CODE)]
+    code_file: Vec<PathBuf>,
 
     #[command(flatten)]
     noise: NoiseFlags,
@@ -80,15 +84,17 @@ impl Simulate {
     fn study(&self) -> anyhow::Result<Study> {
         let or_zero = |rates: &[f64]| if rates.is_empty() { vec![0.0] } else { rates.to_vec() };
         let mut noise = StudyNoise::Uniform(self.noise.model, or_zero(&self.p));
-        if let Some(rates) = self.noise.read(&self.code.build(self.distance[0]))? {
+        let codes = self.code.build(&self.distance, &self.code_file)?;
+        if let Some(rates) = self.noise.read(&codes[0])? {
             anyhow::ensure!(
-                self.distance.len() == 1,
-                "a noise file is for one code, but several distances are given"
+                codes.len() == 1,
+                "a noise file is for one code, but several {} are given",
+                if self.distance.is_empty() { "code files" } else { "distances" }
             );
             noise = StudyNoise::PerQubit(rates);
         }
-        let mut study = Study::new(self.distance.clone(), noise);
-        (study.family, study.deformation) = (self.code.family, self.code.deformation);
+        let mut study = Study::new(Vec::new(), noise);
+        study.codes = codes;
         study.erasure_rates = or_zero(&self.erasure);
         let bonds: Vec<_> = self.chi.iter().map(|chi| chi.get()).collect();
         study.decoders = self.decoder.iter().flat_map(|one| one.at_each_chi(&bonds)).collect();
@@ -134,11 +140,8 @@ impl Simulate {
         let shots: u64 = stats.rows().iter().map(|row| row.shots).sum();
         let unconverged: i64 =
             stats.rows().iter().filter_map(|row| row.custom_counts.get("unconverged")).sum();
-        output::warn_of_unconverged(
-            unconverged.unsigned_abs(),
-            shots,
-            Some(&format!("custom_counts has them, and {}", output::LARGER_CHI)),
-        );
+        let advice = output::advice_for_code("custom_counts has them", &study.codes[0]);
+        output::warn_of_unconverged(unconverged.unsigned_abs(), shots, Some(&advice));
         if shots == 0 && !known.rows().is_empty() {
             output::note(format_args!("{name} already meets the limits; raise them for more shots"));
         }

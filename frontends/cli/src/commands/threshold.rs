@@ -40,6 +40,7 @@ fn json_line(x: &str, fit: &planartn_study::Threshold) -> String {
         "nu": fit.nu,
         "reduced_chi_squared": fit.reduced_chi_squared,
         "points": fit.points,
+        "size": fit.size,
         "distances": fit.distances.iter().map(whole).collect::<Vec<_>>(),
     });
     // JSON must escape only the control characters below the space. A terminal obeys more.
@@ -57,6 +58,7 @@ fn sentence(x: &str, fit: &planartn_study::Threshold) -> String {
         nu,
         reduced_chi_squared,
         points,
+        size,
         ..
     } = fit;
     let [label, x] = [label, x].map(output::escape_controls);
@@ -64,7 +66,7 @@ fn sentence(x: &str, fit: &planartn_study::Threshold) -> String {
     let places = (1.0 - error.log10().floor()).clamp(0.0, 17.0) as usize;
     let distances: Vec<_> = fit.distances.iter().map(f64::to_string).collect();
     format!(
-        "{label}: {x} = {value:.places$} ± {error:.places$} (ν = {nu:.2}, χ²/dof = {reduced_chi_squared:.2}, {points} points, d = {})\n",
+        "{label}: {x} = {value:.places$} ± {error:.places$} (ν = {nu:.2}, χ²/dof = {reduced_chi_squared:.2}, {points} points, {size} = {})\n",
         distances.join(", ")
     )
 }

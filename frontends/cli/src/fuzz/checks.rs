@@ -5,8 +5,11 @@ use std::str::FromStr;
 
 use planartn::{Complex64, Options};
 use planartn_dem::{Decoder, ErrorModel, ShotFormat, ShotReader, ShotWriter};
+use planartn_stabilizer::{Code, CodeFamily, StabilizerCode};
 use planartn_study::{Contender, Curves, Plot, Shard, Stats, parse_noise};
-use planartn_surface_code::{Distance, Family, NoiseModel, Pauli, PauliString, SurfaceCode, Syndrome};
+use planartn_surface_code::{
+    Distance, Family, Method, Noise, NoiseModel, Pauli, PauliString, SurfaceCode, Syndrome,
+};
 
 use crate::input::Source;
 use crate::network_file::NetworkFile;
@@ -16,11 +19,15 @@ fn text(bytes: &[u8]) -> Option<String> {
     Source::from_bytes(bytes).text().ok()
 }
 
-/// Line endings change nothing, and a small model gives probabilities.
+/// Line endings change nothing, printing loses nothing, and a small model gives probabilities.
 pub fn model(bytes: &[u8]) -> bool {
     let Some(text) = text(bytes) else { return false };
     let Ok(model) = text.parse::<ErrorModel>() else { return false };
     assert_eq!(text.replace('\n', "\r\n").parse::<ErrorModel>().unwrap(), model);
+    if model.error_count() <= 10_000 {
+        let printed: ErrorModel = model.to_string().parse().unwrap();
+        assert_eq!((&printed, printed.error_count()), (&model, model.error_count()));
+    }
     let detectors = model.detector_count();
     if detectors + model.observable_count() <= 24
         && let Ok(decoder) = Decoder::new(&model)
@@ -98,6 +105,28 @@ pub fn noise(bytes: &[u8]) -> bool {
     true
 }
 
+/// A code survives being printed, its logical operators are such, and a small one explains the errors that it draws.
+pub fn code(bytes: &[u8]) -> bool {
+    let Some(Ok(stabilizers)) = text(bytes).map(|text| text.parse::<StabilizerCode>()) else { return false };
+    let printed = stabilizers.to_string();
+    assert_eq!(printed.replace('\n', "\r\n").parse::<StabilizerCode>().unwrap().to_string(), printed);
+    let code = Code::from(stabilizers);
+    let which: PauliString = (1..=code.logical_qubit_count()).map(|place| Pauli::ALL[place % 4]).collect();
+    let stabilizer = code.stabilizers().next().unwrap();
+    assert_eq!(code.residual(&code.logical(&which).unwrap(), &stabilizer).unwrap(), which);
+    if code.qubit_count() <= 6 {
+        let model =
+            [NoiseModel::Depolarizing, NoiseModel::Independent, NoiseModel::Biased(0.0)][bytes.len() % 3];
+        let noise = Noise::from_rates(vec![model.rates(0.3).unwrap(); code.qubit_count()]);
+        let syndrome = code.syndrome(&noise.sample(1, bytes.len() as u64)).unwrap();
+        let decoder = planartn_stabilizer::Decoder::new(&code, &noise, Method::Auto).unwrap();
+        let decoding = decoder.decode(&syndrome).unwrap();
+        assert_eq!(code.syndrome(decoding.recovery()).unwrap(), syndrome);
+        assert!(decoding.gap().unwrap() >= 0.0 && decoding.cosets()[0].1 < 1e-9, "{decoding:?}");
+    }
+    true
+}
+
 /// A network can be drawn, and its value is the sum of its terms.
 pub fn network(bytes: &[u8]) -> bool {
     let Some(Ok(file)) = text(bytes).map(|text| NetworkFile::parse(&text)) else { return false };
@@ -140,6 +169,7 @@ pub fn names(bytes: &[u8]) -> bool {
     is_one::<Distance>(&text)
         | is_one::<NoiseModel>(&text)
         | is_one::<Contender>(&text)
+        | is_one::<CodeFamily>(&text)
         | is_one::<Shard>(&text)
         | is_one::<ShotFormat>(&text)
         | is_one::<PauliString>(&text)

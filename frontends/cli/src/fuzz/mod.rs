@@ -8,11 +8,12 @@ mod checks;
 /// Panics if a parser does, or breaks a promise. Tells whether it took the input.
 type Check = fn(&[u8]) -> bool;
 
-const PARSERS: [(&str, Check); 6] = [
+const PARSERS: [(&str, Check); 7] = [
     ("model", checks::model),
     ("shots", checks::shots),
     ("stats", checks::stats),
     ("noise", checks::noise),
+    ("code", checks::code),
     ("network", checks::network),
     ("names", checks::names),
 ];

@@ -15,7 +15,7 @@ pub enum Precision {
 
 impl Precision {
     /// How far a class may lie below the likeliest, in nats, and still stand clear of a sweep's round-off.
-    pub(crate) fn resolution(self) -> f64 {
+    pub fn resolution(self) -> f64 {
         if self == Self::Single { 10.0 } else { 30.0 }
     }
 

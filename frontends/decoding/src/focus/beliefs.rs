@@ -18,6 +18,7 @@ const CLAMP: f32 = 1e3;
 const BELIEF_RANGE: f32 = 1e30;
 
 /// Which faults meet which detectors. Each such pair is a *link*.
+#[derive(Clone)]
 pub struct TannerGraph {
     /// The faults of each detector, padded to whole registers with one that never happens.
     faults: Lists,
@@ -64,6 +65,11 @@ impl Beliefs {
         let odds =
             faults.odds.iter().map(|&odds| (odds as f32).max(1.0 / BELIEF_RANGE)).chain([0.0]).collect();
         Self { odds, messages: vec![1.0; graph.faults.items().len()], biases: Vec::new() }
+    }
+
+    /// Takes other priors. There must be no message yet.
+    pub(crate) fn reweigh(&mut self, odds: &[f64]) {
+        self.odds.iter_mut().zip(odds).for_each(|(own, &odds)| *own = (odds as f32).max(1.0 / BELIEF_RANGE));
     }
 
     /// The beliefs after so many `passes` over all the detectors of a shot.

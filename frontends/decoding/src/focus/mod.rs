@@ -20,10 +20,13 @@ const NONE: u32 = u32::MAX;
 const FEW_FAULTS: usize = 400;
 
 /// A model, laid out for cutting sub-models from it.
+#[derive(Clone)]
 pub(crate) struct Focus {
     pub faults: Faults,
     pub graph: TannerGraph,
     pub typical_odds: f64,
+    /// Whether some faults have odds of 0, which only a shot's own odds can give them.
+    pub has_impossible_faults: bool,
     /// For each detector, the faults whose lowest it is. A last list has those that have none.
     first_faults: Lists,
     /// The beliefs that every shot starts from.
@@ -53,10 +56,21 @@ impl Focus {
         Self {
             priors: Beliefs::new(&faults, &graph),
             typical_odds: faults.typical_odds(),
+            has_impossible_faults: false,
             faults,
             graph,
             first_faults,
         }
+    }
+
+    /// Gives the faults of this copy of `original` other odds.
+    pub(crate) fn reweigh(&mut self, lens: &mut Lens, original: &Self, odds: &[f64]) {
+        self.faults.odds.copy_from_slice(odds);
+        // A few erasures must not make faint noise seem loud.
+        self.typical_odds = self.faults.typical_odds().min(original.typical_odds);
+        self.has_impossible_faults = odds.contains(&0.0);
+        self.priors.reweigh(odds);
+        lens.beliefs.reweigh(odds);
     }
 
     /// Runs belief propagation on a region, whose detectors rise. [`Self::forget`] must follow.
@@ -89,6 +103,9 @@ impl Focus {
         let mut inside = Vec::with_capacity(16 * kept.len());
         for owner in kept.iter().map(|&detector| detector as usize).chain([faults.detector_count]) {
             inside.extend(&self.first_faults[owner]);
+        }
+        if self.has_impossible_faults {
+            retain(&mut inside, |fault| faults.odds[fault] > 0.0);
         }
         if least_belief > 0.0 && inside.len() > FEW_FAULTS {
             retain(&mut inside, |fault| beliefs.odds(fault) >= least_belief);

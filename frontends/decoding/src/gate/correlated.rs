@@ -83,11 +83,13 @@ impl Correlated {
 
     /// Lightens the edges that come with those of the `evidence`, where their nodes are due.
     fn lighten(&mut self, model: &Decomposition, evidence: &[u32], is_due: impl Fn(usize) -> bool) {
-        for &(edge, weight) in evidence.iter().flat_map(|&edge| &model.implied[edge as usize]) {
-            let [first, second] = model.graph.arcs_of(edge);
-            if weight < self.weights[first] && is_due(model.graph.ends()[edge as usize][0] as usize) {
-                (self.weights[first], self.weights[second]) = (weight, weight);
-                self.lightened.push(edge);
+        for &witness in evidence {
+            for &(edge, weight) in model.implied(witness).iter() {
+                let [first, second] = model.graph.arcs_of(edge);
+                if weight < self.weights[first] && is_due(model.graph.ends()[edge as usize][0] as usize) {
+                    (self.weights[first], self.weights[second]) = (weight, weight);
+                    self.lightened.push(edge);
+                }
             }
         }
     }

@@ -3,11 +3,13 @@
 //! A fault on one or two detectors is an edge. Any other must be a sum of edges, its *pieces*, as a Y
 //! error is the sum of an X and a Z. A matched edge is then evidence for the pieces that come with it.
 
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 
 use smallvec::SmallVec;
 
-use crate::matching::{Graph, Weight, weight};
+use super::pieces::{Chances, PieceLists};
+use crate::matching::{Graph, Weight, weight, weight_of_nats};
 use crate::{Faults, Lists, UnionFind};
 
 /// The most detectors of a fault that is split. There are 764 ways to pair off eight.
@@ -19,20 +21,24 @@ const LN_ODDS_INVENTED: f64 = -1e6;
 type Pieces = SmallVec<[u32; 4]>;
 
 /// A model as matching sees it.
+#[derive(Clone)]
 pub(crate) struct Decomposition {
     pub graph: Graph,
     /// The class of each edge.
     pub classes: Vec<u64>,
-    /// The logarithm of each edge's odds of happening alone.
-    pub ln_odds: Vec<f64>,
+    /// [`Self::ln_odds`] for each edge, under the model's odds.
+    ln_odds: Vec<f64>,
     /// The fault that each of the first edges is. The rest are pieces that never happen alone.
     pub faults: Vec<u32>,
     /// By arc, from the probability that any fault with that piece happens.
     pub weights: Vec<Weight>,
-    /// For each edge, the edges that come with it, and their weights given that it happened.
-    pub implied: Lists<(u32, Weight)>,
+    /// [`Self::implied`] for each edge, under the model's odds.
+    implied: Lists<(u32, Weight)>,
     /// The share of the faults that happen which have several pieces.
     pub joint_share: f64,
+    pieces: PieceLists,
+    /// `None` unless a shot's own odds have replaced the model's.
+    own_chances: Option<Chances>,
 }
 
 impl Decomposition {
@@ -85,34 +91,52 @@ impl Decomposition {
             pieces = pieces.iter().zip(0..).map(split).collect();
         }
 
-        let wholes = pieces.transposed(edges.classes.len());
-        let either = |q: f64, &fault: &u32| q + faults.probability(fault as usize) * (1.0 - 2.0 * q);
-        let probabilities: Vec<f64> = wholes.iter().map(|wholes| wholes.iter().fold(0.0, either)).collect();
-        let mut together: Vec<(u32, f64)> = Vec::new();
-        let implied_by = |(wholes, edge): (&[u32], u32)| {
-            together.clear();
-            for &whole in wholes {
-                let others = pieces[whole as usize].iter().filter(|&&other| other != edge);
-                together.extend(others.map(|&other| (other, faults.probability(whole as usize))));
-            }
-            together.sort_by_key(|pair| pair.0);
-            let given = |run: &[(u32, f64)]| {
-                run.iter().map(|pair| pair.1).sum::<f64>() / probabilities[edge as usize]
-            };
-            let runs = together
-                .chunk_by(|a, b| a.0 == b.0)
-                .filter(|run| given(run) > probabilities[run[0].0 as usize]);
-            runs.map(|run| (run[0].0, weight(given(run)))).collect::<SmallVec<[_; 16]>>()
-        };
+        let joint_share = share(&|fault| pieces[fault].len() > 1);
+        let pieces = PieceLists::new(pieces, edges.classes.len());
+        let chances = pieces.chances(&faults.odds);
         Some(Self {
-            implied: wholes.iter().zip(0..).map(implied_by).collect(),
-            weights: edges.graph.by_arc(|edge| weight(probabilities[edge])),
-            joint_share: share(&|fault| pieces[fault].len() > 1),
+            implied: (0..edges.classes.len() as u32).map(|edge| pieces.implied_by(edge, &chances)).collect(),
+            weights: edges.graph.by_arc(|edge| weight(chances.of_edges[edge])),
+            joint_share,
             graph: edges.graph,
             classes: edges.classes,
             ln_odds: edges.ln_odds,
             faults: own_faults,
+            pieces,
+            own_chances: None,
         })
+    }
+
+    /// Gives the faults other odds, which may be 0. They keep their pieces.
+    pub(crate) fn reweigh(&mut self, odds: &[f64]) {
+        let chances = self.pieces.chances(odds);
+        for (edge, &chance) in (0..).zip(&chances.of_edges) {
+            let weight = weight_of_nats(((1.0 - chance) / chance).ln());
+            self.graph.arcs_of(edge).into_iter().for_each(|arc| self.weights[arc] = weight);
+        }
+        self.own_chances = Some(chances);
+    }
+
+    /// The edges that come with this one, and their weights given that it happened.
+    #[inline]
+    pub(crate) fn implied(&self, edge: u32) -> Cow<'_, [(u32, Weight)]> {
+        match &self.own_chances {
+            None => self.implied[edge as usize].into(),
+            // A shot asks for few edges, so tabulating them all would cost more than its matching.
+            Some(chances) => self.pieces.implied_by(edge, chances).into(),
+        }
+    }
+
+    /// The logarithm of an edge's odds of happening alone.
+    #[inline]
+    pub(crate) fn ln_odds(&self, edge: u32) -> f64 {
+        match self.own_chances.as_ref().zip(self.faults.get(edge as usize)) {
+            None => self.ln_odds[edge as usize],
+            Some((chances, &fault)) => {
+                let chance = chances.of_faults[fault as usize];
+                (chance / (1.0 - chance)).ln().max(LN_ODDS_INVENTED)
+            }
+        }
     }
 }
 

@@ -1,6 +1,6 @@
 //! The gate: a cheap test of whether any other class is near that of a shot's matching.
 //!
-//! `decomposition` finds the matching graph, `correlated` matches a shot, and `walk` looks for the
+//! `decomposition` finds the matching graph, `pieces` weighs its edges, `correlated` matches a shot, and `walk` looks for the
 //! *rival string*, the cheapest change of the matching that changes its class. That cost estimates the
 //! *gap*, ln P of the likeliest class less ln P of the next. Where it is small, the detectors that
 //! cheap rival strings pass through are the *tube*, around which the model is then contracted. `near` and
@@ -12,6 +12,7 @@ mod correlated;
 mod decomposition;
 mod gauge;
 mod near;
+mod pieces;
 mod tight;
 mod walk;
 
@@ -32,6 +33,7 @@ const SUSPECT: f64 = 4.0;
 /// The most by which suspect edges are taken to flatter a matching, in nats.
 const MOST_FLATTERY: f64 = 30.0;
 
+#[derive(Clone)]
 pub(crate) struct Gate {
     pub model: Decomposition,
     /// Each arc's class, regauged to 0 on a spanning forest: see [`Gauge`].
@@ -49,6 +51,7 @@ pub(crate) struct Gate {
 }
 
 /// Where the rival strings of one bit of the class may lie.
+#[derive(Clone)]
 struct Search {
     /// The costs of the walks from the boundary in a shot with no event. Empty if no string ends there.
     open_costs: Vec<Weight>,
@@ -110,9 +113,9 @@ impl Gate {
         let varying: Vec<u64> =
             gauge.components.iter().map(|&component| gauge.varying[component as usize]).collect();
         let mut is_evidence = vec![false; gauge.varying.len()];
-        for (implied, &[node, _]) in model.implied.iter().zip(graph.ends()) {
+        for (edge, &[node, _]) in (0..).zip(graph.ends()) {
             let decides = |pair: &(u32, Weight)| varying[graph.ends()[pair.0 as usize][0] as usize] != 0;
-            is_evidence[gauge.components[node as usize] as usize] |= implied.iter().any(decides);
+            is_evidence[gauge.components[node as usize] as usize] |= model.implied(edge).iter().any(decides);
         }
         let role = |(&component, &bits): (&u32, &u64)| Role {
             is_deciding: bits != 0,
@@ -131,9 +134,35 @@ impl Gate {
             lightest_string: 0.0,
         };
         let mut walk = Walk::new(gate.model.graph.nodes());
-        gate.searches = (0..faults.class_bits).map(|bit| gate.plan_search(&mut walk, bit)).collect();
-        let lightest = gate.searches.iter().map(|search| search.lightest).min().unwrap_or(0);
-        Self { lightest_string: f64::from(lightest) / STEPS_PER_NAT, ..gate }
+        gate.plan_searches(&mut walk, faults.class_bits);
+        gate
+    }
+
+    /// Follows the `faults` to other odds, of which these are typical.
+    pub(crate) fn reweigh(
+        &mut self,
+        findings: &mut Findings,
+        faults: &Faults,
+        typical_odds: f64,
+        tuning: &Tuning,
+    ) {
+        self.model.reweigh(&faults.odds);
+        findings.matching.weights.copy_from_slice(&self.model.weights);
+        self.caution = tuning.caution(typical_odds);
+        self.min_gap = steps(tuning.min_gap * self.caution);
+        self.plan_searches(&mut findings.walk, faults.class_bits);
+    }
+
+    fn plan_searches(&mut self, walk: &mut Walk, class_bits: usize) {
+        self.searches = (0..class_bits).map(|bit| self.plan_search(walk, bit)).collect();
+        let lightest = self.searches.iter().map(|search| search.lightest).min().unwrap_or(0);
+        self.lightest_string = f64::from(lightest) / STEPS_PER_NAT;
+    }
+
+    /// The faults that the matched edges are. `None` if one is a piece that never happens alone.
+    pub(crate) fn explicit_error(&self, findings: &Findings) -> Option<Vec<usize>> {
+        let fault = |&edge: &u32| self.model.faults.get(edge as usize).map(|&fault| fault as usize);
+        findings.edges().iter().map(fault).collect()
     }
 
     fn weighted<'a>(&'a self, weights: &'a [Weight], bit: usize) -> WeightedGraph<'a> {
@@ -214,8 +243,8 @@ impl Gate {
         let is_matched = |edge: u32| matching.weights[model.graph.arcs_of(edge)[0]] < 0;
         *flattery = 0.0;
         for &edge in &matching.edges {
-            let excess = -model.ln_odds[edge as usize] - self.weight_of(edge);
-            if excess > SUSPECT && !model.implied[edge as usize].iter().any(|partner| is_matched(partner.0)) {
+            let excess = -model.ln_odds(edge) - self.weight_of(edge);
+            if excess > SUSPECT && !model.implied(edge).iter().any(|partner| is_matched(partner.0)) {
                 *flattery = (*flattery + excess).min(MOST_FLATTERY);
                 for node in model.graph.ends()[edge as usize] {
                     let is_new = self.min_gap > 0 && is_listed.get(node as usize) == Some(&false);

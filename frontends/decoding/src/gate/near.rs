@@ -33,8 +33,10 @@ impl Gate {
         let (model, graph) = (&self.model, &self.model.graph);
         evidence.sort_unstable();
         evidence.dedup();
-        let partners =
-            |&edge: &u32| model.implied[edge as usize].iter().map(|pair| graph.ends()[pair.0 as usize]);
+        let partners = |&edge: &u32| {
+            let implied = model.implied(edge);
+            (0..implied.len()).map(move |place| graph.ends()[implied[place].0 as usize])
+        };
         let mut lightened: Vec<[u32; 2]> = evidence.iter().flat_map(partners).collect();
         lightened.sort_unstable();
         let doubled = lightened.windows(2).filter(|pair| pair[0] == pair[1]).map(|pair| pair[0]);

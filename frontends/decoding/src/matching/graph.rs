@@ -13,12 +13,18 @@ pub(crate) const STEPS_PER_NAT: f64 = 65536.0;
 
 /// The weight of an edge that is taken with this probability. Past ½, it is as good as free.
 pub(crate) fn weight(probability: f64) -> Weight {
-    let nats = (1.0 - probability).max(0.0).ln() - probability.ln();
+    weight_of_nats((1.0 - probability).max(0.0).ln() - probability.ln())
+}
+
+/// The weight of an edge whose odds are e^−`nats`.
+#[inline]
+pub(crate) fn weight_of_nats(nats: f64) -> Weight {
     2 * ((nats.min(800.0) * STEPS_PER_NAT / 2.0).round() as Weight).max(1)
 }
 
 /// Nodes, which are checks, and edges between two of them or from one to the boundary. An *arc* is an
 /// edge as one of its nodes sees it, and weights are kept by arc.
+#[derive(Clone)]
 pub(crate) struct Graph {
     /// For each node, where its arcs lead.
     heads: Lists,

@@ -64,6 +64,11 @@ impl ClassWeights {
             - self.0.iter().find(|pair| pair.0 != *class).map_or(f64::NEG_INFINITY, |pair| pair.1)
     }
 
+    /// How far the heaviest class is ahead of the next, in nats. It is infinite if there is no other.
+    pub fn lead(&self) -> f64 {
+        self.0.get(1).map_or(f64::INFINITY, |next| self.0[0].1 - next.1)
+    }
+
     /// Each class and its share of the weight.
     pub fn posterior(&self) -> impl Iterator<Item = (&SparseBits, f64)> + Clone {
         let top = self.best().map_or(0.0, |best| best.1);

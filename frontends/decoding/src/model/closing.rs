@@ -48,6 +48,7 @@ pub fn ranks(order: &[usize]) -> Vec<usize> {
 }
 
 /// For each detector, those that share a fault with it, itself included.
+#[derive(Clone)]
 pub(crate) struct Neighbours(Lists);
 
 impl Neighbours {

@@ -16,7 +16,8 @@ pub struct Faults {
     pub detectors: Lists,
     /// The bits of the class that each toggles, rising.
     pub classes: Lists,
-    /// Each one's p/(1 − p), above 0 and at most 1. A set of faults weighs the product of their odds.
+    /// Each one's p/(1 − p), above 0 and at most 1. A set of faults weighs the product of their odds. Only a
+    /// shot's own odds may be 0.
     pub odds: Vec<f64>,
     /// Empty if the faults are independent. Otherwise it has a label for each. Neighbours in the list
     /// with one label exclude each other, as a qubit's X, Y and Z do.

@@ -4,7 +4,9 @@
 mod bits;
 mod class_weights;
 mod closing;
+mod exclusive;
 mod faults;
+mod late_classes;
 mod parity_span;
 
 pub use self::bits::{Bits, SparseBits, set_bits};
@@ -12,4 +14,5 @@ pub use self::class_weights::ClassWeights;
 pub(crate) use self::closing::Neighbours;
 pub use self::closing::{closing_order, ranks};
 pub use self::faults::Faults;
+pub use self::late_classes::LateClasses;
 pub use self::parity_span::ParitySpan;

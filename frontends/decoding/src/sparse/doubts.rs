@@ -18,6 +18,7 @@ const LARGEST_CORE: f64 = 400.0;
 /// A list that has lost every rival is believed from this rung on.
 const FIRST_RUNG_TRUSTED_WITHOUT_RIVAL: usize = 2;
 
+#[derive(Clone)]
 pub(super) struct Doubts {
     pub gate: Gate,
     neighbours: Neighbours,
@@ -88,9 +89,10 @@ impl Doubts {
         let mut answer = Answer {
             weights: ClassWeights::single(SparseBits::default(), 0.0),
             convergence: Convergence::Converged,
+            is_settled_by_matching: scratch.findings.tube.is_empty(),
         };
         let mut least_gap = 0.0;
-        if !scratch.findings.tube.is_empty() {
+        if !answer.is_settled_by_matching {
             for own in self.contract_each(focus, lens, scratch, tuning) {
                 let own = own?;
                 answer.weights = answer.weights.convolve(&own.weights);
@@ -192,8 +194,8 @@ impl Doubts {
             .map(|&node| marks[node as usize])
             .filter(|mark| mark.nearness == self.tube_nearness);
         let gate_gap = tube.fold(f32::INFINITY, |least, mark| least.min(mark.cost)).max(0.0);
-        let discount =
-            tuning.doubt_ease * (f64::from(gate_gap) / self.gate.caution / Tuning::DEFAULT.min_gap).min(1.0);
+        let wide_gap = if tuning.weighs_rival() { tuning.weigh_gap } else { Tuning::DEFAULT.min_gap };
+        let discount = tuning.doubt_ease * (f64::from(gate_gap) / self.gate.caution / wide_gap).min(1.0);
 
         let mut sweep = |rung: usize| {
             let on_this_rung =
@@ -220,14 +222,14 @@ impl Doubts {
             weights.shift(&SparseBits::from_mask(
                 swept.clone().fold(0, |class, edge| class ^ model.classes[edge]),
             ));
-            let ln_matching: f64 = swept.map(|edge| model.ln_odds[edge]).sum();
+            let ln_matching: f64 = swept.map(|edge| model.ln_odds(edge as u32)).sum();
             // A sweep has failed if it lost the matching itself. If it has no rival, it may have pruned that.
             let has_matching = weights.ln_weight(&SparseBits::default()) > ln_matching - SHORTFALL;
             let is_sound = has_matching
                 && (weights.iter().len() > 1 || !is_pruned || rung >= FIRST_RUNG_TRUSTED_WITHOUT_RIVAL);
             Ok((weights, is_sound))
         };
-        let answer = self.escalate(&mut sweep, discount, tuning);
+        let answer = self.escalate(&mut sweep, discount, focus.typical_odds, tuning);
         focus.forget(lens, region);
         region
             .iter()
@@ -235,16 +237,17 @@ impl Doubts {
         answer
     }
 
-    /// Sweeps rung after rung until the choice is stable. `sweep` also tells whether a rung may be believed.
+    /// Sweeps rung after rung until the choice is stable, and the gap too if that is wanted. `sweep` also tells whether a rung may be believed.
     /// The first is smaller by the share `discount`.
     fn escalate(
         &self,
         sweep: &mut impl FnMut(usize) -> Result<(ClassWeights, bool), Error>,
         discount: f64,
+        typical_odds: f64,
         tuning: &Tuning,
     ) -> Result<Answer, Error> {
         // If no sweep is sound, the matching stands.
-        let mut previous = ClassWeights::single(SparseBits::default(), 0.0);
+        let (mut previous, mut is_stable) = (ClassWeights::single(SparseBits::default(), 0.0), false);
         for rung in 0..tuning.doubt_rungs as usize {
             let (weights, is_sound) = sweep(rung)?;
             let Some((class, _)) = weights.best().filter(|_| is_sound) else { continue };
@@ -253,18 +256,19 @@ impl Doubts {
                 * self.scale.powi(2)
                 * tuning.doubt_gap_decay.powi(rung as i32);
             let (gap, change) = (weights.gap(class), gap_change([&previous, &weights], class));
-            let is_stable = match rung {
+            is_stable = match rung {
                 0 => gap > margin * (1.0 + tuning.doubt_gap_per_ease * discount) && gap.is_finite(),
                 _ => {
                     gap > margin + tuning.doubt_gap_per_change * change
                         || change < tuning.doubt_closeness * f64::from(1 << (rung - 1).min(16))
                 }
             };
-            if is_stable {
-                return Ok(Answer { weights, convergence: Convergence::Converged });
-            }
             previous = weights;
+            let change = if rung == 0 { f64::INFINITY } else { change };
+            if is_stable && (!tuning.weighs_rival() || tuning.is_weighed(gap, change, typical_odds)) {
+                break;
+            }
         }
-        Ok(Answer { weights: previous, convergence: Convergence::Unconverged })
+        Ok(Answer::swept(previous, if is_stable { Convergence::Converged } else { Convergence::Unconverged }))
     }
 }

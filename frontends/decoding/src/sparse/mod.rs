@@ -6,15 +6,20 @@
 //! | `near_explanations` | the same, if its probability is wanted  | sweeps all its nearly likeliest explanations   |
 //! | `search`            | a shot of any model                     | sweeps ever more of it, until two sweeps agree |
 //!
+//! `explicit` and `cycles` find single explanations, and `own_odds` gives a shot its own priors.
+//!
 //! This folder uses `gate` and `focus`.
 
+mod cycles;
 mod doubts;
 mod explicit;
 mod near_explanations;
+mod own_odds;
 mod search;
 
 use planartn::Error;
 
+pub use self::cycles::likely_explanation;
 use self::doubts::Doubts;
 pub use self::explicit::most_believed;
 use crate::convergence::SHORTFALL;
@@ -39,6 +44,14 @@ pub struct Answer {
     pub weights: ClassWeights,
     /// How far to trust the heaviest class.
     pub convergence: Convergence,
+    /// Whether the gate found no near rival, so that nothing was swept and the weights are its estimates.
+    pub is_settled_by_matching: bool,
+}
+
+impl Answer {
+    fn swept(weights: ClassWeights, convergence: Convergence) -> Self {
+        Self { weights, convergence, is_settled_by_matching: false }
+    }
 }
 
 /// Weighs the classes of one model's shots. An answer depends on nothing but its shot.
@@ -50,6 +63,7 @@ pub struct SparseDecoder {
     matcher: Option<Matcher>,
     tuning: Tuning,
     scratch: Pool<(Lens, Option<doubts::Scratch>)>,
+    reweighed: Pool<own_odds::Reweighed>,
 }
 
 impl SparseDecoder {
@@ -62,6 +76,7 @@ impl SparseDecoder {
     /// The same where faults may be split into these `pieces` too, which never happen alone. Each has one or
     /// two detectors, rising, and a class.
     pub fn with_pieces(faults: Faults, pieces: &[(Vec<u32>, u64)], tuning: Tuning) -> Self {
+        let tuning = tuning.enlarged();
         let model = Decomposition::new(&faults, pieces, tuning.invented_share);
         let model = model.filter(|model| model.joint_share < tuning.joint_share);
         let gate = model.map(|model| Gate::new(&faults, model, &tuning));
@@ -73,7 +88,7 @@ impl SparseDecoder {
             .then(|| Matcher::new(faults.detector_count, &(0..faults.len()).map(edge).collect::<Vec<_>>()));
         let focus = Focus::new(faults);
         let doubts = gate.map(|gate| Doubts::new(&focus, gate, &tuning));
-        Self { focus, doubts, matcher, tuning, scratch: Pool::default() }
+        Self { focus, doubts, matcher, tuning, scratch: Pool::default(), reweighed: Pool::default() }
     }
 
     /// The model.
@@ -87,8 +102,18 @@ impl SparseDecoder {
     }
 
     /// Decodes a shot that some set of faults explains. The weights may be only in proportion to the
-    /// model's. Fails only if memory runs out.
+    /// model's, unless the tuning needs its own. Fails only if memory runs out.
     pub fn decode(&self, shot: &[bool]) -> Result<Answer, Error> {
+        if self.tuning.needs_weights {
+            return if self.focus.typical_odds < self.tuning.code_faint_odds {
+                self.weigh(shot)
+            } else {
+                self.by_matching_or_search(shot, |Doubts { gate, .. }, lens, scratch| {
+                    let known = gate.explicit_error(&scratch.findings);
+                    search::decode(&self.focus, lens, shot, known, &self.tuning).map(Some)
+                })
+            };
+        }
         self.by_matching_or_search(shot, |doubts, lens, scratch| {
             doubts.decode(&self.focus, lens, scratch, &self.tuning).map(Some)
         })

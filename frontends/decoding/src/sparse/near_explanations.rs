@@ -40,9 +40,7 @@ pub(super) fn weigh(
     let (model, fired, odds) = (&gate.model, set_bits(shot), focus.typical_odds);
     let ends = findings.edges().iter().flat_map(|&edge| model.graph.ends()[edge as usize]);
     let matched: Vec<u32> = ends.filter(|&node| (node as usize) < shot.len()).collect();
-    // A piece that never happens alone is no fault, and makes no explicit error.
-    let fault = |&edge: &u32| model.faults.get(edge as usize).map(|&fault| fault as usize);
-    let explicit: Option<Vec<usize>> = findings.edges().iter().map(fault).collect();
+    let explicit = gate.explicit_error(findings);
     let mut best = ClassWeights::from_distinct(explicit.and_then(|set| focus.faults.class_and_weight(&set)));
     let (gaps, first_margin) = (findings.gaps.clone(), FIRST_MARGIN + findings.flattery);
     // Under biased noise, the faults of this shot may be far heavier than the usual ones.
@@ -87,5 +85,5 @@ pub(super) fn weigh(
         (previous, rungs) = (weights, rungs + 1);
     }
     let weights = best.with_distant_rivals(&gaps, FIRST_MARGIN);
-    Ok(weights.best().is_some().then_some(Answer { weights, convergence }))
+    Ok(weights.best().is_some().then_some(Answer::swept(weights, convergence)))
 }

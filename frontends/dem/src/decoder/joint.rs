@@ -5,7 +5,7 @@ use planartn_decoding::{ClassWeights, ParitySpan, SparseBits};
 use super::classes::Classes;
 use super::groups;
 use super::part::Part;
-use crate::methods::{MAX_EXACT_WIDTH, Probabilities};
+use crate::methods::{MAX_EXACT_WIDTH, Posterior, Probabilities, two_largest};
 
 /// The most products that combining parts exactly may take for each shot.
 const MAX_PRODUCTS: usize = 1 << 30;
@@ -23,6 +23,8 @@ pub(super) struct Joint {
 pub(super) struct Choice {
     pub class: SparseBits,
     pub probability: f64,
+    /// How far it is ahead of the next, in nats.
+    pub gap: f64,
     /// False if the classes that were left out could together have put another ahead.
     pub is_certain: bool,
 }
@@ -56,13 +58,19 @@ impl Joint {
     }
 
     /// The first of the likeliest classes, given the probabilities of each part's.
-    pub(super) fn likeliest<'a>(&self, of_part: impl Fn(usize) -> &'a Probabilities) -> Choice {
-        let certain = |(class, probability)| Choice { class, probability, is_certain: true };
+    pub(super) fn likeliest<'a>(&self, of_part: impl Fn(usize) -> &'a Posterior) -> Choice {
+        // Where the runner-up's probability underflows, it is that of one part's own runner-up.
+        let least_gap = self.parts.iter().map(|part| of_part(part.0).gap).fold(f64::INFINITY, f64::min);
+        let or_least = |gap: f64| if gap.is_finite() { gap } else { least_gap };
+        let of_part = |part: usize| &of_part(part).probabilities;
+        let certain = |(class, probability), gap| Choice { class, probability, gap, is_certain: true };
         if let [(part, _)] = self.parts[..] {
-            return certain(of_part(part).likeliest());
+            return certain(of_part(part).likeliest(), least_gap);
         }
         if self.is_exact {
-            return certain(self.convolve_all(of_part).likeliest());
+            let all = self.convolve_all(of_part);
+            let [top, next] = two_largest(&all);
+            return certain(Probabilities::All(all).likeliest(), or_least(top.ln() - next.ln()));
         }
         let mut joint = ClassWeights::single(SparseBits::default(), 0.0);
         for (part, images) in &self.parts {
@@ -75,11 +83,12 @@ impl Joint {
         Choice {
             class: joint.best().map(|best| best.0.clone()).unwrap_or_default(),
             probability: probabilities[0],
+            gap: or_least(joint.lead()),
             is_certain: probabilities[0] - probabilities[1] >= lost - 1e-9,
         }
     }
 
-    fn convolve_all<'a>(&self, of_part: impl Fn(usize) -> &'a Probabilities) -> Probabilities {
+    fn convolve_all<'a>(&self, of_part: impl Fn(usize) -> &'a Probabilities) -> Vec<f64> {
         let mut joint = vec![1.0];
         for (part, images) in &self.parts {
             let mut next = vec![0.0; 1 << self.classes.generators().len()];
@@ -92,7 +101,7 @@ impl Joint {
             });
             joint = next;
         }
-        Probabilities::All(joint)
+        joint
     }
 }
 

@@ -1,29 +1,32 @@
 //! From shots to predictions. The model is split into `part`s that share no detector, each is given to one of
-//! the `methods`, and `joint` combines their classes.
+//! the `methods`, and `joint` combines their classes. `priors` does so under each shot's own probabilities,
+//! `explanations` finds explicit errors, and `weigher` serves the stabilizer codes.
 
 mod classes;
+mod explanations;
 mod groups;
 mod joint;
 mod part;
+mod parts;
 mod prediction;
+mod priors;
+mod weigher;
 
 use std::fmt;
+use std::sync::{Arc, OnceLock};
 
 use ndarray::{ArrayView1, ArrayView2, Axis};
-use planartn_decoding::{Convergence, Faults, GROUP, SparseBits, set_bits};
+use planartn_decoding::{Convergence, Faults, SparseBits};
 use rayon::prelude::*;
 
 use self::joint::Joint;
-use self::part::{DistinctShots, Part};
+use self::parts::Parts;
 pub use self::prediction::Prediction;
-use crate::methods::{MAX_EXACT_WIDTH, Posterior, Solver};
-use crate::model::Effect;
+use self::priors::Template;
+pub use self::weigher::{Weighed, Weigher};
+use crate::methods::{Posterior, Solver};
+use crate::model::{Effect, ListedErrors};
 use crate::{Error, ErrorModel, Method, Settings};
-
-/// The most independent parts. Each takes about two kilobytes.
-const MAX_PARTS: usize = 1 << 20;
-/// A large batch is decoded in pieces that take about this many bytes of working memory.
-const PIECE_BYTES: usize = 128 << 20;
 
 /// Predicts the observables of one model's shots, by maximum likelihood.
 ///
@@ -42,10 +45,12 @@ pub struct Decoder {
     detectors: usize,
     observables: usize,
     presumed: Effect,
-    /// The detectors that no part has.
-    idle: Vec<u32>,
-    parts: Vec<Part>,
+    parts: Parts,
     joints: Vec<Joint>,
+    listed: Arc<ListedErrors>,
+    settings: Settings,
+    /// It is made when shots first bring their own priors.
+    template: OnceLock<Box<Template>>,
 }
 
 impl Decoder {
@@ -91,7 +96,10 @@ impl Decoder {
     /// ```
     pub fn with_settings(model: &ErrorModel, settings: &Settings) -> Result<Self, Error> {
         settings.check()?;
-        Self::with_solvers(model, |faults| Solver::new(faults, settings))
+        Ok(Self {
+            settings: settings.clone(),
+            ..Self::with_solvers(model, |faults| Solver::new(faults, settings))?
+        })
     }
 
     pub(crate) fn with_solvers(
@@ -99,22 +107,17 @@ impl Decoder {
         solver: impl Fn(Faults) -> Result<Solver, Error>,
     ) -> Result<Self, Error> {
         let (detectors, observables) = (model.detector_count(), model.observable_count());
-        let touched = || model.faults.iter().map(|error| error.effect.detectors.iter());
-        let part = |group: Vec<usize>| {
-            Part::new(&group.into_iter().map(|error| &model.faults[error]).collect::<Vec<_>>(), &solver)
-        };
-        let groups = groups::connected(detectors, touched());
-        if groups.len() > MAX_PARTS {
-            let cause =
-                format!("the model has {} independent parts, and the limit is {MAX_PARTS}", groups.len());
-            return Err(Error::TooLarge(cause));
-        }
-        let parts = groups.into_iter().map(part).collect::<Result<Vec<_>, _>>()?;
-        let mut is_idle = vec![true; detectors];
-        touched().flatten().for_each(|detector| is_idle[detector] = false);
-        let idle = set_bits(&is_idle);
-        let joints = Joint::cover(&parts, observables);
-        Ok(Self { detectors, observables, presumed: model.presumed.clone(), idle, parts, joints })
+        let parts = Parts::new(detectors, &model.faults, &[], solver)?;
+        Ok(Self {
+            detectors,
+            observables,
+            presumed: model.presumed.clone(),
+            joints: Joint::cover(&parts.list, observables),
+            parts,
+            listed: Arc::clone(&model.listed),
+            settings: Settings::new(),
+            template: OnceLock::new(),
+        })
     }
 
     /// How many bits a shot has.
@@ -137,6 +140,16 @@ impl Decoder {
         self.observables
     }
 
+    /// How many errors the model lists, which is the length of a row of priors.
+    ///
+    /// ```
+    /// assert_eq!(planartn_dem::Decoder::new(&"error(0.1) D0\nerror(0) D0".parse()?)?.error_count(), 2);
+    /// # Ok::<(), planartn_dem::Error>(())
+    /// ```
+    pub fn error_count(&self) -> usize {
+        self.listed.len()
+    }
+
     /// The least direct method that any part needs. Predictions are exact if it is [`Method::Exact`] or
     /// [`Method::Matchgate`].
     ///
@@ -146,11 +159,7 @@ impl Decoder {
     /// # Ok::<(), planartn_dem::Error>(())
     /// ```
     pub fn method(&self) -> Method {
-        self.parts
-            .iter()
-            .map(|part| part.solver.method())
-            .max_by_key(|&method| method as u8)
-            .unwrap_or(Method::Exact)
+        self.parts.method()
     }
 
     /// Decodes one shot: whether each detector fired. All methods but the sparse one share SIMD lanes
@@ -179,20 +188,8 @@ impl Decoder {
     /// # Ok::<(), planartn_dem::Error>(())
     /// ```
     pub fn decode_batch(&self, shots: ArrayView2<'_, bool>) -> Result<Vec<Prediction>, Error> {
-        if shots.ncols() != self.detectors {
-            let cause =
-                format!("a shot has {} bits, but the model has {} detectors", shots.ncols(), self.detectors);
-            return Err(Error::BadSetting(cause));
-        }
-        let count = shots.nrows();
-        // A sparse sweep lists a few thousand classes at most.
-        let most_bits =
-            |part: &Part| if part.solver.method() == Method::Sparse { 12 } else { MAX_EXACT_WIDTH };
-        let of_part = |part: &Part| 128 + (32 << part.classes.generators().len().min(most_bits(part)));
-        let of_parts: usize = self.parts.iter().map(of_part).sum();
-        // A shot is held twice, beside each part's probabilities. Pieces are whole groups, to fill the lanes.
-        let size = (PIECE_BYTES / (64 + 2 * self.detectors + of_parts)).max(1);
-        let size = if size > GROUP { size / GROUP * GROUP } else { size };
+        self.check_width(shots)?;
+        let (count, size) = (shots.nrows(), self.parts.piece_size());
         let mut predictions = Vec::with_capacity(count);
         for first in (0..count).step_by(size) {
             let mut rows: Vec<Vec<bool>> =
@@ -200,12 +197,12 @@ impl Decoder {
             rows.iter_mut()
                 .for_each(|row| self.presumed.detectors.iter().for_each(|detector| row[detector] ^= true));
             let distinct = self
+                .parts
                 .deduplicate(&rows)
                 .map_err(|(row, detector)| Error::ImpossibleShot { shot: first + row, detector })?;
-            let solved = self.parts.iter().zip(&distinct).map(|(part, distinct)| part.solve(distinct));
-            let posteriors = solved.collect::<Result<Vec<_>, _>>()?;
+            let posteriors = self.parts.solve(&distinct)?;
             predictions.par_extend((0..rows.len()).into_par_iter().map(|row| {
-                self.predict(|part| {
+                self.predict(&self.presumed.observables, |part| {
                     let number = distinct[part].numbers[row];
                     (&distinct[part].offsets[number], &posteriors[part][number])
                 })
@@ -214,33 +211,30 @@ impl Decoder {
         Ok(predictions)
     }
 
-    /// The distinct shots that each part sees in the rows. Fails with the first row that is impossible, and a detector.
-    fn deduplicate(&self, rows: &[Vec<bool>]) -> Result<Vec<DistinctShots>, (usize, usize)> {
-        let stray = |(row, events): (usize, &Vec<bool>)| {
-            Some((
-                row,
-                self.idle.iter().map(|&detector| detector as usize).find(|&detector| events[detector])?,
-            ))
-        };
-        let distinct: Vec<_> = self.parts.iter().map(|part| part.deduplicate(rows)).collect();
-        let failures = distinct.iter().filter_map(|distinct| distinct.as_ref().err().copied());
-        match failures.chain(rows.iter().enumerate().find_map(stray)).min() {
-            Some(failure) => Err(failure),
-            None => distinct.into_iter().collect(),
-        }
+    fn check_width(&self, shots: ArrayView2<'_, bool>) -> Result<(), Error> {
+        let cause =
+            || format!("a shot has {} bits, but the model has {} detectors", shots.ncols(), self.detectors);
+        if shots.ncols() == self.detectors { Ok(()) } else { Err(Error::BadSetting(cause())) }
     }
 
-    /// From each part's pattern of class 0, and the probabilities of its classes.
-    fn predict<'a>(&self, outcome: impl Fn(usize) -> (&'a SparseBits, &'a Posterior)) -> Prediction {
+    /// From the observables that are presumed flipped, each part's pattern of class 0, and the probabilities of
+    /// its classes.
+    fn predict<'a>(
+        &self,
+        presumed: &SparseBits,
+        outcome: impl Fn(usize) -> (&'a SparseBits, &'a Posterior),
+    ) -> Prediction {
         let toggle =
             |flips: &mut [bool], change: &SparseBits| change.iter().for_each(|bit| flips[bit] ^= true);
         let (mut flips, mut convergence) = (vec![false; self.observables], Convergence::Converged);
-        toggle(&mut flips, &self.presumed.observables);
+        toggle(&mut flips, presumed);
+        let (mut method, mut gap) = (Method::Exact, f64::INFINITY);
         // That each observable agrees with `flips`, and differs. Both are kept, as either may be tiny.
         let mut chances = vec![[1.0, 0.0]; self.observables];
-        for (number, part) in self.parts.iter().enumerate() {
+        for (number, part) in self.parts.list.iter().enumerate() {
             let (offset, posterior) = outcome(number);
             toggle(&mut flips, offset);
+            method = method.least_direct(posterior.method);
             for &(observable, ref bits) in &part.observables {
                 let own = posterior.probabilities.of_parity(bits);
                 let [same, other] = chances[observable];
@@ -253,14 +247,15 @@ impl Decoder {
         let posterior = |(&flip, chances): (&bool, [f64; 2])| chances[usize::from(!flip)].min(1.0);
         let (posteriors, mut confidence) = (flips.iter().zip(chances).map(posterior).collect(), 1.0);
         for joint in &self.joints {
-            let choice = joint.likeliest(|part| &outcome(part).1.probabilities);
+            let choice = joint.likeliest(|part| outcome(part).1);
             toggle(&mut flips, &joint.classes.pattern_of(&choice.class));
             confidence *= choice.probability.min(1.0);
+            gap = gap.min(choice.gap);
             if !choice.is_certain {
                 convergence = Convergence::Unconverged;
             }
         }
-        Prediction { flips, posteriors, confidence, convergence }
+        Prediction { flips, posteriors, confidence, gap, method, convergence }
     }
 }
 

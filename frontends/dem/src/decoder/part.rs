@@ -24,25 +24,38 @@ pub(super) struct Part {
     /// Each observable that differs between classes, and the bits of the class that toggle it.
     pub observables: Vec<(usize, SparseBits)>,
     pub solver: Solver,
+    /// For each of the solver's faults, its number in the model; `None` for a later piece of one that was cut.
+    pub origins: Vec<Option<u32>>,
 }
 
 /// The distinct shots that a part sees in a batch.
 pub(super) struct DistinctShots {
     /// Which of them each row of the batch is.
     pub numbers: Vec<usize>,
-    shots: Vec<Vec<bool>>,
+    pub shots: Vec<Vec<bool>>,
     /// For each, the observables that its errors of class 0 flip.
     pub offsets: Vec<SparseBits>,
 }
 
 impl Part {
+    /// The part that has these `members` of the model's faults. `sites` is empty, or labels each of the
+    /// model's faults as [`Faults::sites`] does.
     pub(super) fn new(
-        model_faults: &[&Fault],
+        model_faults: &[Fault],
+        sites: &[u32],
+        members: &[usize],
         solver: impl Fn(Faults) -> Result<Solver, Error>,
     ) -> Result<Self, Error> {
-        let (unordered, local) = localize(model_faults);
+        let (unordered, mut local, origins) = localize(model_faults, members);
+        if !sites.is_empty() && members.windows(2).any(|pair| sites[pair[0]] == sites[pair[1]]) {
+            // A later piece of a fault excludes nothing, so it takes a label that no site has.
+            let site =
+                |(origin, piece): (&Option<u32>, u32)| origin.map_or(!piece, |fault| sites[fault as usize]);
+            local.sites = origins.iter().zip(0..).map(site).collect();
+        }
         let (order, width) = closing_order(unordered.len(), &local.detectors);
-        let mut faults = in_sweep_order(local, &ranks(&order));
+        let (mut faults, sorted) = in_sweep_order(local, &ranks(&order));
+        let origins = sorted.into_iter().map(|fault| origins[fault as usize]).collect();
         let span = span(&faults, width)?;
         let classes = Classes::new(span.silent());
         let mut observables: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
@@ -63,7 +76,14 @@ impl Part {
         faults.class_bits = classes.generators().len();
         let span = Some(span).filter(|_| is_span_needed);
         let detectors = order.into_iter().map(|detector| unordered[detector]).collect();
-        Ok(Self { detectors, span, classes, observables: observables.collect(), solver: solver(faults)? })
+        Ok(Self {
+            detectors,
+            span,
+            classes,
+            observables: observables.collect(),
+            solver: solver(faults)?,
+            origins,
+        })
     }
 
     /// Fails with the first row that no set of errors explains, and a detector to blame.
@@ -109,15 +129,17 @@ impl Part {
 }
 
 /// The part's detectors, and its faults with those numbered from 0. In place of its class, each has its
-/// observables.
-fn localize(model_faults: &[&Fault]) -> (Vec<Option<u32>>, Faults) {
-    let all = model_faults.iter().flat_map(|error| error.effect.detectors.as_slice());
+/// observables. Last come their origins.
+fn localize(model_faults: &[Fault], members: &[usize]) -> (Vec<Option<u32>>, Faults, Vec<Option<u32>>) {
+    let all = members.iter().flat_map(|&fault| model_faults[fault].effect.detectors.as_slice());
     let (mut numbers, mut real) = (FxHashMap::default(), Vec::new());
     real.extend(all.filter(|&&detector| numbers.insert(detector, 0).is_none()));
     real.sort_unstable();
     numbers.extend(real.iter().copied().zip(0..));
-    let (mut faults, mut own) = (Faults::new(real.len(), 0), Vec::new());
-    for Fault { effect, probability } in model_faults {
+    let (mut faults, mut own, mut origins) = (Faults::new(real.len(), 0), Vec::new(), Vec::new());
+    for &member in members {
+        let Fault { effect, probability } = &model_faults[member];
+        origins.push(Some(member as u32));
         own.clear();
         own.extend(effect.detectors.as_slice().iter().map(|detector| numbers[detector]));
         let size = if own.len() > LARGEST_WHOLE_ERROR { 2 } else { LARGEST_WHOLE_ERROR };
@@ -133,8 +155,9 @@ fn localize(model_faults: &[&Fault]) -> (Vec<Option<u32>>, Faults) {
             (observables, odds, tie) = (&[], 1.0, Some(next));
         }
         faults.push(piece.iter().copied().chain(tie), observables.iter().copied(), odds);
+        origins.resize(faults.len(), None);
     }
-    ((0..faults.detector_count).map(|detector| real.get(detector).copied()).collect(), faults)
+    ((0..faults.detector_count).map(|detector| real.get(detector).copied()).collect(), faults, origins)
 }
 
 fn observables_of(faults: &Faults, fault: usize) -> SparseBits {
@@ -142,21 +165,32 @@ fn observables_of(faults: &Faults, fault: usize) -> SparseBits {
 }
 
 /// Renumbers the detectors by their `places`, and sorts the faults by their lowest and then their highest.
-fn in_sweep_order(faults: Faults, places: &[usize]) -> Faults {
+/// Those of one site stay together. Also gives each fault's old number.
+fn in_sweep_order(faults: Faults, places: &[usize]) -> (Faults, Vec<u32>) {
     let renumbered =
         |fault: usize| faults.detectors_of(fault).map(|detector| places[detector]).collect::<SparseBits>();
     let detectors: Lists = (0..faults.len()).map(renumbered).collect();
     let mut order: Vec<u32> = (0..faults.len() as u32).collect();
-    order.sort_by_key(|&fault| (detectors[fault as usize].first(), detectors[fault as usize].last()));
+    if faults.sites.is_empty() {
+        order.sort_by_key(|&fault| (detectors[fault as usize].first(), detectors[fault as usize].last()));
+    } else {
+        let mut ends: FxHashMap<u32, (u32, u32)> = FxHashMap::default();
+        for (detector, fault) in detectors.entries() {
+            let (lowest, highest) = ends.entry(faults.sites[fault as usize]).or_insert((detector, detector));
+            (*lowest, *highest) = (detector.min(*lowest), detector.max(*highest));
+        }
+        order.sort_by_key(|&fault| (ends.get(&faults.sites[fault as usize]), faults.sites[fault as usize]));
+    }
     let mut sorted = Faults::new(faults.detector_count, 0);
-    for fault in order.into_iter().map(|fault| fault as usize) {
+    for fault in order.iter().map(|&fault| fault as usize) {
+        sorted.sites.extend(faults.sites.get(fault));
         sorted.push(
             detectors[fault].iter().copied(),
             faults.classes[fault].iter().copied(),
             faults.odds[fault],
         );
     }
-    sorted
+    (sorted, order)
 }
 
 /// The span of faults that are in the order of a sweep, which has this `width`. Fails if they reach too

@@ -2,6 +2,8 @@
 
 use planartn_decoding::Convergence;
 
+use crate::Method;
+
 /// The likeliest pattern of flipped observables for one shot, and how sure that is.
 ///
 /// ```
@@ -20,6 +22,8 @@ pub struct Prediction {
     pub(super) flips: Vec<bool>,
     pub(super) posteriors: Vec<f64>,
     pub(super) confidence: f64,
+    pub(super) gap: f64,
+    pub(super) method: Method,
     pub(super) convergence: Convergence,
 }
 
@@ -56,6 +60,32 @@ impl Prediction {
     /// ```
     pub fn confidence(&self) -> f64 {
         self.confidence
+    }
+
+    /// ln P of the predicted pattern, less ln P of the next likeliest. It is infinite only if no other is possible.
+    ///
+    /// Unless the [method](Self::method) is exact, it is an estimate, and if no rival was found it is the bound
+    /// that the search reached. With an infinite [`min_gap`](crate::Settings::min_gap) it is calibrated: a gap
+    /// of g means odds of eᵍ.
+    ///
+    /// ```
+    /// let decoder = planartn_dem::Decoder::new(&"error(0.2) L0\nerror(0.1) L1".parse()?)?;
+    /// assert!((decoder.decode(&[])?.gap().exp() - 0.8 / 0.2).abs() < 1e-12);
+    /// # Ok::<(), planartn_dem::Error>(())
+    /// ```
+    pub fn gap(&self) -> f64 {
+        self.gap
+    }
+
+    /// The least direct method that any part of this shot needed.
+    ///
+    /// ```
+    /// # use planartn_dem::{Decoder, Method};
+    /// assert_eq!(Decoder::new(&"error(0.1) D0 L0".parse()?)?.decode(&[true])?.method(), Method::Exact);
+    /// # Ok::<(), planartn_dem::Error>(())
+    /// ```
+    pub fn method(&self) -> Method {
+        self.method
     }
 
     /// [`Convergence::Unconverged`] if the sweeps did not settle the choice, however large they

@@ -18,7 +18,7 @@ use planartn::{EvenSubgraphs, Scaled};
 use planartn_decoding::{Faults, GROUP};
 use rayon::prelude::*;
 
-use super::Posterior;
+use super::{Method, Posterior};
 use crate::Error;
 
 /// Each further stretch of boundary doubles the work.
@@ -60,6 +60,17 @@ impl Matchgates {
     }
 
     pub(super) fn solve(&self, shots: &[&[bool]]) -> Result<Vec<Posterior>, Error> {
+        self.solve_with_weights(shots, &self.weights)
+    }
+
+    /// The same where the faults have other odds, all above 0.
+    pub(super) fn solve_with_odds(&self, shot: &[bool], odds: &[f64]) -> Result<Option<Posterior>, Error> {
+        let mut weights = self.weights.clone();
+        weights.chunks_mut(2).zip(odds).for_each(|(pair, &odds)| pair[1] = odds);
+        Ok(self.solve_with_weights(&[shot], &weights)?.pop())
+    }
+
+    fn solve_with_weights(&self, shots: &[&[bool]], weights: &[f64]) -> Result<Vec<Posterior>, Error> {
         let settings = 1 << (self.boundaries - 1);
         let group = |shots: &[&[bool]]| {
             // Each sum's weights lie together, as the engine reads them.
@@ -67,7 +78,7 @@ impl Matchgates {
             for (shot, setting) in
                 shots.iter().flat_map(|shot| (0..settings).map(move |setting| (shot, setting)))
             {
-                table.extend(&self.weights);
+                table.extend(weights);
                 let start = table.len() - self.weights.len();
                 classes.push(self.swap_along_reference(shot, setting, &mut table[start..]));
             }
@@ -80,7 +91,7 @@ impl Matchgates {
                 let place = index / settings * self.classes + class;
                 sums[place] = sums[place] + sum?;
             }
-            Ok(sums.chunks(self.classes).map(Posterior::exact).collect())
+            Ok(sums.chunks(self.classes).map(|sums| Posterior::exact(sums, Method::Matchgate)).collect())
         };
         let groups: Result<Vec<Vec<_>>, Error> =
             shots.par_chunks(GROUP.div_ceil(settings)).map(group).collect();

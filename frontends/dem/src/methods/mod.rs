@@ -1,8 +1,11 @@
 //! The ways to weigh the classes of a part, and the choice between them. The exact sum is the engine's, and
-//! the sparse method is shared with the codes; `matchgate` and `guided` are here.
+//! the sparse method is shared with the codes; `matchgate` and `guided` are here. `for_codes` makes the choice
+//! for a stabilizer code, and `own_odds` gives a shot its own priors.
 
+mod for_codes;
 mod guided;
 mod matchgate;
+mod own_odds;
 mod posterior;
 #[cfg(test)]
 mod tests;
@@ -10,13 +13,15 @@ mod tests;
 use std::fmt;
 
 use ndarray::Array2;
-use planartn::ParitySum;
+use planartn::{ParitySum, Scaled};
 use planartn_decoding::{Convergence, Faults, SparseDecoder};
 use rayon::prelude::*;
+use smallvec::SmallVec;
 
+use self::for_codes::CosetSum;
 use self::guided::{Guided, Heights};
 use self::matchgate::Matchgates;
-pub(crate) use self::posterior::{Posterior, Probabilities};
+pub(crate) use self::posterior::{Posterior, Probabilities, two_largest};
 use crate::{Error, Settings};
 
 /// The widest planar graph that is given to matchgates, whose time grows as the square of the width.
@@ -55,18 +60,73 @@ pub enum Method {
     /// Sums of positive terms over the likely errors, with more of them until the choice is stable. Where
     /// matching applies, a shot with no near rival is settled by it.
     Sparse,
+    /// Matching found no near rival, and settled the shot with no contraction. Only a
+    /// [prediction](crate::Prediction::method) has this method.
+    Matching,
+}
+
+impl Method {
+    /// The less direct of two. A shot counts as settled by matching only if no part of it was swept.
+    pub(crate) fn least_direct(self, other: Self) -> Self {
+        let rank = |method: &Self| match method {
+            Self::Exact => 0,
+            Self::Matchgate => 1,
+            Self::Matching => 2,
+            Self::Guided => 3,
+            Self::Sparse => 4,
+        };
+        std::cmp::max_by_key(self, other, rank)
+    }
 }
 
 impl fmt::Display for Method {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.pad(["exact", "matchgate", "guided", "sparse"][*self as usize])
+        formatter.pad(["exact", "matchgate", "guided", "sparse", "matching"][*self as usize])
     }
+}
+
+/// What an exact sweep of some faults, in their order, would take.
+struct ExactCost {
+    /// The most bits that are open at once.
+    width: usize,
+    /// The states that each fault meets, summed.
+    total: f64,
+    class_bits: usize,
+}
+
+impl ExactCost {
+    fn of(faults: &Faults) -> Self {
+        let widths = faults.widths();
+        let total = widths.iter().map(|&width| (width as f64).exp2()).sum();
+        Self { width: widths.into_iter().max().unwrap_or(0), total, class_bits: faults.class_bits }
+    }
+
+    /// Whether the sweep fits, and either takes at most so many states or has no good alternative.
+    fn is_within(&self, states: f64) -> bool {
+        self.width <= MAX_EXACT_WIDTH && (self.total <= states || self.class_bits > MANY_CLASS_BITS)
+    }
+}
+
+/// The exact sum over independent faults with these odds. It leaves out those that cannot happen.
+fn parity_sum(faults: &Faults, odds: &[f64]) -> Result<ParitySum, Error> {
+    let possible = (0..faults.len()).filter(|&fault| odds[fault] > 0.0);
+    let flips = possible.map(|fault| (faults.bits(fault).collect::<SmallVec<[usize; 8]>>(), odds[fault]));
+    Ok(ParitySum::new(faults.detector_count, faults.class_bits, flips)?)
+}
+
+/// For each shot, the weight of each class.
+fn values(sum: &ParitySum, shots: &[&[bool]]) -> Result<Vec<Vec<Scaled>>, Error> {
+    let Some(first) = shots.first() else { return Ok(Vec::new()) };
+    let parities =
+        Array2::from_shape_fn((first.len(), shots.len()), |(detector, shot)| shots[shot][detector]);
+    Ok(sum.values_batch(parities.view())?)
 }
 
 pub(crate) enum Solver {
     /// There is only one class, so nothing needs contracting.
     Certain,
     Exact(ParitySum),
+    Cosets(Box<CosetSum>),
     Matchgate(Box<Matchgates>),
     Guided(Box<Guided>),
     Sparse(Box<SparseDecoder>),
@@ -77,35 +137,35 @@ impl Solver {
         if faults.class_bits == 0 {
             return Ok(Self::Certain);
         }
-        let widths = faults.widths();
-        let width = widths.iter().copied().max().unwrap_or(0);
-        let total: f64 = widths.iter().map(|&width| (width as f64).exp2()).sum();
-        let states = total / widths.len() as f64;
-        if (states > FEW_STATES || width > MAX_EXACT_WIDTH)
-            && width <= MAX_PLANAR_WIDTH + faults.class_bits
-            && let Some(matchgates) = Matchgates::new(&faults)?
-        {
-            return Ok(Self::Matchgate(matchgates.into()));
+        let cost = ExactCost::of(&faults);
+        if let Some(solver) = Self::by_matchgates(&faults, &cost)? {
+            return Ok(solver);
         }
-        let is_affordable = states <= AFFORDABLE_STATES || total <= AFFORDABLE_TOTAL;
-        if width <= MAX_EXACT_WIDTH && (is_affordable || faults.class_bits > MANY_CLASS_BITS) {
+        if cost.is_within(AFFORDABLE_TOTAL.max(AFFORDABLE_STATES * faults.len() as f64)) {
             return Self::exact(&faults);
         }
-        if let Some(heights) = Heights::if_suited(&faults, width, &settings.tuning) {
+        if let Some(heights) = Heights::if_suited(&faults, cost.width, &settings.tuning) {
             return Ok(Self::Guided(Guided::new(faults, heights, settings.chi, &settings.tuning)?.into()));
         }
         Ok(Self::Sparse(SparseDecoder::new(faults, settings.tuning.clone()).into()))
     }
 
+    /// `None` unless matchgates apply, and are faster than the exact sum.
+    fn by_matchgates(faults: &Faults, cost: &ExactCost) -> Result<Option<Self>, Error> {
+        let is_dear = cost.total / faults.len() as f64 > FEW_STATES || cost.width > MAX_EXACT_WIDTH;
+        if !is_dear || cost.width > MAX_PLANAR_WIDTH + faults.class_bits {
+            return Ok(None);
+        }
+        Ok(Matchgates::new(faults)?.map(|matchgates| Self::Matchgate(matchgates.into())))
+    }
+
     fn exact(faults: &Faults) -> Result<Self, Error> {
-        let flips =
-            (0..faults.len()).map(|fault| (faults.bits(fault).collect::<Vec<_>>(), faults.odds[fault]));
-        Ok(Self::Exact(ParitySum::new(faults.detector_count, faults.class_bits, flips)?))
+        Ok(Self::Exact(parity_sum(faults, &faults.odds)?))
     }
 
     pub(crate) fn method(&self) -> Method {
         match self {
-            Self::Certain | Self::Exact(_) => Method::Exact,
+            Self::Certain | Self::Exact(_) | Self::Cosets(_) => Method::Exact,
             Self::Matchgate(_) => Method::Matchgate,
             Self::Guided(_) => Method::Guided,
             Self::Sparse(_) => Method::Sparse,
@@ -115,16 +175,14 @@ impl Solver {
     /// Some set of faults must explain each shot.
     pub(crate) fn solve(&self, shots: &[&[bool]]) -> Result<Vec<Posterior>, Error> {
         match self {
-            Self::Certain => Ok(vec![Posterior::new(vec![0.0], Convergence::Converged); shots.len()]),
-            Self::Exact(sum) => {
-                let shape = (shots.first().map_or(0, |shot| shot.len()), shots.len());
-                let parities = Array2::from_shape_fn(shape, |(detector, shot)| shots[shot][detector]);
-                Ok(sum
-                    .values_batch(parities.view())?
-                    .iter()
-                    .map(|weights| Posterior::exact(weights))
-                    .collect())
+            Self::Certain => {
+                Ok(vec![Posterior::new(vec![0.0], Method::Exact, Convergence::Converged); shots.len()])
             }
+            Self::Exact(sum) => Ok(values(sum, shots)?
+                .iter()
+                .map(|weights| Posterior::exact(weights, Method::Exact))
+                .collect()),
+            Self::Cosets(sum) => sum.solve(shots),
             Self::Matchgate(matchgates) => matchgates.solve(shots),
             Self::Guided(guided) => guided.solve(shots),
             Self::Sparse(sparse) => shots.par_iter().map(|shot| Ok(sparse.decode(shot)?.into())).collect(),

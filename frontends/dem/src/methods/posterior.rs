@@ -2,10 +2,18 @@
 
 use planartn_decoding::{Answer, ClassWeights, Convergence, SparseBits};
 
+use super::Method;
+
 #[derive(Clone, Debug)]
 pub(crate) struct Posterior {
     pub probabilities: Probabilities,
     pub convergence: Convergence,
+    /// The method that answered this shot.
+    pub method: Method,
+    /// ln P of the likeliest class less ln P of the next. It stays finite where a probability underflows.
+    pub gap: f64,
+    /// The logarithm of the weight that the probabilities were divided by.
+    ln_total: f64,
 }
 
 /// The probabilities of a part's classes, given the shot.
@@ -19,22 +27,64 @@ pub(crate) enum Probabilities {
 
 impl Posterior {
     /// From the logarithms of the weights of all classes, at least one of which is positive.
-    pub(super) fn new(mut weights: Vec<f64>, convergence: Convergence) -> Self {
-        let top = weights.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+    pub(super) fn new(mut weights: Vec<f64>, method: Method, convergence: Convergence) -> Self {
+        let [top, next] = two_largest(&weights);
         weights.iter_mut().for_each(|weight| *weight = (*weight - top).exp());
         let total: f64 = weights.iter().sum();
         weights.iter_mut().for_each(|weight| *weight /= total);
-        Self { probabilities: Probabilities::All(weights), convergence }
+        Self {
+            probabilities: Probabilities::All(weights),
+            convergence,
+            method,
+            gap: top - next,
+            ln_total: top + total.ln(),
+        }
     }
 
-    pub(super) fn exact(weights: &[planartn::Scaled]) -> Self {
-        Self::new(weights.iter().map(|weight| weight.ln_abs()).collect(), Convergence::Converged)
+    pub(super) fn exact(weights: &[planartn::Scaled], method: Method) -> Self {
+        Self::new(weights.iter().map(|weight| weight.ln_abs()).collect(), method, Convergence::Converged)
     }
+
+    pub(super) fn listed(weights: ClassWeights, method: Method, convergence: Convergence) -> Self {
+        Self {
+            gap: weights.lead(),
+            probabilities: Probabilities::Listed(weights),
+            convergence,
+            method,
+            ln_total: 0.0,
+        }
+    }
+
+    /// The `count` likeliest classes, with the logarithms of the weights that the method gave them.
+    pub(crate) fn heaviest(&self, count: usize) -> Vec<(SparseBits, f64)> {
+        match &self.probabilities {
+            Probabilities::Listed(weights) => weights.iter().take(count).cloned().collect(),
+            Probabilities::All(all) => {
+                let mut classes: Vec<usize> = (0..all.len()).collect();
+                if count < all.len() {
+                    classes.select_nth_unstable_by(count, |&a, &b| all[b].total_cmp(&all[a]).then(a.cmp(&b)));
+                    classes.truncate(count);
+                    classes.sort_unstable();
+                }
+                let weighed =
+                    |class: usize| (SparseBits::from_mask(class as u64), all[class].ln() + self.ln_total);
+                classes.into_iter().map(weighed).collect()
+            }
+        }
+    }
+}
+
+/// The largest value and the next, or −∞ where there is none.
+pub(crate) fn two_largest(values: &[f64]) -> [f64; 2] {
+    values
+        .iter()
+        .fold([f64::NEG_INFINITY; 2], |[top, next], &value| [top.max(value), next.max(top.min(value))])
 }
 
 impl From<Answer> for Posterior {
     fn from(answer: Answer) -> Self {
-        Self { probabilities: Probabilities::Listed(answer.weights), convergence: answer.convergence }
+        let method = if answer.is_settled_by_matching { Method::Matching } else { Method::Sparse };
+        Self::listed(answer.weights, method, answer.convergence)
     }
 }
 

@@ -8,9 +8,9 @@ use crate::error::quoted;
 pub(super) type Indices = SmallVec<[u64; 2]>;
 
 pub(super) enum Instruction {
-    /// A declaration is an error of probability 0: both only count toward the model's size.
+    /// A declaration is an error with no probability: it only counts toward the model's size.
     Error {
-        probability: f64,
+        probability: Option<f64>,
         detectors: Indices,
         observables: Indices,
     },
@@ -65,7 +65,7 @@ pub(super) fn next(line: &mut &str) -> Result<Option<Instruction>, String> {
         })
     };
     let declare = |detectors: &[u64], observables: &[u64]| Instruction::Error {
-        probability: 0.0,
+        probability: None,
         detectors: detectors.into(),
         observables: observables.into(),
     };
@@ -96,7 +96,7 @@ fn error(arguments: &[f64], targets: &[&str]) -> Result<Instruction, String> {
             _ => return Err(format!("{} is no target: it must be like D3, L0 or ^", quoted(target))),
         }
     }
-    Ok(Instruction::Error { probability, detectors, observables })
+    Ok(Instruction::Error { probability: Some(probability), detectors, observables })
 }
 
 fn index(target: &str, prefix: &str) -> Option<u64> {

@@ -4,12 +4,12 @@ use super::instruction::{self, Instruction};
 use super::{Effect, Fault};
 use crate::Error;
 
-const MAX_DETECTORS: u64 = 1 << 24;
-const MAX_OBSERVABLES: u64 = 1 << 20;
+pub(super) const MAX_DETECTORS: u64 = 1 << 24;
+pub(super) const MAX_OBSERVABLES: u64 = 1 << 20;
 const MAX_REPEATS: u64 = 1_000_000_000;
 const MAX_NESTING: usize = 100;
 /// In instructions and targets. A surface code of distance 5 with 10,000 rounds has 22 million.
-const MAX_UNROLLED: u64 = 30_000_000;
+pub(super) const MAX_UNROLLED: u64 = 30_000_000;
 
 /// Instructions that are within all limits, and whose blocks are closed and run at least once.
 pub(super) struct Program {
@@ -151,7 +151,7 @@ impl Program {
         Ok(Self { instructions: parser.instructions, detectors, observables })
     }
 
-    /// Every error that can happen, with its absolute detectors.
+    /// Every error in order, with its absolute detectors.
     pub(super) fn unroll(&self) -> Vec<Fault> {
         let (mut faults, mut offset, mut next) = (Vec::new(), 0u64, 0);
         // The start of each block that is running, and how many passes it has left.
@@ -159,8 +159,8 @@ impl Program {
         while let Some(instruction) = self.instructions.get(next) {
             next += 1;
             match *instruction {
-                Instruction::Error { probability: 0.0, .. } => {}
-                Instruction::Error { probability, ref detectors, ref observables } => {
+                Instruction::Error { probability: None, .. } => {}
+                Instruction::Error { probability: Some(probability), ref detectors, ref observables } => {
                     let effect = Effect {
                         detectors: detectors.iter().map(|index| (offset + index) as usize).collect(),
                         observables: observables.iter().map(|&index| index as usize).collect(),

@@ -9,7 +9,7 @@
 0
 """
 
-from planartn._codes import SurfaceCode
+from planartn._codes import StabilizerCode, SurfaceCode
 from planartn._collect import Row, collect
 from planartn._decoder import Decoder, Decodings, UnconvergedWarning
 from planartn._native import VERSION as __version__
@@ -21,6 +21,7 @@ __all__ = [
     "Decoder",
     "Decodings",
     "Row",
+    "StabilizerCode",
     "SurfaceCode",
     "UnconvergedWarning",
     "__version__",

@@ -14,15 +14,17 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Protocol, TypeVar
+from typing import Any, Protocol, TypeVar, cast
 
 from numpy.typing import ArrayLike
 
 from planartn import _convert, _native
 from planartn._codes import (
+    Code,
     Deformation,
     Distance,
     Family,
+    StabilizerCode,
     SurfaceCode,
     checked_rates,
     native_noise,
@@ -68,7 +70,7 @@ class Row:
 class _Settings:
     """What a worker needs. The native half reads most of the fields by name."""
 
-    codes: list[SurfaceCode]
+    codes: list[Code]
     rates: Floats | None
     noise: str | None
     p: list[float]
@@ -89,9 +91,10 @@ class _Settings:
 def collect(
     executor: Executor | Client,
     *,
-    distance: int | str | Iterable[Distance],
+    distance: int | str | Iterable[Distance] | None = None,
     p: float | Iterable[float] | None = None,
-    code: Family = "planar",
+    code: Family | Code | Iterable[Code] = "planar",
+    code_file: FilePath | Iterable[FilePath] | None = None,
     deformation: Deformation = "none",
     noise: FilePath | ArrayLike = "depolarizing",
     erasure: float | Iterable[float] | None = None,
@@ -112,6 +115,7 @@ def collect(
 
     Args:
         executor: Any of `concurrent.futures`, or a Dask client.
+        code: The name of a family. Or one code or several, such as a `StabilizerCode`, with no distance.
         noise: A name. For a single code, also (px, py, pz) for each qubit, or the path of a noise file.
         out: sinter's CSV, to add to and resume from. Only the calling process touches it.
         shards: The most jobs that run at once. Like the seed, it fixes the counts.
@@ -129,12 +133,7 @@ def collect(
         executor = executor.get_executor()
     if not hasattr(executor, "submit"):
         raise TypeError(f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}")
-    if isinstance(distance, tuple) and len(distance) == 2 and not isinstance(distance[0], tuple | str):
-        first, second = distance
-        raise TypeError(
-            f"distance is ambiguous: pass [{first}, {second}] for two codes, or '{first}x{second}' for one"
-        )
-    codes = _each(distance, lambda size: SurfaceCode(code, size, deformation))
+    codes = _codes(code, code_file, distance, deformation)
     name = noise_name(noise)
     if name is not None:
         if p is None and erasure is None:
@@ -173,6 +172,25 @@ def collect(
         message = f"{count} shots did not converge: custom_counts has them, and a larger chi may help"
         warnings.warn(message, UnconvergedWarning, stacklevel=2)
     return rows
+
+
+def _codes(code: Any, files: Any, distance: Any, deformation: Deformation) -> list[Code]:
+    if files is None and isinstance(code, str):
+        if distance is None:
+            raise TypeError("a code that is named needs a distance")
+        if isinstance(distance, tuple) and len(distance) == 2 and not isinstance(distance[0], tuple | str):
+            first, second = distance
+            raise TypeError(
+                f"distance is ambiguous: pass [{first}, {second}] for two codes, or '{first}x{second}' for one"
+            )
+        return _each(distance, lambda size: SurfaceCode(cast(Family, code), size, deformation))
+    if distance is not None or deformation != "none" or (files is not None and code != "planar"):
+        raise TypeError("a code that is given whole takes the place of a family, a distance and a deformation")
+    codes = _each(code, lambda one: one) if files is None else _each(files, lambda path: StabilizerCode(Path(path)))
+    for one in codes:
+        if not isinstance(one, Code):
+            raise TypeError(f"code must be a name, a SurfaceCode or a StabilizerCode, not {type(one).__name__}")
+    return codes
 
 
 def _run(

@@ -1,22 +1,26 @@
 """Decoders, in the manner of PyMatching's."""
 
 import os
-import re
 import warnings
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from planartn import _convert, _native
-from planartn._codes import SurfaceCode, checked_noise, native_noise
+from planartn import _convert, _models, _native
+from planartn._codes import Code, checked_noise, native_noise
 from planartn._convert import Bytes, FilePath, Floats
 
 if TYPE_CHECKING:
     import stim
 
 Method: TypeAlias = Literal["auto", "mps", "guided", "sparse", "matchgate", "matching"]
+
+# The native half numbers the methods so.
+_METHODS = np.array(["exact", "matchgate", "guided", "sparse", "matching", "mps"])
+# An error model's priors are converted and copied in blocks of about so many entries, for each thread.
+_PRIORS_BLOCK_ENTRIES = 2**20
 
 
 class UnconvergedWarning(RuntimeWarning):
@@ -38,9 +42,10 @@ class Decodings:
 
     predictions: Bytes
     """As `Decoder.decode_batch` gives them."""
-    posteriors: Floats
+    posteriors: Floats | None
     """For an error model, each observable's probability of having flipped. For a code, that of the coset
-    recovery·L·G, for L in I, X, Y, Z. Both are rough where sweeps were truncated, and NaN for matching."""
+    recovery·L·G, for each string L over I, X, Y, Z with a letter for each logical qubit, or None if there are
+    over three. Both are rough where sweeps were truncated, and NaN for matching."""
     ln_p: Floats | None
     """For a code, ln P of the same cosets, not normalized. It is -inf for zero, or for what truncation
     left at or below zero."""
@@ -49,10 +54,16 @@ class Decodings:
     unconverged: NDArray[np.bool_]
     """Whether sweeps disagreed, or were provably wrong. A single truncated sweep, with nothing to check it
     against, is marked as neither."""
+    # These two have defaults for the sake of objects that were pickled without them.
+    gaps: Floats = cast(Floats, None)
+    """ln P of the prediction less ln P of the next likeliest, which is inf only if no other is possible. On an
+    error model, `min_gap=inf` calibrates it: a gap of g then means odds of exp(g). NaN for a code's matching."""
+    methods: NDArray[np.str_] = cast(NDArray[np.str_], None)
+    """The method that answered. On an error model it is "matching" where that settled the shot."""
 
 
 class Decoder:
-    """Finds the likeliest explanation of each shot. Make one with `from_code` or `from_detector_error_model`.
+    """Finds the likeliest explanation of each shot. Make one with any of the `from_` methods.
 
     It pickles, lets go of the GIL while it works, stops on Ctrl-C, and may be shared between threads.
     """
@@ -65,12 +76,12 @@ class Decoder:
     _recipe: tuple[str, dict[str, Any]]
 
     def __init__(self, *_: object, **__: object) -> None:
-        raise TypeError("make a Decoder with Decoder.from_code or Decoder.from_detector_error_model")
+        raise TypeError("make a Decoder with Decoder.from_code or Decoder.from_detector_error_model, or another from_ method")
 
     @classmethod
     def from_code(
         cls,
-        code: SurfaceCode,
+        code: Code,
         noise: FilePath | ArrayLike = "depolarizing",
         p: float | None = None,
         *,
@@ -81,19 +92,19 @@ class Decoder:
         """A decoder from syndromes to recoveries.
 
         Args:
-            code: The code.
+            code: A `SurfaceCode` or a `StabilizerCode`.
             noise: "depolarizing", "bitflip", "phaseflip", "independent" or "biased:ETA", at the rate `p`.
                 Or (px, py, pz): one row for all qubits, or one for each. Or the path of a noise file.
             p: The rate of a noise that is named.
-            decoder: The method.
+            decoder: The method. Codes other than the planar and the rotated take "auto" or "sparse".
             chi: The bond of "mps" and "guided" (6), or the largest that "auto" may use (32).
             threads: All cores by default. It never changes a result.
 
         >>> Decoder.from_code(SurfaceCode("planar", (1, 3)), "bitflip", 0.1).decode([1, 0])
         array([1, 0, 0, 0, 0, 0], dtype=uint8)
         """
-        if not isinstance(code, SurfaceCode):
-            raise TypeError(f"code must be a SurfaceCode, not {type(code).__name__}")
+        if not isinstance(code, Code):
+            raise TypeError(f"code must be a SurfaceCode or a StabilizerCode, not {type(code).__name__}")
         made, rates = cls.__new__(cls), checked_noise(code, noise)
         made._threads, made._widths = _convert.thread_count(threads), (code.check_count, 2 * code.qubit_count)
         made._native = _native.CodeDecoder(
@@ -116,20 +127,83 @@ class Decoder:
         Args:
             model: Stim's model, its text, or the path of its file. Errors need not be decomposed.
             min_gap: Where matching applies, it settles a shot whose likeliest flips seem at least
-                exp(min_gap) times as likely as the next. It is 5 by default, and inf contracts every shot.
+                exp(min_gap) times as likely as the next. It is 5 by default. With inf, every shot and its
+                runner-up are contracted, which calibrates the gaps.
             chi: The largest bond of a boundary MPS. Only large, noisy models in two dimensions use one.
             threads: All cores by default. It never changes a result.
 
         >>> Decoder.from_detector_error_model("error(0.1) D0 L0 \\n error(0.1) D0 D1").decode([1, 0])
         array([1], dtype=uint8)
         """
-        made, text = cls.__new__(cls), _model_text(model)
+        return cls._from_text(_models.text_of_model(model), min_gap, chi, threads)
+
+    @classmethod
+    def from_stim_circuit(
+        cls,
+        circuit: "stim.Circuit",
+        *,
+        min_gap: float | None = None,
+        chi: int | None = None,
+        threads: int | None = None,
+    ) -> "Decoder":
+        """`from_detector_error_model` for `circuit.detector_error_model(approximate_disjoint_errors=True)`.
+
+        >>> import stim
+        >>> circuit = stim.Circuit("X_ERROR(0.1) 0 \\n M 0 \\n DETECTOR rec[-1] \\n OBSERVABLE_INCLUDE(0) rec[-1]")
+        >>> Decoder.from_stim_circuit(circuit).decode([1])
+        array([1], dtype=uint8)
+        """
+        return cls._from_text(_models.text_of_circuit(circuit), min_gap, chi, threads)
+
+    @classmethod
+    def from_check_matrix(
+        cls,
+        check_matrix: ArrayLike,
+        error_probabilities: ArrayLike,
+        faults_matrix: ArrayLike | None = None,
+        *,
+        min_gap: float | None = None,
+        chi: int | None = None,
+        threads: int | None = None,
+    ) -> "Decoder":
+        """A decoder for independent errors, each of which is a column of a check matrix.
+
+        Args:
+            check_matrix: A row for each check. It may be dense or sparse, with any number of ones in a column.
+            error_probabilities: One for all the columns, or one for each.
+            faults_matrix: A row for each observable, with a 1 for each column that flips it. Without one, a
+                prediction is a likely error, with a bit for each column.
+
+        The keywords are those of `from_detector_error_model`.
+
+        >>> Decoder.from_check_matrix([[1, 1, 0], [0, 1, 1]], 0.1).decode([1, 1])
+        array([0, 1, 0], dtype=uint8)
+        """
+        text = _models.text_of_matrices(check_matrix, error_probabilities, faults_matrix)
+        return cls._from_text(text, min_gap, chi, threads)
+
+    @classmethod
+    def _from_text(cls, text: str, min_gap: float | None, chi: int | None, threads: int | None) -> "Decoder":
+        made = cls.__new__(cls)
         made._threads = _convert.thread_count(threads)
         gap = None if min_gap is None else _convert.real("min_gap", min_gap)
         made._native = _native.ErrorModelDecoder(text, _convert.bond(chi), gap)
-        made._widths = made._native.sizes()
+        made._widths = made._native.sizes()[:2]
         made._recipe = "from_detector_error_model", {"model": text, "min_gap": min_gap, "chi": chi}
         return made
+
+    @property
+    def error_count(self) -> int:
+        """For an error model, the length of a row of `priors` or of `decode_to_errors`.
+
+        The errors are a check matrix's columns, or the `error` lines of the flattened model, in order.
+
+        >>> Decoder.from_detector_error_model("repeat 3 { \\n error(0.1) D0 \\n }").error_count
+        3
+        """
+        if isinstance(self._native, _native.CodeDecoder):
+            raise AttributeError("error_count is for the decoder of an error model, and not of a code")
+        return self._native.sizes()[2]
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _remake, (type(self), self._recipe[0], {**self._recipe[1], "threads": self._threads})
@@ -147,11 +221,12 @@ class Decoder:
         array([1, 1, 0], dtype=uint8)
         """
         qubits = self._widths[1] // 2
-        if priors is not None or erasures is not None:
+        if erasures is not None:
             self._require_code()
+        shape = (qubits, 3) if isinstance(self._native, _native.CodeDecoder) else (self.error_count,)
         decodings = self.decode_batch_in_detail(
             _batch_of_one("shot", shot, self._widths[0]),
-            priors=None if priors is None else _batch_of_one("priors", priors, qubits, 3),
+            priors=None if priors is None else _batch_of_one("priors", priors, *shape),
             erasures=None if erasures is None else _batch_of_one("erasures", erasures, qubits),
         )
         prediction: Bytes = _predictions(decodings)[0]
@@ -175,7 +250,8 @@ class Decoder:
             shots: A row for each, with a 0 or 1 for each detector or check.
             bit_packed_shots: Whether rows are uint8 with eight bits each, least significant first.
             bit_packed_predictions: Whether to pack the result so.
-            priors: For a code, each shot's own noise: (px, py, pz) in the shape (shots, qubits, 3).
+            priors: Each shot's own noise. For a code, (px, py, pz) in the shape (shots, qubits, 3). For an error
+                model, probabilities from 0 to 1 in the shape (shots, `error_count`).
             erasures: For a code, a row for each shot with a 1 for each erased qubit. It is never packed.
 
         >>> decoder = Decoder.from_detector_error_model("error(0.1) D0 D9 L1")
@@ -208,47 +284,70 @@ class Decoder:
         [[0.75, 0.25, 0.0, 0.0]]
         """
         rows = _convert.packed("shots", shots, "shots", self._widths[0], is_packed=bit_packed_shots)
-        ln_p = None
-        if priors is not None or erasures is not None:
+        if erasures is not None:
             self._require_code()
         if isinstance(self._native, _native.CodeDecoder):
             qubits = self._widths[1] // 2
-            predictions, ln_p, marks = self._native.decode(
+            answers = self._native.decode(
                 rows,
                 None if priors is None else _convert.floats("priors", priors, len(rows), qubits, 3),
                 None if erasures is None else _convert.packed("erasures", erasures, len(rows), qubits),
                 self._threads,
             )
-            posteriors = np.exp(ln_p - ln_p[:, :1])
-            posteriors /= posteriors.sum(axis=1, keepdims=True)
+            ln_p = posteriors = None
+            if answers[1].shape[1]:
+                ln_p, weights = answers[1], np.exp(answers[1] - answers[1][:, :1])
+                posteriors = weights / weights.sum(axis=1, keepdims=True)
         else:
-            predictions, posteriors, marks = self._native.decode(rows, self._threads)
-        if not bit_packed_predictions:
-            predictions = _convert.unpacked(predictions, self._widths[1])
+            answers = self._decode_model(self._native, rows, priors, to_errors=False)
+            ln_p, posteriors = None, answers[1]
+        predictions, _, gaps, marks = answers
         return Decodings(
-            predictions=predictions,
+            predictions=predictions if bit_packed_predictions else _convert.unpacked(predictions, self._widths[1]),
             posteriors=posteriors,
             ln_p=ln_p,
-            converged=marks > 0,
-            unconverged=marks < 0,
+            converged=marks[:, 0] > 0,
+            unconverged=marks[:, 0] < 0,
+            gaps=gaps,
+            methods=_METHODS[marks[:, 1]],
         )
+
+    def decode_to_errors(
+        self, shots: ArrayLike, *, bit_packed_shots: bool = False, priors: ArrayLike | None = None
+    ) -> Bytes:
+        """For each shot, a bit for each error: a likely set that explains it and flips the predicted observables.
+
+        It is the likeliest such set in a small model, and otherwise the best that a local search finds. The
+        arguments, the warning and the refusals are those of `decode_batch`.
+
+        >>> decoder = Decoder.from_detector_error_model("error(0.1) D0 L0 \\n error(0.1) D0 D1 \\n error(0.1) D1")
+        >>> decoder.decode_to_errors([[1, 0], [1, 1]]).tolist()
+        [[1, 0, 0], [0, 1, 0]]
+        """
+        if isinstance(self._native, _native.CodeDecoder):
+            raise ValueError("decode_to_errors is for an error model: for a code, decode_batch gives an error")
+        rows = _convert.packed("shots", shots, "shots", self._widths[0], is_packed=bit_packed_shots)
+        errors, _, _, marks = self._decode_model(self._native, rows, priors, to_errors=True)
+        warn_of_unconverged(marks[:, 0] < 0, stacklevel=3)
+        return _convert.unpacked(errors, self.error_count)
+
+    def _decode_model(
+        self, native: _native.ErrorModelDecoder, rows: Bytes, priors: Any, *, to_errors: bool
+    ) -> tuple[Any, ...]:
+        if priors is None:
+            return native.decode(rows, None, to_errors, 0, self._threads)
+        priors = priors.tocsr() if _convert.is_sparse(priors) else _convert.numeric("priors", priors)
+        _convert.check_shape("priors", priors, len(rows), self.error_count)
+        step = (self._threads or os.cpu_count() or 1) * (_PRIORS_BLOCK_ENTRIES // max(self.error_count, 1) + 1)
+        blocks = []
+        for first in range(0, max(len(rows), 1), step):
+            block = _convert.floats("priors", priors[first : first + step], "shots", self.error_count)
+            blocks.append(native.decode(rows[first : first + step], block, to_errors, first, self._threads))
+        return tuple(np.concatenate(arrays) for arrays in zip(*blocks, strict=True))
 
     def _require_code(self) -> None:
         if not isinstance(self._native, _native.CodeDecoder):
-            raise ValueError("priors and erasures are for the decoder of a code, and not of an error model")
-
-
-def _model_text(model: object) -> str:
-    if isinstance(model, os.PathLike):
-        return _convert.read_text(model)
-    if isinstance(model, str):
-        # No model is one word with a slash or an ending, unless that is in a comment or in brackets.
-        is_path = re.fullmatch(r"[^\s#(\[]*([/\\]|\.[A-Za-z])[^\s#(\[]*", model) or os.path.isfile(model)
-        return _convert.read_text(model) if is_path else model
-    if not hasattr(model, "num_errors"):
-        kind = type(model).__name__
-        raise TypeError(f"model must be a stim.DetectorErrorModel, its text or its path, not {kind}")
-    return str(model)
+            raise ValueError("erasures are for the decoder of a code: give an error model priors of 0.5")
 
 
 def _batch_of_one(name: str, value: ArrayLike, *shape: int) -> NDArray[Any]:
@@ -261,15 +360,19 @@ def _batch_of_one(name: str, value: ArrayLike, *shape: int) -> NDArray[Any]:
 
 
 def _predictions(decodings: Decodings) -> Bytes:
+    warn_of_unconverged(decodings.unconverged, stacklevel=4)
+    return decodings.predictions
+
+
+def warn_of_unconverged(unconverged: NDArray[np.bool_], stacklevel: int) -> None:
     # The text has no count, so that Python shows it once for each place.
-    if decodings.unconverged.any():
+    if unconverged.any():
         warnings.warn(
             "some shots did not converge, and got the best answer found: "
             "decode_batch_in_detail marks them. Where a boundary MPS was used, a larger chi may help",
             UnconvergedWarning,
-            stacklevel=3,
+            stacklevel=stacklevel,
         )
-    return decodings.predictions
 
 
 def _remake(kind: type[Decoder], constructor: str, keywords: dict[str, Any]) -> Any:

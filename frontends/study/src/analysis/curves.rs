@@ -8,6 +8,8 @@ use crate::{Error, Row, Stats};
 
 /// The key that stands for a row's decoder. It sorts first, and is no key of sinter's metadata.
 pub(super) const DECODER: &str = "";
+/// The name of the family that several codes from files make.
+const FILES: &str = "files";
 
 /// The shots at one value of x.
 #[derive(Clone, Copy, Debug)]
@@ -33,7 +35,8 @@ pub(super) struct Curve {
 /// of the other keys.
 ///
 /// A numeric key that goes hand in hand with `d` or with x, as the number of rounds often does,
-/// makes no curves of its own.
+/// makes no curves of its own. A code from a file has no `d`, so its number of qubits `n` stands for its size, and
+/// such codes count as one family if their sizes all differ.
 ///
 /// ```
 /// use planartn_study::{Curves, Stats};
@@ -77,7 +80,7 @@ impl Curves {
         } else {
             "p"
         });
-        for (row, key) in rows.iter().flat_map(|row| [(row, "d"), (row, x)]) {
+        for (row, key) in rows.iter().zip(&settings).flat_map(|(row, own)| [(row, size_key(own)), (row, x)]) {
             if number(&settings_of(row), key).is_none() {
                 return Err(Error::BadData(format!(
                     "the metadata {} has no number for {key:?}",
@@ -86,10 +89,12 @@ impl Curves {
             }
         }
 
+        join_codes_from_files(&mut settings);
+        let size = if settings.iter().all(|own| size_key(own) == "n") { "n" } else { "d" };
         let keys: BTreeSet<String> = settings.iter().flat_map(|own| own.keys().cloned()).collect();
         let is_redundant = |key: &String| {
-            let is_own_axis = [x, "d", "p", "erasure"].contains(&key.as_str());
-            !is_own_axis && ["d", x].into_iter().any(|leader| is_one_to_one_with(&settings, key, leader))
+            let is_own_axis = [x, size, "p", "erasure"].contains(&key.as_str());
+            !is_own_axis && [size, x].into_iter().any(|leader| is_one_to_one_with(&settings, key, leader))
         };
         let redundant: Vec<String> = keys.into_iter().filter(is_redundant).collect();
         let xs: Vec<f64> = settings.iter().filter_map(|own| number(own, x)).collect();
@@ -152,6 +157,25 @@ fn settings_of(row: &Row) -> Metadata {
 
 pub(super) fn number(settings: &Metadata, key: &str) -> Option<f64> {
     settings.get(key)?.parse().ok().filter(|number: &f64| number.is_finite())
+}
+
+/// The key that tells the size of the code.
+pub(super) fn size_key(settings: &Metadata) -> &'static str {
+    let is_from_file =
+        settings.get("code").is_some_and(|code| code == FILES || code.starts_with(Row::FILE_CODE));
+    if is_from_file && !settings.contains_key("d") { "n" } else { "d" }
+}
+
+/// Gives the codes from files one name, if there are several and their sizes tell them apart.
+fn join_codes_from_files(all: &mut [Metadata]) {
+    let from_files: Vec<Metadata> = all.iter().filter(|own| size_key(own) == "n").cloned().collect();
+    if from_files.iter().any(|own| own["code"] != from_files[0]["code"])
+        && is_one_to_one_with(&from_files, "n", "code")
+    {
+        all.iter_mut()
+            .filter(|own| size_key(own) == "n")
+            .for_each(|own| drop(own.insert("code".into(), FILES.into())));
+    }
 }
 
 /// Codes of one shape then differ in `d` alone.

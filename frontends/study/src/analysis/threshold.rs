@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::curves::{Curve, Metadata, Point, label, number};
+use super::curves::{Curve, Metadata, Point, label, number, size_key};
 use super::scaling::{Fit, LogOdds, PARAMETERS};
 use crate::{Curves, Error};
 
@@ -46,6 +46,9 @@ pub struct Threshold {
     pub points: usize,
     /// The distances that they belong to.
     pub distances: Vec<f64>,
+    /// The key of the metadata that those are. It is `d`, or for codes from files their number of qubits `n`, to
+    /// which ν then refers.
+    pub size: &'static str,
 }
 
 impl Curves {
@@ -67,14 +70,16 @@ impl Curves {
         let mut sets: BTreeMap<Metadata, Vec<Vec<LogOdds>>> = BTreeMap::new();
         for Curve { settings, points } in &self.curves {
             let mut shared: Metadata = self.common.clone().into_iter().chain(settings.clone()).collect();
-            let d = number(&shared, "d").unwrap_or(0.0);
-            shared.remove("d");
+            let size = size_key(&shared);
+            let d = number(&shared, size).unwrap_or(0.0);
+            shared.remove(size);
             let samples: Vec<_> = points.iter().filter(|_| d > 0.0).map(|point| sample(d, point)).collect();
             sets.entry(shared).or_default().push(samples);
         }
         let fit = |(shared, curves): (Metadata, Vec<Vec<LogOdds>>)| {
             let label = label(&shared);
-            threshold(&curves, self.x(), label.clone()).map_err(|cause| Error::NoCrossing { label, cause })
+            threshold(&curves, self.x(), size_key(&shared), label.clone())
+                .map_err(|cause| Error::NoCrossing { label, cause })
         };
         sets.into_iter().map(fit).collect()
     }
@@ -86,7 +91,12 @@ fn sample(d: f64, point: &Point) -> LogOdds {
     LogOdds { d, x: point.x, log_odds: (failed / passed).ln(), error: (1.0 / failed + 1.0 / passed).sqrt() }
 }
 
-fn threshold(curves: &[Vec<LogOdds>], x: &str, label: String) -> Result<Threshold, String> {
+fn threshold(
+    curves: &[Vec<LogOdds>],
+    x: &str,
+    size: &'static str,
+    label: String,
+) -> Result<Threshold, String> {
     let slopes = slopes(curves);
     let (Some(&(low, _)), Some(&(high, _))) = (slopes.first(), slopes.last()) else {
         return Err(format!(
@@ -159,6 +169,7 @@ fn threshold(curves: &[Vec<LogOdds>], x: &str, label: String) -> Result<Threshol
         reduced_chi_squared,
         points: samples.len(),
         distances,
+        size,
     })
 }
 

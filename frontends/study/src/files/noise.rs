@@ -1,5 +1,6 @@
 //! Rates for each qubit, from CSV.
 
+use planartn_stabilizer::Code;
 use planartn_surface_code::{Noise, Rates, SurfaceCode};
 
 use super::table::{Record, Table, number};
@@ -41,9 +42,27 @@ pub fn parse_noise(text: &str, code: &SurfaceCode) -> Result<Noise, Error> {
 /// # Ok::<(), planartn_study::Error>(())
 /// ```
 pub fn parse_noise_with_note(text: &str, code: &SurfaceCode) -> Result<(Noise, Option<String>), Error> {
+    parse(text, code.qubit_count(), &format!("the {} {} code", code.family(), code.distance()))
+}
+
+/// [`parse_noise_with_note`] for any code.
+///
+/// ```
+/// let code = "ZZ".parse::<planartn_stabilizer::StabilizerCode>()?.into();
+/// assert!(planartn_study::parse_noise_for_code("0.1,0,0\n0,0,0.25\n", &code).is_ok());
+/// # Ok::<(), planartn_study::Error>(())
+/// ```
+pub fn parse_noise_for_code(text: &str, code: &Code) -> Result<(Noise, Option<String>), Error> {
+    let name = code
+        .lattice()
+        .map_or("the code".into(), |(family, distance, _)| format!("the {family} {distance} code"));
+    parse(text, code.qubit_count(), &name)
+}
+
+fn parse(text: &str, qubits: usize, code_name: &str) -> Result<(Noise, Option<String>), Error> {
     let records =
         Table::parse_bare(text, &COLUMNS).unwrap_or_else(|| Table::parse(text, &COLUMNS, 3))?.records;
-    let (rows, qubits) = (records.len(), code.qubit_count());
+    let rows = records.len();
     let mut rates = Vec::with_capacity(rows);
     for (row, record) in (1..).zip(&records) {
         let refuse = |cause| Error::BadData(format!("line {} (row {row}): {cause}", record.line));
@@ -53,15 +72,12 @@ pub fn parse_noise_with_note(text: &str, code: &SurfaceCode) -> Result<(Noise, O
     let place = match records.get(qubits) {
         _ if rows == qubits => {
             let (order, note) = qubit_order(&records);
-            return Ok((Noise::per_qubit(code, order.iter().map(|&row| rates[row]).collect())?, note));
+            return Ok((Noise::from_rates(order.iter().map(|&row| rates[row]).collect()), note));
         }
         Some(extra) => format!("line {} (row {}) is one too many", extra.line, qubits + 1),
         None => format!("row {} is missing", rows + 1),
     };
-    let (family, distance) = (code.family(), code.distance());
-    Err(Error::BadData(format!(
-        "{place}: there are {rows} rows, but the {family} {distance} code has {qubits} qubits"
-    )))
+    Err(Error::BadData(format!("{place}: there are {rows} rows, but {code_name} has {qubits} qubits")))
 }
 
 /// The row of each qubit, and a note on any column that this passes over.

@@ -61,6 +61,8 @@ pub struct Row {
 impl Row {
     /// How the custom counts begin that say how many shots were drawn from a seed and shard.
     pub(crate) const DRAWN: &str = "shots:seed=";
+    /// How the metadata's `code` starts, if it is a hash of the stabilizers.
+    pub(crate) const FILE_CODE: &str = "file:";
 
     /// A row of ours, with no shots.
     pub(crate) fn empty(decoder: String, json_metadata: Value) -> Self {

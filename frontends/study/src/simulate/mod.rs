@@ -9,6 +9,7 @@ use std::collections::HashSet;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
+use planartn_stabilizer::Code;
 use planartn_surface_code::{Deformation, Distance, Family, Pauli, SurfaceCode};
 
 pub use self::schedule::Progress;
@@ -41,6 +42,8 @@ pub struct Study {
     pub deformation: Deformation,
     /// The sizes of the code.
     pub distances: Vec<Distance>,
+    /// Codes of any kind, which are studied after those of `distances`. None by default.
+    pub codes: Vec<Code>,
     /// The Pauli noise.
     pub noise: StudyNoise,
     /// The chances that a qubit is erased, which the decoder is told of. Just 0 by default.
@@ -73,6 +76,7 @@ impl Study {
             family: Family::default(),
             deformation: Deformation::default(),
             distances,
+            codes: Vec::new(),
             noise,
             erasure_rates: vec![0.0],
             decoders: vec![Contender::default()],
@@ -157,8 +161,9 @@ impl Study {
         // A seed of 53 bits survives being read as a float.
         let seed = self.seed.unwrap_or_else(|| rand::random::<u64>() >> 11);
         let mut tasks = Vec::new();
-        for &distance in &self.distances {
-            let code = Arc::new(SurfaceCode::new(self.family, distance).with_deformation(self.deformation));
+        let surface =
+            |&distance| SurfaceCode::new(self.family, distance).with_deformation(self.deformation).into();
+        for code in self.distances.iter().map(surface).chain(self.codes.iter().cloned()) {
             for (noise, metadata) in self.noise.instances(&code)? {
                 let is_certain = (noise.rates().iter())
                     .all(|rates| Pauli::ALL.into_iter().any(|pauli| rates.probability(pauli) == 1.0));

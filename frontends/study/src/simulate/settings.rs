@@ -3,7 +3,8 @@
 use std::fmt;
 use std::str::FromStr;
 
-use planartn_surface_code::{Decoder, Method, Noise, NoiseModel, Pauli, SurfaceCode};
+use planartn_stabilizer::{Code, Decoder};
+use planartn_surface_code::{Method, Noise, NoiseModel, Pauli};
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
@@ -30,13 +31,13 @@ pub enum StudyNoise {
 
 impl StudyNoise {
     /// Each noise, and its metadata.
-    pub(super) fn instances(&self, code: &SurfaceCode) -> Result<Vec<(Noise, Value)>, Error> {
+    pub(super) fn instances(&self, code: &Code) -> Result<Vec<(Noise, Value)>, Error> {
         match self {
             Self::Uniform(model, rates) => {
                 // Adding zero turns −0 into 0, so that both have one strong_id.
                 let instance = |&p: &f64| {
                     Ok((
-                        Noise::uniform(code, model.rates(p)?),
+                        Noise::from_rates(vec![model.rates(p)?; code.qubit_count()]),
                         json!({"noise": model.to_string(), "p": p + 0.0}),
                     ))
                 };
@@ -101,7 +102,7 @@ impl Contender {
         bonds.iter().map(|&chi| Self { chi: Some(chi), ..self }).collect()
     }
 
-    pub(super) fn build(self, code: &SurfaceCode, noise: &Noise) -> Result<Decoder, Error> {
+    pub(super) fn build(self, code: &Code, noise: &Noise) -> Result<Decoder, Error> {
         Ok(match self.chi {
             Some(chi) => Decoder::with_chi(code, noise, self.method, chi)?,
             None => Decoder::new(code, noise, self.method)?,

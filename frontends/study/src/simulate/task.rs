@@ -3,7 +3,8 @@
 use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
-use planartn_surface_code::{self as surface, Convergence, Decoder, Erasure, Noise, Pauli, SurfaceCode};
+use planartn_stabilizer::{Code, Decoder};
+use planartn_surface_code::{self as surface, Convergence, Erasure, Noise, Pauli};
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
@@ -11,7 +12,7 @@ use crate::{Contender, Error, Row, Shard};
 
 /// A code and its noise, and the shots that one seed and shard draw from them.
 pub(super) struct Experiment {
-    code: Arc<SurfaceCode>,
+    code: Code,
     noise: Noise,
     erasure: f64,
     metadata: Value,
@@ -23,32 +24,46 @@ pub(super) struct Experiment {
 
 impl Experiment {
     pub(super) fn new(
-        code: &Arc<SurfaceCode>,
+        code: &Code,
         noise: &Noise,
         noise_metadata: &Value,
         erasure: f64,
         seed: u64,
         shard: Shard,
     ) -> Result<Self, Error> {
-        Erasure::sample(code, erasure, 0, 0)?;
-        let (rows, cols) = (code.distance().rows(), code.distance().cols());
+        Erasure::sample_among(code.qubit_count(), erasure, 0, 0)?;
         let mut metadata = noise_metadata.clone();
-        for (key, value) in [
-            ("code", json!(code.family().to_string())),
-            ("deformation", json!(code.deformation().to_string())),
-            ("rows", json!(rows)),
-            ("cols", json!(cols)),
-            ("d", json!(rows.min(cols))),
-            ("erasure", json!(erasure + 0.0)),
-        ] {
+        for (key, value) in metadata_of(code).into_iter().chain([("erasure", json!(erasure + 0.0))]) {
             metadata[key] = value;
         }
         metadata.sort_all_objects();
         let drawn = format!("{}{seed}{}", Row::DRAWN, shard.suffix());
         let digest = Sha256::digest(format!("{drawn} {metadata}"));
         let stream = u64::from_le_bytes(std::array::from_fn(|byte| digest[byte]));
-        Ok(Self { code: Arc::clone(code), noise: noise.clone(), erasure, metadata, drawn, stream })
+        Ok(Self { code: code.clone(), noise: noise.clone(), erasure, metadata, drawn, stream })
     }
+}
+
+/// A code that is not built in has no known distance. It is named by a hash of its stabilizers, one a line.
+fn metadata_of(code: &Code) -> Vec<(&'static str, Value)> {
+    let Some((family, distance, deformation)) = code.lattice() else {
+        let digest = code
+            .stabilizers()
+            .fold(Sha256::new(), |hash, stabilizer| hash.chain_update(format!("{stabilizer}\n")));
+        return vec![
+            ("code", json!(format!("{}{:.16}", Row::FILE_CODE, format!("{:x}", digest.finalize())))),
+            ("n", json!(code.qubit_count())),
+            ("k", json!(code.logical_qubit_count())),
+        ];
+    };
+    let (rows, cols) = (distance.rows(), distance.cols());
+    vec![
+        ("code", json!(family)),
+        ("deformation", json!(deformation.to_string())),
+        ("rows", json!(rows)),
+        ("cols", json!(cols)),
+        ("d", json!(rows.min(cols))),
+    ]
 }
 
 /// How a shot went.
@@ -93,7 +108,12 @@ impl Task {
         let (mut errors, mut syndromes, mut noises) = (Vec::new(), Vec::new(), Vec::new());
         for shot in shots {
             if *erasure > 0.0 {
-                noises.push(noise.with_erasure(&Erasure::sample(code, *erasure, *stream, shot)?)?);
+                noises.push(noise.with_erasure(&Erasure::sample_among(
+                    code.qubit_count(),
+                    *erasure,
+                    *stream,
+                    shot,
+                )?)?);
             }
             let error = noises.last().unwrap_or(noise).sample(*stream, shot);
             syndromes.push(code.syndrome(&error)?);
@@ -106,7 +126,7 @@ impl Task {
         };
         let judge = errors.iter().zip(decodings).map(|(error, decoding)| match decoding {
             Ok(decoding) => Ok(ShotOutcome {
-                failed: code.residual(error, decoding.recovery())? != Pauli::I,
+                failed: code.residual(error, decoding.recovery())?.iter().any(|&pauli| pauli != Pauli::I),
                 unconverged: decoding.convergence() == Convergence::Unconverged,
             }),
             // The shot was drawn from the noise, so it is the decoder that failed.

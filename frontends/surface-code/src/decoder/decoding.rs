@@ -1,6 +1,6 @@
 //! A decoder's answer.
 
-use planartn_decoding::{Convergence, Verdict};
+use planartn_decoding::{Convergence, Precision, Verdict};
 
 use crate::{Error, Method, Pauli, PauliString, SurfaceCode};
 
@@ -21,6 +21,7 @@ pub struct Decoding {
     recovery: PauliString,
     /// Indexed by [`Pauli::bits`].
     ln_p: Option<[f64; 4]>,
+    gap: Option<f64>,
     method: Method,
     chi: Option<usize>,
     convergence: Convergence,
@@ -61,6 +62,22 @@ impl Decoding {
     /// ```
     pub fn ln_p(&self, logical: Pauli) -> Option<f64> {
         self.ln_p.map(|ln_p| ln_p[logical.bits()])
+    }
+
+    /// ln P of the recovery's coset, less ln P of the next likeliest. It is as rough as [`Self::ln_p`], and
+    /// infinite only if the noise reaches no other coset. If truncation left no other above zero, it is 10,
+    /// which is as far down as every sweep resolves. Matching gives `None`.
+    ///
+    /// ```
+    /// # use planartn_surface_code::*;
+    /// # let code = SurfaceCode::new(Family::Planar, Distance::new(1, 3)?);
+    /// # let noise = Noise::uniform(&code, NoiseModel::BitFlip.rates(0.1)?);
+    /// # let decoder = Decoder::new(&code, &noise, Method::Auto)?;
+    /// assert!((decoder.decode(&"10".parse()?)?.gap().unwrap().exp() - 9.0).abs() < 1e-9);
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn gap(&self) -> Option<f64> {
+        self.gap
     }
 
     /// The method that answered, which is never `Auto`.
@@ -110,24 +127,30 @@ impl Decoding {
         Self {
             recovery: code.translate(error),
             ln_p: None,
+            gap: None,
             method: Method::Matching,
             chi: None,
             convergence: Convergence::Unchecked,
         }
     }
 
-    /// From a verdict on the cosets of `reference`.
+    /// From a verdict on the cosets of `reference`, of which the noise can reach some.
     pub(super) fn from_verdict(
         code: &SurfaceCode,
         mut reference: PauliString,
+        reachable: [bool; 4],
         verdict: &Verdict,
         method: Method,
     ) -> Result<Self, Error> {
         let best = verdict.estimate.likeliest().ok_or(Error::NoExplanation)?;
         code.apply_logical(&mut reference, Pauli::from_bits(best));
+        let ln_p: [f64; 4] = std::array::from_fn(|bits| verdict.estimate.ln_p()[best ^ bits]);
+        let gap = ln_p[0] - ln_p[1].max(ln_p[2]).max(ln_p[3]);
+        let has_lost_rivals = gap.is_infinite() && (1..4).any(|bits| reachable[best ^ bits]);
         Ok(Self {
             recovery: code.translate(reference),
-            ln_p: Some(std::array::from_fn(|bits| verdict.estimate.ln_p()[best ^ bits])),
+            ln_p: Some(ln_p),
+            gap: Some(if has_lost_rivals { Precision::Single.resolution() } else { gap }),
             method,
             chi: verdict.chi,
             convergence: verdict.convergence,

@@ -157,7 +157,13 @@ impl Decoder {
             match route.zip(verdict) {
                 Some((route, verdict)) => {
                     let verdict = verdict?;
-                    Decoding::from_verdict(&self.code, shot.reference, &verdict, route.method(&verdict))
+                    Decoding::from_verdict(
+                        &self.code,
+                        shot.reference,
+                        shot.reachable,
+                        &verdict,
+                        route.method(&verdict),
+                    )
                 }
                 None => Ok(Decoding::from_matching(
                     &self.code,

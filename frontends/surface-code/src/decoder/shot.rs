@@ -43,7 +43,8 @@ pub(super) struct Shot<'a> {
     /// The error that cosets are counted from.
     pub reference: PauliString,
     pub density: Density,
-    reachable: [bool; 4],
+    /// Whether each coset of `reference` may hold an error that the noise allows.
+    pub reachable: [bool; 4],
     matched: OnceLock<Option<PauliString>>,
 }
 

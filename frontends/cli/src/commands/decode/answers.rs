@@ -2,8 +2,9 @@
 
 use std::io::Write;
 
-use planartn_surface_code::{Convergence, Decoder, Decoding, Noise, Pauli, Syndrome};
-use serde::Serialize;
+use planartn_stabilizer::{Decoder, Decoding};
+use planartn_surface_code::{Convergence, Noise, PauliString, Syndrome};
+use serde::{Serialize, Serializer};
 
 use crate::shots::Chunk;
 
@@ -46,38 +47,33 @@ impl DecodedChunk {
     }
 }
 
-/// A line of `--json`. JSON has no −∞, which is written as `null`.
+/// A line of `--json`. JSON has no infinities, which are written as `null`.
 #[derive(Serialize)]
 struct JsonLine {
     recovery: String,
+    #[serde(skip_serializing_if = "Vec::is_empty", serialize_with = "by_name")]
+    ln_p: Vec<(PauliString, f64)>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    ln_p: Option<Cosets>,
+    gap: Option<f64>,
     method: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     chi: Option<usize>,
     converged: Option<bool>,
 }
 
-#[derive(Serialize)]
-#[serde(rename_all = "UPPERCASE")]
-struct Cosets {
-    i: f64,
-    x: f64,
-    y: f64,
-    z: f64,
+/// An object with a key for each coset, in their order.
+fn by_name<S: Serializer>(cosets: &[(PauliString, f64)], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(cosets.iter().map(|(name, ln_p)| (name.to_string(), ln_p)))
 }
 
 impl From<&Decoding> for JsonLine {
     fn from(decoding: &Decoding) -> Self {
-        let ln_p = |logical| decoding.ln_p(logical);
-        let cosets = || {
-            Some(Cosets { i: ln_p(Pauli::I)?, x: ln_p(Pauli::X)?, y: ln_p(Pauli::Y)?, z: ln_p(Pauli::Z)? })
-        };
         let convergence = decoding.convergence();
         Self {
             recovery: decoding.recovery().to_string(),
-            ln_p: cosets(),
-            method: decoding.method().to_string(),
+            ln_p: decoding.cosets(),
+            gap: decoding.gap(),
+            method: decoding.method(),
             chi: decoding.chi(),
             converged: (convergence != Convergence::Unchecked)
                 .then_some(convergence == Convergence::Converged),

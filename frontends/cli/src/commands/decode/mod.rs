@@ -6,7 +6,8 @@ mod reader;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use planartn_surface_code::{Decoder, Distance, Method, Noise};
+use planartn_stabilizer::Decoder;
+use planartn_surface_code::{Distance, Method, Noise};
 
 use self::answers::DecodedChunk;
 use self::reader::SyndromeReader;
@@ -21,8 +22,12 @@ pub struct Decode {
     code: CodeFlags,
 
     /// The code's size: 25, or ROWSxCOLS such as 3x6
-    #[arg(long)]
-    distance: Distance,
+    #[arg(long, required_unless_present = "code_file")]
+    distance: Option<Distance>,
+
+    /// Instead of --code and --distance: a file with a stabilizer a line, in I, X, Y and Z
+    #[arg(long, value_name = "FILE", conflicts_with_all = arguments::BUILT_IN_CODE)]
+    code_file: Option<PathBuf>,
 
     #[command(flatten)]
     noise: NoiseFlags,
@@ -47,15 +52,22 @@ pub struct Decode {
     #[arg(long, value_name = "FILE")]
     erasures: Option<PathBuf>,
 
-    /// Print one JSON object a line, with the log-probabilities of the four cosets
+    /// Print one JSON object a line, with the log-probabilities of the cosets
     #[arg(long)]
     json: bool,
 }
 
 impl Decode {
     pub fn run(self) -> anyhow::Result<()> {
-        let (rates, code) = (self.noise.model.rates(self.p.unwrap_or(0.0))?, self.code.build(self.distance));
-        let noise = self.noise.read(&code)?.unwrap_or_else(|| Noise::uniform(&code, rates));
+        let is_piped = |path: &PathBuf| path.as_os_str() == "-";
+        anyhow::ensure!(
+            !(self.code_file.as_ref().is_some_and(is_piped) && self.input.as_ref().is_none_or(is_piped)),
+            "the code and the syndromes cannot both come from standard input"
+        );
+        let rates = self.noise.model.rates(self.p.unwrap_or(0.0))?;
+        let code = self.code.build(self.distance.as_slice(), self.code_file.as_slice())?.remove(0);
+        let noise =
+            self.noise.read(&code)?.unwrap_or_else(|| Noise::from_rates(vec![rates; code.qubit_count()]));
         let source = Source::open(self.input.as_deref())?;
         let erasures = self.erasures.as_deref().map(|path| Source::open(Some(path))).transpose()?;
         anyhow::ensure!(
@@ -92,7 +104,7 @@ impl Decode {
         output::warn_of_unconverged(
             unconverged,
             shots,
-            Some(&format!("--json marks them, and {}", output::LARGER_CHI)),
+            Some(&output::advice_for_code("--json marks them", &code)),
         );
         outcome
     }

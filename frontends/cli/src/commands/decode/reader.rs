@@ -2,7 +2,8 @@
 
 use anyhow::bail;
 use planartn_dem::ShotFormat;
-use planartn_surface_code::{Noise, SurfaceCode, Syndrome};
+use planartn_stabilizer::Code;
+use planartn_surface_code::{Noise, Syndrome};
 
 use crate::input::Source;
 use crate::shots::{ShotSource, ShotStream};
@@ -14,13 +15,10 @@ pub struct SyndromeReader {
 }
 
 impl SyndromeReader {
-    pub fn new(
-        code: &SurfaceCode,
-        syndromes: Source,
-        erasures: Option<(Source, Noise)>,
-    ) -> anyhow::Result<Self> {
+    pub fn new(code: &Code, syndromes: Source, erasures: Option<(Source, Noise)>) -> anyhow::Result<Self> {
+        let flags = if code.lattice().is_some() { "--code and --distance" } else { "--code-file" };
         let lines = |source, bits, unit: &str| {
-            let hint = format!("a bit for each {unit}: see --code and --distance");
+            let hint = format!("a bit for each {unit}: see {flags}");
             ShotStream::new(source, ShotFormat::ZeroOne, [bits, 0], &hint)
         };
         let erasures =

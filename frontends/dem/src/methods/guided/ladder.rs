@@ -18,6 +18,8 @@ pub(super) fn up_to(largest: usize, precision: Precision, tuning: &Tuning) -> La
         ..Rung::ZIP_UP
     };
     let doubling = std::iter::successors(Some(2 * FIRST_BONDS[4]), |chi| chi.checked_mul(2));
-    let bonds = FIRST_BONDS.into_iter().chain(doubling).take_while(|&chi| chi < largest);
+    let first =
+        FIRST_BONDS.into_iter().filter(|&chi| !tuning.weighs_rival() || chi as f64 >= tuning.weigh_bond);
+    let bonds = first.chain(doubling).take_while(|&chi| chi < largest);
     Ladder::from_rungs(bonds.map(rung), rung(largest))
 }

@@ -20,7 +20,7 @@ use planartn_decoding::{
 use rayon::prelude::*;
 
 use self::link_weights::{Column, LinkWeights};
-use super::{Posterior, Probabilities};
+use super::{Method, Posterior};
 use crate::Error;
 
 /// The sweep ends once for each class.
@@ -115,21 +115,35 @@ impl Guided {
 
     /// A shot that no bond settles keeps its mark, and takes the answer of the sparse sweeps if they settle it.
     fn conclude(&self, shot: &[bool], verdict: Option<Verdict>) -> Result<Posterior, Error> {
-        let of_mps =
-            |verdict: &Verdict| Posterior::new(verdict.estimate.ln_p().to_vec(), verdict.convergence);
+        let of_mps = |verdict: &Verdict| {
+            Posterior::new(with_stand_ins(verdict.estimate.ln_p()), Method::Guided, verdict.convergence)
+        };
         match verdict.filter(|verdict| verdict.estimate.likeliest().is_some()) {
             Some(verdict) if verdict.convergence == Convergence::Converged => Ok(of_mps(&verdict)),
             Some(verdict) => {
                 let answer = self.sparse.decode(shot)?;
-                let probabilities = match answer.convergence {
-                    Convergence::Converged => Probabilities::Listed(answer.weights),
-                    _ => of_mps(&verdict).probabilities,
+                let mut posterior = match answer.convergence {
+                    Convergence::Converged => answer.into(),
+                    _ => of_mps(&verdict),
                 };
-                Ok(Posterior { probabilities, convergence: Convergence::Unconverged })
+                posterior.convergence = Convergence::Unconverged;
+                Ok(posterior)
             }
             None => Ok(self.sparse.decode(shot)?.into()),
         }
     }
+}
+
+/// Every class of a part is possible. If truncation left just one above zero, the rest share the least weight that
+/// a sweep in single precision resolves.
+fn with_stand_ins(ln_p: &[f64]) -> Vec<f64> {
+    let [top, next] = super::two_largest(ln_p);
+    let floor = if next.is_finite() {
+        f64::NEG_INFINITY
+    } else {
+        top - Precision::Single.resolution() - ((ln_p.len() - 1) as f64).ln()
+    };
+    ln_p.iter().map(|ln_p| ln_p.max(floor)).collect()
 }
 
 /// The columns as sweep 0 meets them, forward, or sweep 1, backward.

@@ -1,0 +1,49 @@
+//! Writes faults that exclude each other as independent ones, where that can be done.
+//!
+//! Independent X, Y and Z with odds a, b and c leave I, X, Y and Z in the proportions
+//! 1 + abc : a + bc : b + ca : c + ab. Depolarizing noise has that form. X and Z with no Y does not.
+
+use crate::{Faults, SparseBits};
+
+/// The independent faults must give each outcome its odds to within this share.
+const TOLERANCE: f64 = 1e-10;
+
+impl Faults {
+    /// The same model with independent faults, and ln of the factor by which every weight grows. `None` unless
+    /// each site with several faults has three that sum to nothing, and odds of that form.
+    pub fn as_independent(&self) -> Option<(Self, f64)> {
+        let (mut independent, mut ln_growth, mut first) =
+            (Self { sites: Vec::new(), ..self.clone() }, 0.0, 0);
+        while first < self.len() {
+            let site = self.site_of(first);
+            first = site.end;
+            if site.len() > 1 {
+                let sum: SparseBits = site.clone().flat_map(|fault| self.bits(fault)).collect();
+                let odds =
+                    independent_odds(self.odds[site.clone()].try_into().ok().filter(|_| sum.is_empty())?)?;
+                ln_growth += odds.iter().product::<f64>().ln_1p();
+                independent.odds[site].copy_from_slice(&odds);
+            }
+        }
+        Some((independent, ln_growth))
+    }
+}
+
+/// From the odds of three outcomes that exclude each other.
+fn independent_odds(outcomes: [f64; 3]) -> Option<[f64; 3]> {
+    let others = |of: &[f64; 3], one: usize| [of[(one + 1) % 3], of[(one + 2) % 3]];
+    let total = 1.0 + outcomes.iter().sum::<f64>();
+    // The channel's eigenvalue for each Pauli is the product of 1 − 2p over the two that anticommute with it.
+    let ln_eigenvalues =
+        [0, 1, 2].map(|one| (-2.0 * others(&outcomes, one).iter().sum::<f64>() / total).ln_1p());
+    let odds = [0, 1, 2].map(|one| {
+        let ln_bias = (others(&ln_eigenvalues, one).iter().sum::<f64>() - ln_eigenvalues[one]) / 2.0;
+        (-ln_bias / 2.0).tanh()
+    });
+    let is_right = |one: usize| {
+        let found =
+            (odds[one] + others(&odds, one).iter().product::<f64>()) / (1.0 + odds.iter().product::<f64>());
+        odds[one] > 0.0 && (found / outcomes[one] - 1.0).abs() < TOLERANCE
+    };
+    (0..3).all(is_right).then_some(odds)
+}
