@@ -4,6 +4,8 @@ import argparse
 import tempfile
 from pathlib import Path
 
+import codes
+import confidence
 import decoding
 import error_models
 import matching
@@ -27,6 +29,8 @@ SECTIONS = {
     "scaling": scaling.scaling,
     "avx2": scaling.avx2,
     **error_models.SECTIONS,
+    **confidence.SECTIONS,
+    **codes.SECTIONS,
     "tesseract": tesseract.beside_tesseract,
 }
 

@@ -230,3 +230,43 @@ fn bad_sparse_sums_are_refused() {
     // None of those added anything.
     assert_eq!(sum.values(&[true, false], &Pruning::new(4)).unwrap().iter().len(), 0);
 }
+
+/// Each site toggles some bits of one half, some of the other, or both, as a qubit's X, Z and Y do.
+#[test]
+fn a_sum_by_halves_is_whole_with_a_long_list_and_a_lower_bound_with_a_short_one() {
+    let (mut rng, mut pruned) = (ChaCha8Rng::seed_from_u64(7), 0);
+    let is_second: Vec<bool> = (0..12).map(|bit| bit >= 6).collect();
+    for round in 0..100 {
+        let (mut sum, mut totals) = (SparseSum::new(12, 2), vec![0.0; 1 << 14]);
+        totals[0] = 1.0;
+        for _ in 0..rng.random_range(0..12) {
+            let [first, second]: [usize; 2] =
+                [0x103f, 0x2fc0].map(|half| rng.random_range(0..1 << 14) & half);
+            let flips = [first, second, first ^ second].map(|mask| (mask, rng.random_range(0.01..1.0)));
+            flips.iter().for_each(|&(mask, weight)| {
+                sum.add_flip((0..14).filter(|bit| mask >> bit & 1 == 1), weight).unwrap()
+            });
+            sum.make_exclusive(3).unwrap();
+            let gain = |at: usize| flips.iter().map(|(mask, weight)| weight * totals[at ^ mask]).sum::<f64>();
+            totals = (0..1 << 14).map(|at| totals[at] + gain(at)).collect();
+        }
+        let fixed: usize = rng.random_range(0..1 << 12);
+        let parities: Vec<bool> = (0..12).map(|bit| fixed >> bit & 1 == 1).collect();
+        let [whole, short] = [usize::MAX, 4].map(|list| {
+            let (values, mut found) =
+                (sum.values_by_halves(&parities, &is_second, round % 4, &Pruning::new(list)), [0.0; 4]);
+            for (odd, value) in values.unwrap().iter() {
+                found[odd.iter().map(|bit| 1 << bit).sum::<usize>()] = value.to_scalar();
+            }
+            found
+        });
+        for pattern in 0..4 {
+            let exact = totals[fixed | pattern << 12];
+            assert!(
+                (whole[pattern] - exact).abs() <= 1e-12 * exact && short[pattern] <= exact * (1.0 + 1e-12)
+            );
+            pruned += usize::from(short[pattern] < 0.9 * exact);
+        }
+    }
+    assert!(pruned > 20);
+}

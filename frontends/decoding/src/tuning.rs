@@ -136,21 +136,33 @@ thresholds! {
     // Weighing the runner-up, which an infinite `min_gap` asks for. Rungs go on until the gap is stable.
 
     /// A gap over this is believed with no second sweep to confirm its size.
-    weigh_gap = 11.0;
+    weigh_gap = 9.0;
     /// Otherwise two sweeps must give gaps within this,
     weigh_closeness = 0.15;
     /// and this share of the gap.
     weigh_closeness_share = 0.1;
+    /// A doubt's first sweep is believed from this gap on.
+    weigh_first_gap = 9.0;
     /// This takes the place of `tube_width`.
     weigh_tube_width = 3.0;
+    /// But past `weigh_gap`, the tube holds only the strings within this of the cheapest.
+    weigh_far_tube_width = 0.75;
+    /// This takes the place of `doubt_ease`. It applies from the default `min_gap` on, and in full at `weigh_gap`.
+    weigh_ease = 0.6;
     /// A doubt's halos are this many times as large,
     weigh_doubt_halo = 1.3;
     /// and its lists this many times as long.
-    weigh_doubt_list = 1.5;
+    weigh_doubt_list = 2.5;
+    /// These take the place of `doubt_list_growth`,
+    weigh_doubt_list_growth = 1.5;
+    /// and of `doubt_rungs`.
+    weigh_doubt_rungs = 6.0;
     /// The search's halos are this many times as large,
-    weigh_search_halo = 1.5;
+    weigh_search_halo = 3.0;
     /// and its lists this many times as long.
-    weigh_search_list = 2.0;
+    weigh_search_list = 4.0;
+    /// This takes the place of `search_belief`.
+    weigh_search_belief = 1e-5;
     /// A boundary MPS starts from this bond.
     weigh_bond = 12.0;
 
@@ -160,8 +172,22 @@ thresholds! {
     code_exact_states = 8e6;
     /// The search's lists are this many times as long. Near a threshold, short ones agree too readily.
     code_list = 4.0;
+    /// Two of those are judged as leniently as a model's are after so many more rungs.
+    code_trust = 2.0;
+    /// This takes the place of `guide_passes`.
+    code_guide_passes = 4.0;
     /// A shot is weighed by its nearly likeliest explanations if faults typically have odds under this.
     code_faint_odds = 0.004;
+    /// Each basis guides the sweeps by its exact sum if those hold at most so many states together.
+    halves_states = 8e6;
+    /// How often one basis first passes its evidence to the other.
+    halves_passes = 1.0;
+    /// The first list of such sweeps, for one logical qubit. More classes share a longer one.
+    halves_list = 48.0;
+    /// The gap with which the first settles a shot by itself.
+    halves_gap = 4.0;
+    /// After so many, a shot is left unconverged.
+    halves_rungs = 6.0;
 
     // The boundary MPS.
 
@@ -191,14 +217,28 @@ impl Tuning {
             self.doubt_halo *= self.weigh_doubt_halo;
             self.doubt_halo_share *= self.weigh_doubt_halo;
             self.doubt_list *= self.weigh_doubt_list;
+            self.doubt_list_growth = self.weigh_doubt_list_growth;
+            self.doubt_rungs = self.weigh_doubt_rungs;
             self.search_halo *= self.weigh_search_halo;
             self.search_halo_share *= self.weigh_search_halo;
             self.search_list *= self.weigh_search_list;
+            self.search_belief = self.weigh_search_belief;
         }
         if self.needs_weights {
             self.search_list *= self.code_list;
+            self.guide_passes = self.code_guide_passes;
         }
         self
+    }
+
+    /// The share by which a doubt's first rung is smaller, if the gate puts its rival so far away.
+    pub(crate) fn discount(&self, gate_gap: f64) -> f64 {
+        let near = Self::DEFAULT.min_gap;
+        if self.weighs_rival() {
+            self.weigh_ease * ((gate_gap - near) / (self.weigh_gap - near)).clamp(0.0, 1.0)
+        } else {
+            self.doubt_ease * (gate_gap / near).min(1.0)
+        }
     }
 
     /// Whether a gap is known well enough to be read as odds, if the last rung moved it by `change`.

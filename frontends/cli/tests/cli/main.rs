@@ -1,5 +1,6 @@
 //! The command, run as users run it.
 
+mod codes;
 mod contract;
 mod decode;
 mod error_model;

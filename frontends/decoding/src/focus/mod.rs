@@ -67,8 +67,8 @@ impl Focus {
     pub(crate) fn reweigh(&mut self, lens: &mut Lens, original: &Self, odds: &[f64]) {
         self.faults.odds.copy_from_slice(odds);
         // A few erasures must not make faint noise seem loud.
-        self.typical_odds = self.faults.typical_odds().min(original.typical_odds);
-        self.has_impossible_faults = odds.contains(&0.0);
+        self.typical_odds = typical_in_lanes(odds).min(original.typical_odds);
+        self.has_impossible_faults = odds.iter().fold(false, |any, &odds| any | (odds == 0.0));
         self.priors.reweigh(odds);
         lens.beliefs.reweigh(odds);
     }
@@ -128,6 +128,20 @@ impl Focus {
         kept.iter().for_each(|&detector| places[detector as usize] = NONE);
         SubModel { faults: own, shot: kept.iter().map(|&detector| shot[detector as usize]).collect() }
     }
+}
+
+/// [`Faults::typical_odds`], with several sums side by side so that they run in vector registers.
+fn typical_in_lanes(odds: &[f64]) -> f64 {
+    let (mut totals, mut squares) = ([0.0; 8], [0.0; 8]);
+    let (whole, rest) = odds.as_chunks::<8>();
+    let last = std::array::from_fn(|lane| rest.get(lane).copied().unwrap_or(0.0));
+    for chunk in whole.iter().chain([&last]) {
+        for lane in 0..8 {
+            (totals[lane], squares[lane]) =
+                (totals[lane] + chunk[lane], squares[lane] + chunk[lane] * chunk[lane]);
+        }
+    }
+    squares.iter().sum::<f64>() / totals.iter().sum::<f64>().max(f64::MIN_POSITIVE)
 }
 
 /// As `Vec::retain`, but with no branch on the answers, which are hard to predict.

@@ -44,6 +44,8 @@ pub(crate) struct Gate {
     searches: Vec<Search>,
     /// The cost of a rival string that settles a shot.
     min_gap: Weight,
+    /// Those of the model that it was planned for.
+    typical_odds: f64,
     /// See [`Tuning::caution`].
     pub caution: f64,
     /// The weight, in nats, of the lightest string that changes the class in a shot with no event.
@@ -53,7 +55,10 @@ pub(crate) struct Gate {
 /// Where the rival strings of one bit of the class may lie.
 #[derive(Clone)]
 struct Search {
-    /// The costs of the walks from the boundary in a shot with no event. Empty if no string ends there.
+    /// The edges to the boundary at which its strings may end.
+    outer: Vec<u32>,
+    /// The costs of the walks from those in a shot with no event. Empty if each shot has its own weights, and
+    /// must start afresh.
     open_costs: Vec<Weight>,
     /// Empty if no closed string changes the bit. Otherwise, one node on the bit's cut, and then each
     /// such node that lies on a short loop even in a shot with no event.
@@ -108,7 +113,8 @@ fn steps(nats: f64) -> Weight {
 impl Gate {
     /// For a model of at most 64 bits of class.
     pub(crate) fn new(faults: &Faults, model: Decomposition, tuning: &Tuning) -> Self {
-        let caution = tuning.caution(faults.typical_odds());
+        let typical_odds = faults.typical_odds();
+        let caution = tuning.caution(typical_odds);
         let (graph, gauge) = (&model.graph, Gauge::new(&model.graph, &model.classes));
         let varying: Vec<u64> =
             gauge.components.iter().map(|&component| gauge.varying[component as usize]).collect();
@@ -130,6 +136,7 @@ impl Gate {
             varying,
             searches: Vec::new(),
             min_gap: steps(tuning.min_gap * caution),
+            typical_odds,
             caution,
             lightest_string: 0.0,
         };
@@ -138,9 +145,10 @@ impl Gate {
         gate
     }
 
-    /// Follows the `faults` to other odds, of which these are typical.
+    /// Takes this copy of `original` to the `faults` with other odds, of which these are typical.
     pub(crate) fn reweigh(
         &mut self,
+        original: &Self,
         findings: &mut Findings,
         faults: &Faults,
         typical_odds: f64,
@@ -150,7 +158,15 @@ impl Gate {
         findings.matching.weights.copy_from_slice(&self.model.weights);
         self.caution = tuning.caution(typical_odds);
         self.min_gap = steps(tuning.min_gap * self.caution);
-        self.plan_searches(&mut findings.walk, faults.class_bits);
+        if self.searches.iter().any(|search| !search.loop_starts.is_empty()) {
+            // Which loops are short depends on the weights.
+            return self.plan_searches(&mut findings.walk, faults.class_bits);
+        }
+        self.searches.iter_mut().for_each(|search| search.open_costs.clear());
+        // A string has as many faults as before, and each weighs as a typical one does.
+        let weight = |odds: f64| 1.0 - odds.max(f64::MIN_POSITIVE).ln();
+        self.lightest_string =
+            original.lightest_string * weight(typical_odds) / weight(original.typical_odds);
     }
 
     fn plan_searches(&mut self, walk: &mut Walk, class_bits: usize) {
@@ -199,6 +215,7 @@ impl Gate {
         let reach = self.first_loop_reach();
         let short = cut.iter().filter(|&&node| closed_cost(walk, &weighted, node, reach) < reach);
         Search {
+            outer,
             open_costs,
             loop_starts: cut.first().into_iter().chain(short).copied().collect(),
             lightest: open.min(closed),
@@ -222,7 +239,7 @@ impl Gate {
         self.negate_matched(&mut findings.matching);
         for (bit, search) in self.searches.iter().enumerate() {
             let mut gap = UNREACHED;
-            if !search.open_costs.is_empty() {
+            if !search.outer.is_empty() {
                 gap = self.open_strings(findings, bit, tuning);
             }
             if !search.loop_starts.is_empty() {
@@ -272,22 +289,34 @@ impl Gate {
 
     /// Strings that cost less than this belong to the tube, if the cheapest costs `gap`.
     fn tube_limit(&self, gap: Weight, tuning: &Tuning) -> Weight {
-        (gap + steps(tuning.tube_width * self.caution))
-            .max(steps(tuning.tube_floor).min(self.min_gap))
-            .min(UNREACHED / 2)
+        let nats = |nats: f64| steps(nats * self.caution);
+        let mut limit = gap + nats(tuning.tube_width);
+        if tuning.weighs_rival() {
+            limit = limit.min(nats(tuning.weigh_gap).max(gap + nats(tuning.weigh_far_tube_width)));
+        }
+        limit.max(steps(tuning.tube_floor).min(self.min_gap)).min(UNREACHED / 2)
     }
 
     /// Looks for strings from boundary to boundary, and gives the cost of the cheapest.
     fn open_strings(&self, findings: &mut Findings, bit: usize, tuning: &Tuning) -> Weight {
         let Findings { matching, walk, tube, is_listed, .. } = findings;
         let (weighted, boundary) = (self.weighted(&matching.weights, bit), self.model.graph.nodes());
+        let Search { outer, open_costs, .. } = &self.searches[bit];
         let walk_from = |walk: &mut Walk, parity: usize| {
+            if open_costs.is_empty() {
+                outer.iter().for_each(|&edge| walk.offer(&weighted, edge, parity));
+                return walk.finish(&weighted);
+            }
             let changed =
                 matching.edges.iter().chain(&matching.lightened).filter(|&&edge| self.bears_on(edge, bit));
             changed.for_each(|&edge| walk.offer(&weighted, edge, parity));
             walk.finish(&weighted);
         };
-        walk.resume(&self.searches[bit].open_costs);
+        if open_costs.is_empty() {
+            walk.reset(UNREACHED)
+        } else {
+            walk.resume(open_costs)
+        }
         walk_from(walk, 0);
         // Unless a loop can change the parity, the walks of each parity keep to themselves, and those from
         // one side of the boundary give the gap.

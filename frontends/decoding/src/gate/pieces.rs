@@ -13,6 +13,8 @@ pub(super) struct PieceLists {
     pieces: Lists,
     /// The faults of each edge.
     wholes: Lists,
+    /// The fault of each item of `pieces`. One flat loop over both is several times as fast as one for each list.
+    owners: Vec<u32>,
 }
 
 /// Probabilities under one set of odds.
@@ -25,13 +27,20 @@ pub(super) struct Chances {
 
 impl PieceLists {
     pub(super) fn new(pieces: Lists, edges: usize) -> Self {
-        Self { wholes: pieces.transposed(edges), pieces }
+        Self {
+            wholes: pieces.transposed(edges),
+            owners: pieces.entries().map(|entry| entry.1).collect(),
+            pieces,
+        }
     }
 
     pub(super) fn chances(&self, odds: &[f64]) -> Chances {
         let of_faults: Vec<f64> = odds.iter().map(|odds| odds / (1.0 + odds)).collect();
-        let either = |q: f64, &fault: &u32| q + of_faults[fault as usize] * (1.0 - 2.0 * q);
-        let of_edges = self.wholes.iter().map(|wholes| wholes.iter().fold(0.0, either)).collect();
+        let mut of_edges = vec![0.0; self.wholes.len()];
+        for (&edge, &fault) in self.pieces.items().iter().zip(&self.owners) {
+            let chance = &mut of_edges[edge as usize];
+            *chance += of_faults[fault as usize] * (1.0 - 2.0 * *chance);
+        }
         Chances { of_faults, of_edges }
     }
 

@@ -19,7 +19,8 @@ pub(crate) fn weight(probability: f64) -> Weight {
 /// The weight of an edge whose odds are e^−`nats`.
 #[inline]
 pub(crate) fn weight_of_nats(nats: f64) -> Weight {
-    2 * ((nats.min(800.0) * STEPS_PER_NAT / 2.0).round() as Weight).max(1)
+    // The cast rounds down, and is much faster than `round`.
+    2 * ((nats.min(800.0) * STEPS_PER_NAT / 2.0 + 0.5) as Weight).max(1)
 }
 
 /// Nodes, which are checks, and edges between two of them or from one to the boundary. An *arc* is an

@@ -21,6 +21,19 @@ impl Bits for u64 {
     }
 }
 
+impl<const WORDS: usize> Bits for [u64; WORDS]
+where
+    Self: Default,
+{
+    fn toggle(&mut self, other: &Self) {
+        self.iter_mut().zip(other).for_each(|(word, other)| *word ^= other);
+    }
+
+    fn top(&self) -> Option<usize> {
+        (0..WORDS).rev().find_map(|word| Some(64 * word + self[word].top()?))
+    }
+}
+
 /// The places of the entries that are true, rising.
 pub fn set_bits(bits: &[bool]) -> Vec<u32> {
     let (words, rest) = bytemuck::cast_slice::<bool, u8>(bits).as_chunks::<8>();

@@ -1,7 +1,11 @@
-//! Writes faults that exclude each other as independent ones, where that can be done.
+//! Faults that exclude each other: their sum, and their form as independent ones where they have one.
 //!
 //! Independent X, Y and Z with odds a, b and c leave I, X, Y and Z in the proportions
 //! 1 + abc : a + bc : b + ca : c + ab. Depolarizing noise has that form. X and Z with no Y does not.
+
+use std::ops::Range;
+
+use planartn::{Error, SparseSum};
 
 use crate::{Faults, SparseBits};
 
@@ -9,21 +13,31 @@ use crate::{Faults, SparseBits};
 const TOLERANCE: f64 = 1e-10;
 
 impl Faults {
+    /// Each set of faults that exclude each other, in order. An independent fault is a set by itself.
+    pub fn each_site(&self) -> impl Iterator<Item = Range<usize>> {
+        let from = |first: usize| (first < self.len()).then(|| self.site_of(first));
+        std::iter::successors(from(0), move |site| from(site.end))
+    }
+
+    /// The sum over these sites, in this order.
+    pub fn sparse_sum(&self, sites: impl Iterator<Item = Range<usize>>) -> Result<SparseSum, Error> {
+        let mut sum = SparseSum::new(self.detector_count, self.class_bits);
+        for site in sites {
+            site.clone().try_for_each(|fault| sum.add_flip(self.bits(fault), self.odds[fault]))?;
+            sum.make_exclusive(site.len())?;
+        }
+        Ok(sum)
+    }
+
     /// The same model with independent faults, and ln of the factor by which every weight grows. `None` unless
     /// each site with several faults has three that sum to nothing, and odds of that form.
     pub fn as_independent(&self) -> Option<(Self, f64)> {
-        let (mut independent, mut ln_growth, mut first) =
-            (Self { sites: Vec::new(), ..self.clone() }, 0.0, 0);
-        while first < self.len() {
-            let site = self.site_of(first);
-            first = site.end;
-            if site.len() > 1 {
-                let sum: SparseBits = site.clone().flat_map(|fault| self.bits(fault)).collect();
-                let odds =
-                    independent_odds(self.odds[site.clone()].try_into().ok().filter(|_| sum.is_empty())?)?;
-                ln_growth += odds.iter().product::<f64>().ln_1p();
-                independent.odds[site].copy_from_slice(&odds);
-            }
+        let (mut independent, mut ln_growth) = (Self { sites: Vec::new(), ..self.clone() }, 0.0);
+        for site in self.each_site().filter(|site| site.len() > 1) {
+            let sum: SparseBits = site.clone().flat_map(|fault| self.bits(fault)).collect();
+            let odds = independent_odds(self.odds[site.clone()].try_into().ok().filter(|_| sum.is_empty())?)?;
+            ln_growth += odds.iter().product::<f64>().ln_1p();
+            independent.odds[site].copy_from_slice(&odds);
         }
         Some((independent, ln_growth))
     }

@@ -20,6 +20,45 @@ const PASSES: [usize; 3] = [2, 6, 20];
 const ROUNDS: usize = 8;
 /// A smaller gain than this, in nats, is round-off.
 const LEAST_GAIN: f64 = 1e-9;
+const SMALL_FOREST_WORDS: usize = 8;
+
+/// Faults that close no cycle.
+enum Forest {
+    /// A sum of them has a bit for each one's place in the list, which is many times faster while they are few.
+    Small(ParitySpan<[u64; SMALL_FOREST_WORDS]>, Vec<usize>),
+    Large(ParitySpan<SparseBits>),
+}
+
+impl Forest {
+    fn new(detectors: usize) -> Self {
+        if detectors < 64 * SMALL_FOREST_WORDS {
+            Self::Small(ParitySpan::new(detectors), Vec::new())
+        } else {
+            Self::Large(ParitySpan::new(detectors))
+        }
+    }
+
+    /// The cycle that a fault closes. If there is none, the fault joins the forest.
+    fn close_cycle(&mut self, faults: &Faults, fault: usize) -> Option<SparseBits> {
+        let detectors = faults.detectors_of(fault);
+        let (span, members) = match self {
+            Self::Small(span, members) => (span, members),
+            Self::Large(span) => {
+                return span.insert_independent(detectors, SparseBits::from_iter([fault])).err();
+            }
+        };
+        let mut own = [0; SMALL_FOREST_WORDS];
+        own[members.len() / 64] = 1 << (members.len() % 64);
+        members.push(fault);
+        let words = span.insert_independent(detectors, own).err()?;
+        let places = (0..)
+            .zip(words)
+            .flat_map(|(word, bits)| SparseBits::from_mask(bits).into_iter().map(move |bit| 64 * word + bit));
+        let cycle = places.map(|place| members[place as usize]).collect();
+        members.pop();
+        Some(cycle)
+    }
+}
 
 /// For each possible fault in turn, the cycle that it closes, if any. Those of `set` come first.
 fn cycles<'a>(
@@ -36,7 +75,7 @@ fn cycles<'a>(
             order[place].0 = Reverse(u32::MAX);
         }
     }
-    let (mut span, mut sorted) = (ParitySpan::new(faults.detector_count), 0);
+    let (mut forest, mut sorted) = (Forest::new(faults.detector_count), 0);
     (0..order.len()).map(move |place| {
         if place == sorted {
             // The rest is sorted only when it is reached.
@@ -46,8 +85,7 @@ fn cycles<'a>(
             rest[..count].sort_unstable();
             sorted += count;
         }
-        let fault = order[place].1 as usize;
-        span.insert_independent(faults.detectors_of(fault), SparseBits::from_iter([fault])).err()
+        forest.close_cycle(faults, order[place].1 as usize)
     })
 }
 

@@ -194,8 +194,7 @@ impl Doubts {
             .map(|&node| marks[node as usize])
             .filter(|mark| mark.nearness == self.tube_nearness);
         let gate_gap = tube.fold(f32::INFINITY, |least, mark| least.min(mark.cost)).max(0.0);
-        let wide_gap = if tuning.weighs_rival() { tuning.weigh_gap } else { Tuning::DEFAULT.min_gap };
-        let discount = tuning.doubt_ease * (f64::from(gate_gap) / self.gate.caution / wide_gap).min(1.0);
+        let discount = tuning.discount(f64::from(gate_gap) / self.gate.caution);
 
         let mut sweep = |rung: usize| {
             let on_this_rung =
@@ -264,7 +263,11 @@ impl Doubts {
                 }
             };
             previous = weights;
-            let change = if rung == 0 { f64::INFINITY } else { change };
+            let change = match rung {
+                0 if gap > tuning.weigh_first_gap => 0.0,
+                0 => f64::INFINITY,
+                _ => change,
+            };
             if is_stable && (!tuning.weighs_rival() || tuning.is_weighed(gap, change, typical_odds)) {
                 break;
             }

@@ -5,6 +5,7 @@
 //! | `doubts`            | a shot of a model that matching fits    | lets the gate settle it, or sweeps each doubt  |
 //! | `near_explanations` | the same, if its probability is wanted  | sweeps all its nearly likeliest explanations   |
 //! | `search`            | a shot of any model                     | sweeps ever more of it, until two sweeps agree |
+//! | `halves`            | a shot of a small CSS code              | sweeps it whole, guided by each basis alone    |
 //!
 //! `explicit` and `cycles` find single explanations, and `own_odds` gives a shot its own priors.
 //!
@@ -13,6 +14,7 @@
 mod cycles;
 mod doubts;
 mod explicit;
+mod halves;
 mod near_explanations;
 mod own_odds;
 mod search;
@@ -22,6 +24,7 @@ use planartn::Error;
 pub use self::cycles::likely_explanation;
 use self::doubts::Doubts;
 pub use self::explicit::most_believed;
+use self::halves::Halves;
 use crate::convergence::SHORTFALL;
 use crate::focus::{Focus, Lens, TannerGraph};
 use crate::gate::{Decomposition, Gate};
@@ -61,6 +64,8 @@ pub struct SparseDecoder {
     doubts: Option<Doubts>,
     /// For a graph that has too many bits of class for the gate, this finds the search's explicit errors.
     matcher: Option<Matcher>,
+    /// `None` unless this is a code with two narrow bases.
+    halves: Option<Halves>,
     tuning: Tuning,
     scratch: Pool<(Lens, Option<doubts::Scratch>)>,
     reweighed: Pool<own_odds::Reweighed>,
@@ -86,9 +91,10 @@ impl SparseDecoder {
         };
         let matcher = (gate.is_none() && faults.detectors.iter().all(|detectors| detectors.len() <= 2))
             .then(|| Matcher::new(faults.detector_count, &(0..faults.len()).map(edge).collect::<Vec<_>>()));
+        let halves = tuning.needs_weights.then(|| Halves::new(&faults, &tuning)).flatten();
         let focus = Focus::new(faults);
         let doubts = gate.map(|gate| Doubts::new(&focus, gate, &tuning));
-        Self { focus, doubts, matcher, tuning, scratch: Pool::default(), reweighed: Pool::default() }
+        Self { focus, doubts, matcher, halves, tuning, scratch: Pool::default(), reweighed: Pool::default() }
     }
 
     /// The model.
@@ -105,14 +111,7 @@ impl SparseDecoder {
     /// model's, unless the tuning needs its own. Fails only if memory runs out.
     pub fn decode(&self, shot: &[bool]) -> Result<Answer, Error> {
         if self.tuning.needs_weights {
-            return if self.focus.typical_odds < self.tuning.code_faint_odds {
-                self.weigh(shot)
-            } else {
-                self.by_matching_or_search(shot, |Doubts { gate, .. }, lens, scratch| {
-                    let known = gate.explicit_error(&scratch.findings);
-                    search::decode(&self.focus, lens, shot, known, &self.tuning).map(Some)
-                })
-            };
+            return self.decode_code(shot);
         }
         self.by_matching_or_search(shot, |doubts, lens, scratch| {
             doubts.decode(&self.focus, lens, scratch, &self.tuning).map(Some)
@@ -123,6 +122,27 @@ impl SparseDecoder {
     pub fn weigh(&self, shot: &[bool]) -> Result<Answer, Error> {
         self.by_matching_or_search(shot, |Doubts { gate, .. }, lens, scratch| {
             near_explanations::weigh(&self.focus, lens, gate, &mut scratch.findings, shot, &self.tuning)
+        })
+    }
+
+    /// [`Self::decode`] by a route whose weights are the model's own.
+    fn decode_code(&self, shot: &[bool]) -> Result<Answer, Error> {
+        if self.focus.typical_odds < self.tuning.code_faint_odds {
+            return self.weigh(shot);
+        }
+        if let Some(halves) = &self.halves {
+            let mut answer = halves.decode(shot, &self.tuning)?;
+            if answer.weights.iter().len() == 1 {
+                answer.weights =
+                    answer.weights.max(&search::explicit_bounds(&self.focus, shot, &self.tuning));
+            }
+            if answer.weights.best().is_some() {
+                return Ok(answer);
+            }
+        }
+        self.by_matching_or_search(shot, |Doubts { gate, .. }, lens, scratch| {
+            let known = gate.explicit_error(&scratch.findings);
+            search::decode(&self.focus, lens, shot, known, &self.tuning).map(Some)
         })
     }
 

@@ -29,8 +29,14 @@ impl SparseDecoder {
         self.reweighed.with(new, |Reweighed { focus, lens, doubts }| {
             let tuning = &self.tuning;
             focus.reweigh(lens, &self.focus, odds);
-            if let Some((doubts, scratch)) = doubts {
-                doubts.gate.reweigh(&mut scratch.findings, &focus.faults, focus.typical_odds, tuning);
+            if let Some(((doubts, scratch), original)) = doubts.as_mut().zip(self.doubts.as_ref()) {
+                doubts.gate.reweigh(
+                    &original.gate,
+                    &mut scratch.findings,
+                    &focus.faults,
+                    focus.typical_odds,
+                    tuning,
+                );
                 if doubts.gate.examine(&mut scratch.findings, &set_bits(shot), tuning) {
                     let is_possible = |set: Vec<usize>| set.iter().all(|&fault| odds[fault] > 0.0);
                     if focus.has_impossible_faults

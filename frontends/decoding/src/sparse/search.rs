@@ -9,7 +9,7 @@ use super::cycles::lightest_rival;
 use super::explicit::most_believed;
 use super::{Answer, SHORTFALL, gap_change};
 use crate::focus::{Effort, Focus, Lens};
-use crate::{ClassWeights, Convergence, SparseBits, Tuning, set_bits};
+use crate::{Beliefs, ClassWeights, Convergence, SparseBits, Tuning, set_bits};
 
 /// A sub-model with over this share of the detectors is swept in the order of the whole model.
 const WHOLE_SHARE: f64 = 0.8;
@@ -43,6 +43,15 @@ pub(super) fn decode(
     };
     focus.forget(lens, &all);
     answer
+}
+
+/// An explicit error for a shot, and one in another class, each of which is a lower bound on its class.
+pub(super) fn explicit_bounds(focus: &Focus, shot: &[bool], tuning: &Tuning) -> ClassWeights {
+    let (faults, passes) = (&focus.faults, tuning.halo_passes as usize);
+    let beliefs = Beliefs::of_shot(faults, &focus.graph, shot, passes);
+    let explicit = most_believed(faults, shot, &beliefs);
+    let rival = explicit.as_ref().and_then(|set| lightest_rival(faults, set, &beliefs));
+    ClassWeights::from_distinct(explicit.iter().chain(&rival).filter_map(|set| faults.class_and_weight(set)))
 }
 
 fn escalate(
@@ -115,7 +124,7 @@ fn escalate(
 }
 
 /// Whether two sweeps settle the likeliest class of `best`, after so many pairs have failed to.
-fn agree(
+pub(super) fn agree(
     best: &ClassWeights,
     sweeps: [&ClassWeights; 2],
     failed: i32,
@@ -124,7 +133,8 @@ fn agree(
     tuning: &Tuning,
 ) -> bool {
     let Some((class, ln_weight)) = best.best() else { return false };
-    let gap = best.gap(class);
+    let (gap, failed) =
+        (best.gap(class), failed + if tuning.needs_weights { tuning.code_trust as i32 } else { 0 });
     // Where many classes tie, as corrections of equal weight do, each sweep may keep others of them.
     let reaches_top = |sweep: &&ClassWeights| sweep.best().is_some_and(|own| own.1 > ln_weight - SHORTFALL);
     if gap < SHORTFALL && sweeps.iter().all(reaches_top) {

@@ -43,7 +43,7 @@ impl Solver {
             if ExactCost::of(&relabelled).is_within(states) {
                 let sum = match independent {
                     Some(_) => Sum::Independent(parity_sum(&relabelled, &relabelled.odds)?),
-                    None => Sum::Exclusive(exclusive_sum(&relabelled)?),
+                    None => Sum::Exclusive(relabelled.sparse_sum(relabelled.each_site())?),
                 };
                 return Ok((Self::Cosets(CosetSum { labels, sum }.into()), ln_growth));
             }
@@ -58,18 +58,6 @@ impl Solver {
         }
         Ok((Self::Sparse(SparseDecoder::new(faults, tuning.clone()).into()), 0.0))
     }
-}
-
-fn exclusive_sum(faults: &Faults) -> Result<SparseSum, Error> {
-    let mut sum = SparseSum::new(faults.detector_count, faults.class_bits);
-    for fault in 0..faults.len() {
-        sum.add_flip(faults.bits(fault), faults.odds[fault])?;
-        let site = faults.site_of(fault);
-        if site.end == fault + 1 {
-            sum.make_exclusive(site.len())?;
-        }
-    }
-    Ok(sum)
 }
 
 impl CosetSum {

@@ -227,3 +227,62 @@ fn the_gate_finds_rivals_with_no_boundary_and_observables_anywhere() {
         assert!(side == 3 || matched.iter().any(|(found, exact)| found.flips() != exact.flips()));
     }
 }
+
+#[test]
+fn an_infinite_least_gap_makes_the_gaps_those_of_the_exact_sum() {
+    for tuning in [Tuning::DEFAULT, SEARCH] {
+        let pairs = beside_exact(ROTATED, 60, 1.0, sparse(Tuning { min_gap: f64::INFINITY, ..tuning }));
+        for (found, exact) in &pairs {
+            assert_eq!(found.method(), Method::Sparse);
+            assert!((found.gap() - exact.gap()).abs() < 0.1 + 0.1 * exact.gap(), "{found:?} {exact:?}");
+            assert!((found.confidence() * (1.0 + (-found.gap()).exp()) - 1.0).abs() < 1e-12);
+        }
+    }
+}
+
+/// Some faults are erased, some impossible and the rest rescaled.
+#[test]
+fn a_plan_that_is_reweighed_answers_as_the_exact_sum_does() {
+    type Plan<'a> = &'a dyn Fn(Faults) -> Result<Solver, Error>;
+    let cases: [(&str, Plan<'_>, f64); 3] = [
+        (REPETITION, &planar, 1e-7),
+        (ROTATED, &sparse(Tuning { min_gap: f64::INFINITY, ..Tuning::DEFAULT }), 0.03),
+        (ROTATED, &sparse(Tuning { min_gap: f64::INFINITY, ..SEARCH }), 0.03),
+    ];
+    let mut rng = ChaCha8Rng::seed_from_u64(2);
+    for (text, solver, tolerance) in cases {
+        let part = std::cell::RefCell::new(Faults::default());
+        let keep = |faults: Faults| {
+            if faults.class_bits > 0 {
+                part.replace(faults);
+            }
+            Ok(Solver::Certain)
+        };
+        Decoder::with_solvers(&text.parse().unwrap(), keep).unwrap();
+        let faults = part.into_inner();
+        let (planned, mut answered) = (solver(faults.clone()).unwrap(), 0);
+        for round in 0..30 {
+            let own = |&odds: &f64| match rng.random_range(0..100) {
+                0 => 1.0,
+                1..10 if round % 3 == 0 => 0.0,
+                _ => (odds * rng.random_range(0.1..2.0)).min(1.0),
+            };
+            let (odds, mut shot): (Vec<f64>, _) =
+                (faults.odds.iter().map(own).collect(), vec![false; faults.detector_count]);
+            for fault in (0..faults.len()).filter(|&fault| rng.random_bool(odds[fault] / (1.0 + odds[fault])))
+            {
+                faults.detectors_of(fault).for_each(|detector| shot[detector] ^= true);
+            }
+            let Some(found) = planned.solve_with_odds(&faults, &shot, &odds).unwrap() else { continue };
+            let exact = Posterior::exact(
+                &values(&parity_sum(&faults, &odds).unwrap(), &[&shot]).unwrap()[0],
+                Method::Exact,
+            );
+            let flip =
+                |posterior: &Posterior| posterior.probabilities.of_parity(&[0].into_iter().collect())[1];
+            assert!((flip(&found) - flip(&exact)).abs() < tolerance, "{found:?} {exact:?}");
+            answered += 1;
+        }
+        assert!(answered >= 20);
+    }
+}

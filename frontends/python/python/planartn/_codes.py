@@ -20,7 +20,7 @@ Deformation: TypeAlias = Literal["none", "xzzx", "xy"]
 
 
 class Code:
-    """What all codes share. An error or a recovery on n qubits is a row of 2n bits: the X part, then the Z part."""
+    """What all codes share."""
 
     _native: _native.Code
 
@@ -168,14 +168,14 @@ class SurfaceCode(Code):
 
 
 class StabilizerCode(Code):
-    """Any stabilizer code, CSS or not. It finds its own logical operators, and goes wherever a `SurfaceCode` does.
+    """Any stabilizer code, CSS or not. It goes wherever a `SurfaceCode` does.
 
-    Raises ValueError, naming the pair, if two stabilizers do not commute.
+    It finds its own logical operators. Raises ValueError, naming the pair, if two stabilizers do not commute.
 
     Args:
-        stabilizers: Strings of I or _, X, Y and Z, each with an optional sign; or Stim's Pauli strings. Or a binary
-            matrix, dense or sparse, whose rows have the X part and then the Z part. Or the text or the path of a
-            file with a string on each line. Checks are in that order, and may be redundant.
+        stabilizers: Strings of I or _, X, Y and Z, each with an optional sign; or Stim's Pauli strings.
+            Or a binary matrix, dense or sparse, whose rows have the X part and then the Z part. Or the text
+            or the path of a file with a string on each line. Checks are in that order, and may be redundant.
 
     >>> code = StabilizerCode(["XXXX", "ZZZZ"])
     >>> code.qubit_count, code.check_count, code.logical_qubit_count
@@ -219,7 +219,9 @@ def _spelled(stabilizers: Any) -> list[str]:
     matrix = _convert.numeric("stabilizers", stabilizers)
     _convert.check_shape("stabilizers", matrix, "checks", "2 * qubits")
     if (width := matrix.shape[1]) % 2:
-        raise ValueError(f"stabilizers has {width} columns, but must have an X part and a Z part of one length")
+        raise ValueError(
+            f"stabilizers has {width} columns, but must have an X part and a Z part of one length"
+        )
     x, z = np.hsplit(_convert.unpacked(_convert.packed("stabilizers", matrix, "checks", width), width), 2)
     return [row.tobytes().decode() for row in np.frombuffer(b"IXZY", np.uint8)[x + 2 * z]]
 

@@ -181,15 +181,24 @@ def _codes(code: Any, files: Any, distance: Any, deformation: Deformation) -> li
         if isinstance(distance, tuple) and len(distance) == 2 and not isinstance(distance[0], tuple | str):
             first, second = distance
             raise TypeError(
-                f"distance is ambiguous: pass [{first}, {second}] for two codes, or '{first}x{second}' for one"
+                f"distance is ambiguous: pass [{first}, {second}] for two codes, "
+                f"or '{first}x{second}' for one"
             )
         return _each(distance, lambda size: SurfaceCode(cast(Family, code), size, deformation))
     if distance is not None or deformation != "none" or (files is not None and code != "planar"):
-        raise TypeError("a code that is given whole takes the place of a family, a distance and a deformation")
-    codes = _each(code, lambda one: one) if files is None else _each(files, lambda path: StabilizerCode(Path(path)))
+        raise TypeError(
+            "a code that is given whole takes the place of a family, a distance and a deformation"
+        )
+    codes = (
+        _each(code, lambda one: one)
+        if files is None
+        else _each(files, lambda path: StabilizerCode(Path(path)))
+    )
     for one in codes:
         if not isinstance(one, Code):
-            raise TypeError(f"code must be a name, a SurfaceCode or a StabilizerCode, not {type(one).__name__}")
+            raise TypeError(
+                f"code must be a name, a SurfaceCode or a StabilizerCode, not {type(one).__name__}"
+            )
     return codes
 
 

@@ -20,7 +20,8 @@ Method: TypeAlias = Literal["auto", "mps", "guided", "sparse", "matchgate", "mat
 # The native half numbers the methods so.
 _METHODS = np.array(["exact", "matchgate", "guided", "sparse", "matching", "mps"])
 # An error model's priors are converted and copied in blocks of about so many entries, for each thread.
-_PRIORS_BLOCK_ENTRIES = 2**20
+# Those stay in the cache.
+_PRIORS_BLOCK_ENTRIES = 2**18
 
 
 class UnconvergedWarning(RuntimeWarning):
@@ -44,8 +45,8 @@ class Decodings:
     """As `Decoder.decode_batch` gives them."""
     posteriors: Floats | None
     """For an error model, each observable's probability of having flipped. For a code, that of the coset
-    recovery·L·G, for each string L over I, X, Y, Z with a letter for each logical qubit, or None if there are
-    over three. Both are rough where sweeps were truncated, and NaN for matching."""
+    recovery·L·G, for each string L over I, X, Y, Z with a letter for each logical qubit, or None if
+    there are over three. Both are rough where sweeps were truncated, and NaN for matching."""
     ln_p: Floats | None
     """For a code, ln P of the same cosets, not normalized. It is -inf for zero, or for what truncation
     left at or below zero."""
@@ -56,8 +57,9 @@ class Decodings:
     against, is marked as neither."""
     # These two have defaults for the sake of objects that were pickled without them.
     gaps: Floats = cast(Floats, None)
-    """ln P of the prediction less ln P of the next likeliest, which is inf only if no other is possible. On an
-    error model, `min_gap=inf` calibrates it: a gap of g then means odds of exp(g). NaN for a code's matching."""
+    """ln P of the prediction less ln P of the next likeliest, which is inf only if no other is possible.
+    On an error model, `min_gap=inf` calibrates it: a gap of g then means odds of exp(g). It is NaN for a
+    code's matching."""
     methods: NDArray[np.str_] = cast(NDArray[np.str_], None)
     """The method that answered. On an error model it is "matching" where that settled the shot."""
 
@@ -76,7 +78,9 @@ class Decoder:
     _recipe: tuple[str, dict[str, Any]]
 
     def __init__(self, *_: object, **__: object) -> None:
-        raise TypeError("make a Decoder with Decoder.from_code or Decoder.from_detector_error_model, or another from_ method")
+        raise TypeError(
+            "make a Decoder with Decoder.from_code, Decoder.from_detector_error_model or the like"
+        )
 
     @classmethod
     def from_code(
@@ -149,7 +153,7 @@ class Decoder:
         """`from_detector_error_model` for `circuit.detector_error_model(approximate_disjoint_errors=True)`.
 
         >>> import stim
-        >>> circuit = stim.Circuit("X_ERROR(0.1) 0 \\n M 0 \\n DETECTOR rec[-1] \\n OBSERVABLE_INCLUDE(0) rec[-1]")
+        >>> circuit = stim.Circuit("M(0.1) 0 \\n DETECTOR rec[-1] \\n OBSERVABLE_INCLUDE(0) rec[-1]")
         >>> Decoder.from_stim_circuit(circuit).decode([1])
         array([1], dtype=uint8)
         """
@@ -169,7 +173,7 @@ class Decoder:
         """A decoder for independent errors, each of which is a column of a check matrix.
 
         Args:
-            check_matrix: A row for each check. It may be dense or sparse, with any number of ones in a column.
+            check_matrix: A row for each check. It is dense or sparse, with any number of ones in a column.
             error_probabilities: One for all the columns, or one for each.
             faults_matrix: A row for each observable, with a 1 for each column that flips it. Without one, a
                 prediction is a likely error, with a bit for each column.
@@ -250,8 +254,8 @@ class Decoder:
             shots: A row for each, with a 0 or 1 for each detector or check.
             bit_packed_shots: Whether rows are uint8 with eight bits each, least significant first.
             bit_packed_predictions: Whether to pack the result so.
-            priors: Each shot's own noise. For a code, (px, py, pz) in the shape (shots, qubits, 3). For an error
-                model, probabilities from 0 to 1 in the shape (shots, `error_count`).
+            priors: Each shot's own noise. For a code, (px, py, pz) in the shape (shots, qubits, 3). For an
+                error model, probabilities from 0 to 1 in the shape (shots, `error_count`).
             erasures: For a code, a row for each shot with a 1 for each erased qubit. It is never packed.
 
         >>> decoder = Decoder.from_detector_error_model("error(0.1) D0 D9 L1")
@@ -303,7 +307,9 @@ class Decoder:
             ln_p, posteriors = None, answers[1]
         predictions, _, gaps, marks = answers
         return Decodings(
-            predictions=predictions if bit_packed_predictions else _convert.unpacked(predictions, self._widths[1]),
+            predictions=predictions
+            if bit_packed_predictions
+            else _convert.unpacked(predictions, self._widths[1]),
             posteriors=posteriors,
             ln_p=ln_p,
             converged=marks[:, 0] > 0,
@@ -315,17 +321,19 @@ class Decoder:
     def decode_to_errors(
         self, shots: ArrayLike, *, bit_packed_shots: bool = False, priors: ArrayLike | None = None
     ) -> Bytes:
-        """For each shot, a bit for each error: a likely set that explains it and flips the predicted observables.
+        """For each shot, a bit for each error: a likely set that explains it and bears out its prediction.
 
         It is the likeliest such set in a small model, and otherwise the best that a local search finds. The
         arguments, the warning and the refusals are those of `decode_batch`.
 
-        >>> decoder = Decoder.from_detector_error_model("error(0.1) D0 L0 \\n error(0.1) D0 D1 \\n error(0.1) D1")
+        >>> decoder = Decoder.from_check_matrix([[1, 1, 0], [0, 1, 1]], 0.1, faults_matrix=[[1, 0, 0]])
         >>> decoder.decode_to_errors([[1, 0], [1, 1]]).tolist()
         [[1, 0, 0], [0, 1, 0]]
         """
         if isinstance(self._native, _native.CodeDecoder):
-            raise ValueError("decode_to_errors is for an error model: for a code, decode_batch gives an error")
+            raise ValueError(
+                "decode_to_errors is for an error model: for a code, decode_batch gives an error"
+            )
         rows = _convert.packed("shots", shots, "shots", self._widths[0], is_packed=bit_packed_shots)
         errors, _, _, marks = self._decode_model(self._native, rows, priors, to_errors=True)
         warn_of_unconverged(marks[:, 0] < 0, stacklevel=3)
@@ -338,7 +346,9 @@ class Decoder:
             return native.decode(rows, None, to_errors, 0, self._threads)
         priors = priors.tocsr() if _convert.is_sparse(priors) else _convert.numeric("priors", priors)
         _convert.check_shape("priors", priors, len(rows), self.error_count)
-        step = (self._threads or os.cpu_count() or 1) * (_PRIORS_BLOCK_ENTRIES // max(self.error_count, 1) + 1)
+        step = (self._threads or os.cpu_count() or 1) * (
+            _PRIORS_BLOCK_ENTRIES // max(self.error_count, 1) + 1
+        )
         blocks = []
         for first in range(0, max(len(rows), 1), step):
             block = _convert.floats("priors", priors[first : first + step], "shots", self.error_count)

@@ -38,10 +38,13 @@ def text_of_matrices(check_matrix: Any, error_probabilities: ArrayLike, faults_m
     else:
         observables, flipped = _columns("faults_matrix", faults_matrix, count)
     given = _convert.numeric("error_probabilities", error_probabilities)
-    probabilities = _convert.floats("error_probabilities", np.full(count, given) if given.ndim == 0 else given, count)
+    probabilities = _convert.floats(
+        "error_probabilities", np.full(count, given) if given.ndim == 0 else given, count
+    )
     if (stray := np.flatnonzero(~((probabilities >= 0) & (probabilities <= 1)))).size:
         raise ValueError(
-            f"error_probabilities has {probabilities[stray[0]]} for column {stray[0]}, but must be from 0 to 1"
+            f"error_probabilities has {probabilities[stray[0]]} for column {stray[0]}, "
+            "but must be from 0 to 1"
         )
     lines = [
         " ".join([f"error({probability!r})", *(f"D{row}" for row in rows), *(f"L{row}" for row in flips)])

@@ -35,10 +35,10 @@ class CompiledDecoder:
 
 
 def _counts_of_sinter_batch() -> Counter[str] | None:
-    """The `custom_counts` of the batch that is being decoded, if it is sinter's sampler that called the decoder.
+    """The `custom_counts` of the batch in hand, if it is sinter's sampler that called the decoder.
 
     sinter hands a decoder no way to count. A sampler of our own would have one, but sinter refuses those
-    under --count_detection_events and --count_observable_error_combos, which a decoder must keep working with.
+    under --count_detection_events and --count_observable_error_combos, which must keep working.
     """
     caller = sys._getframe(2)
     is_sinter = caller.f_globals.get("__name__", "").startswith("sinter.")
@@ -69,11 +69,11 @@ class SinterDecoder:
 def sinter_decoders(discard_below: float | None = None, *, min_gap: float | None = None) -> dict[str, Any]:
     """Decoders for `sinter collect --custom_decoders_module_function planartn:sinter_decoders`.
 
-    `planartn` has the default bond, and other bonds have their own names. A bond bounds only the boundary MPS,
-    which circuits do not use. Shots that did not converge are counted as `unconverged` in `custom_counts`.
+    `planartn` has the default bond, and other bonds have their own names. A bond bounds only the boundary
+    MPS, which circuits do not use. `custom_counts` has the shots that did not converge, as `unconverged`.
 
-    sinter does not hash a decoder's settings. So put the keywords here in each task's `json_metadata`, or runs
-    that differ in them will be added together.
+    sinter does not hash a decoder's settings. So put the keywords here in each task's `json_metadata`, or
+    runs that differ in them will be added together.
 
     Args:
         discard_below: Shots whose gap is under this are discarded.

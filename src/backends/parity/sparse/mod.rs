@@ -2,12 +2,16 @@
 //!
 //! The method is that of the Frontier decoder (Leverrier and Urbanke, arXiv:2606.20513) and of
 //! Tesseract's trellis. `sweep` takes the list through the flips, and `list` holds its kernels.
-//! Where few bits are open, `array` is faster than any list.
+//! Where few bits are open, `array` is faster than any list. Where the bits fall into two narrow halves,
+//! `by_halves` guides its list by the exact sum of each `half`.
 
 mod array;
+mod by_halves;
+mod half;
 mod list;
 mod sweep;
 
+use self::by_halves::Halves;
 use crate::{Error, Scaled};
 
 /// A lower bound on a [`ParitySum`](crate::ParitySum), at any width and with any number of free bits.
@@ -198,6 +202,72 @@ impl SparseSum {
     /// ```
     pub fn values_by_array(&self, parities: &[bool]) -> Result<SparseValues, Error> {
         array::run(self, self.of_fixed_bits(parities)?)
+    }
+
+    /// The same as [`Self::values`] with far better guides, for a sum whose fixed bits fall into two halves, as a
+    /// CSS code's checks do. Each half is summed exactly by itself, and the list is ranked by both sums. Before that,
+    /// one half sends the other its evidence on each flip, so many `passes` in all. The flips' own guides play no part.
+    ///
+    /// Fails where [`Self::states_of_halves`] gives `None`, and where [`Self::values`] fails.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// // One flip toggles bit 0, another bit 1, and a third both. They exclude each other.
+    /// let mut sum = SparseSum::new(2, 0);
+    /// sum.add_flip([0], 0.5)?;
+    /// sum.add_flip([1], 0.5)?;
+    /// sum.add_flip([0, 1], 0.125)?;
+    /// sum.make_exclusive(3)?;
+    /// let values = sum.values_by_halves(&[true, true], &[false, true], 2, &Pruning::new(1))?;
+    /// assert_eq!(values.iter().next().unwrap().1.to_scalar(), 0.125);
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn values_by_halves(
+        &self,
+        parities: &[bool],
+        is_second: &[bool],
+        passes: usize,
+        pruning: &Pruning,
+    ) -> Result<SparseValues, Error> {
+        pruning.check()?;
+        let parities = self.of_fixed_bits(parities)?;
+        let halves = Some(is_second)
+            .filter(|_| is_second.len() == self.fixed)
+            .and_then(|halves| Halves::new(self, halves, parities));
+        let halves = halves
+            .ok_or_else(|| Error::Mismatch("the sum does not fall into these two narrow halves".into()))?;
+        let mut is_stray = parities.to_vec();
+        self.toggles
+            .iter()
+            .filter(|toggle| (toggle.bit as usize) < self.fixed)
+            .for_each(|toggle| is_stray[toggle.bit as usize] = false);
+        if is_stray.contains(&true) {
+            return Ok(SparseValues { patterns: Vec::new(), is_exact: true });
+        }
+        halves.run(passes, pruning)
+    }
+
+    /// How many states the exact sums of two halves hold together, where `is_second` tells the half of each fixed bit.
+    ///
+    /// `None` if flips that exclude each other toggle different bits of one half, if a half has over 20 bits open at
+    /// once, or if there are over 24 free bits.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// let mut sum = SparseSum::new(2, 0);
+    /// sum.add_flip([0], 0.5)?;
+    /// sum.add_flip([1], 0.5)?;
+    /// sum.make_exclusive(2)?;
+    /// assert!(sum.states_of_halves(&[false, true]).is_some() && sum.states_of_halves(&[true, true]).is_none());
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn states_of_halves(&self, is_second: &[bool]) -> Option<usize> {
+        (is_second.len() == self.fixed).then(|| Some(Halves::new(self, is_second, is_second)?.states()))?
+    }
+
+    fn bits_of(&self, flip: usize) -> impl Iterator<Item = usize> {
+        let start = flip.checked_sub(1).map_or(0, |last| self.flips[last].end as usize);
+        self.toggles[start..self.flips[flip].end as usize].iter().map(|toggle| toggle.bit as usize)
     }
 
     fn of_fixed_bits<'a>(&self, parities: &'a [bool]) -> Result<&'a [bool], Error> {

@@ -1,0 +1,91 @@
+//! Codes that are too large to enumerate, against other methods.
+
+use planartn_stabilizer::{Code, Decoder, Decoding};
+use planartn_surface_code::{Erasure, Method, Noise, NoiseModel, Pauli, Rates, Syndrome};
+
+use crate::support::{built_in, decode, from_stabilizers, uniform};
+
+fn syndromes(code: &Code, noise: &Noise, shots: u64) -> Vec<Syndrome> {
+    (0..shots).map(|shot| code.syndrome(&noise.sample(3, shot)).unwrap()).collect()
+}
+
+/// What `right` makes of the coset that `found` chose: its ln P, and how far that lies below the likeliest.
+fn judged(code: &Code, found: &Decoding, right: &Decoding) -> [f64; 2] {
+    let (name, cosets) = (code.residual(found.recovery(), right.recovery()).unwrap(), right.cosets());
+    let ln_p = cosets.iter().find(|coset| coset.0 == name).unwrap().1;
+    [ln_p, cosets[0].1 - ln_p]
+}
+
+#[test]
+fn a_surface_code_from_its_stabilizers_makes_the_choices_of_the_built_in_one() {
+    let cases = [
+        ("rotated", "7", NoiseModel::Depolarizing, 0.15, "exact"),
+        ("planar", "17", NoiseModel::BitFlip, 0.1, "matchgate"),
+        ("rotated", "17", NoiseModel::Depolarizing, 0.12, "sparse"),
+        ("rotated", "17", NoiseModel::Depolarizing, 0.005, "sparse"),
+    ];
+    for (family, distance, model, p, method) in cases {
+        let code = built_in(family, distance);
+        let noise = uniform(&code, model.rates(p).unwrap());
+        let syndromes = syndromes(&code, &noise, 24);
+        let reference = if method == "matchgate" { Method::Matchgate } else { Method::Mps };
+        let right = Decoder::with_chi(&code, &noise, reference, 16).unwrap().decode_batch(&syndromes);
+        for (found, right) in
+            decode(&from_stabilizers(&code), &noise, Method::Auto, &syndromes).iter().zip(right)
+        {
+            let [ln_p, loss] = judged(&code, found, &right.unwrap());
+            let tolerance = if method == "sparse" { 0.5 } else { 1e-6 };
+            assert_eq!(found.method(), method);
+            assert!(
+                loss < tolerance && (found.cosets()[0].1 - ln_p).abs() < tolerance,
+                "{ln_p} {loss} {found:?}"
+            );
+        }
+    }
+}
+
+/// The second channel is no product of independent errors.
+#[test]
+fn sparse_sweeps_bound_each_coset_from_below_and_choose_as_exact_sums_do() {
+    for rates in [NoiseModel::Depolarizing.rates(0.17).unwrap(), Rates::new(0.07, 0.0, 0.07).unwrap()] {
+        for code in [built_in("colour", "7"), built_in("toric", "3")] {
+            let noise = uniform(&code, rates);
+            let syndromes = syndromes(&code, &noise, 100);
+            let [sparse, exact] =
+                [Method::Sparse, Method::Auto].map(|method| decode(&code, &noise, method, &syndromes));
+            for (found, right) in sparse.iter().zip(&exact) {
+                let [ln_p, loss] = judged(&code, found, right);
+                assert_eq!([found.method(), right.method()], ["sparse", "exact"]);
+                assert!(
+                    loss < 0.5 && (-1e-4..0.5).contains(&(ln_p - found.cosets()[0].1)),
+                    "{found:?} {right:?}"
+                );
+                assert!(found.gap().unwrap().is_finite());
+            }
+        }
+    }
+}
+
+/// Under erasure alone, all cosets that are possible are equally likely.
+#[test]
+fn erasures_leave_a_coset_certain_or_tied() {
+    let code = built_in("colour", "9");
+    let clean = uniform(&code, NoiseModel::Depolarizing.rates(0.0).unwrap());
+    let noise = |shot| {
+        clean.with_erasure(&Erasure::sample_among(code.qubit_count(), 0.45, 3, shot).unwrap()).unwrap()
+    };
+    let errors: Vec<_> = (0..100).map(|shot| noise(shot).sample(3, shot)).collect();
+    let shots: Vec<_> =
+        errors.iter().zip(0..).map(|(error, shot)| (code.syndrome(error).unwrap(), noise(shot))).collect();
+    let mut tied = 0;
+    for (error, decoding) in
+        errors.iter().zip(Decoder::new(&code, &clean, Method::Auto).unwrap().decode_batch_with_noise(&shots))
+    {
+        let decoding = decoding.unwrap();
+        let is_corrected = code.residual(error, decoding.recovery()).unwrap()[0] == Pauli::I;
+        let gap = decoding.gap().unwrap();
+        assert!(gap < 1e-9 || (gap.is_infinite() && is_corrected), "{decoding:?}");
+        tied += usize::from(gap.is_finite());
+    }
+    assert!((10..50).contains(&tied), "{tied}");
+}

@@ -1,0 +1,6 @@
+//! Stabilizer codes, through their public API.
+
+mod codes;
+mod enumeration;
+mod large;
+mod support;
