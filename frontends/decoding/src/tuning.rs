@@ -141,18 +141,12 @@ thresholds! {
     weigh_closeness = 0.15;
     /// and this share of the gap.
     weigh_closeness_share = 0.1;
-    /// A doubt's first sweep is believed from this gap on.
-    weigh_first_gap = 9.0;
-    /// This takes the place of `tube_width`.
-    weigh_tube_width = 3.0;
-    /// But past `weigh_gap`, the tube holds only the strings within this of the cheapest.
-    weigh_far_tube_width = 0.75;
     /// This takes the place of `doubt_ease`. It applies from the default `min_gap` on, and in full at `weigh_gap`.
     weigh_ease = 0.6;
-    /// A doubt's halos are this many times as large,
-    weigh_doubt_halo = 1.3;
+    /// A doubt's halos are this many times as large. They are smaller, since pruning loses more of a rival than they do,
+    weigh_doubt_halo = 0.65;
     /// and its lists this many times as long.
-    weigh_doubt_list = 2.5;
+    weigh_doubt_list = 3.3;
     /// These take the place of `doubt_list_growth`,
     weigh_doubt_list_growth = 1.5;
     /// and of `doubt_rungs`.
@@ -210,10 +204,9 @@ impl Tuning {
         self.min_gap == f64::INFINITY
     }
 
-    /// The same with the larger sweeps that weighing the runner-up, or a code, calls for.
-    pub(crate) fn enlarged(mut self) -> Self {
+    /// The same with the sweeps that weighing the runner-up, or a code, calls for.
+    pub(crate) fn for_its_task(mut self) -> Self {
         if self.weighs_rival() {
-            self.tube_width = self.weigh_tube_width;
             self.doubt_halo *= self.weigh_doubt_halo;
             self.doubt_halo_share *= self.weigh_doubt_halo;
             self.doubt_list *= self.weigh_doubt_list;

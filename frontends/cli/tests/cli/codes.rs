@@ -35,9 +35,8 @@ fn printed_stabilizers_decode_as_their_code_does_however_they_are_saved() {
     );
 }
 
-/// The colour code's threshold under bit flips is near 0.109.
 #[test]
-fn codes_from_files_make_one_family_of_curves() {
+fn codes_from_files_make_one_family_with_the_threshold_of_the_built_in_ones() {
     let folder = tempfile::tempdir().unwrap();
     let save = |distance: usize| {
         let path = folder.path().join(format!("{distance}.txt"));
@@ -48,9 +47,11 @@ fn codes_from_files_make_one_family_of_curves() {
     let stats = succeed(&format!("simulate --code-file {} {} {flags}", save(5), save(11)), "");
     let fit = &objects(&succeed("threshold --json", &*stats))[0];
     assert_eq!((&fit["size"], &fit["distances"]), (&json!("n"), &json!([19, 91])));
-    assert!(
-        (fit["threshold"].as_f64().unwrap() - 0.109).abs() < 3.0 * fit["standard_error"].as_f64().unwrap()
-    );
+    let built_in = succeed(&format!("simulate --code colour --distance 5,11 {flags}"), "");
+    let other = &objects(&succeed("threshold --json", built_in))[0];
+    let [values, errors] =
+        ["threshold", "standard_error"].map(|key| [fit, other].map(|fit| fit[key].as_f64().unwrap()));
+    assert!((values[0] - values[1]).abs() < 3.0 * errors[0].hypot(errors[1]), "{fit} {other}");
     assert!(stats.contains(r#"""code"":""file:"#) && succeed("plot", &*stats).contains("n=91"));
 }
 

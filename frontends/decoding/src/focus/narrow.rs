@@ -37,7 +37,7 @@ pub(super) struct Narrow {
 impl Narrow {
     pub(super) fn new(faults: &Faults) -> Self {
         let mut neighbours: Vec<Set> = (0..faults.detector_count).map(|detector| 1 << detector).collect();
-        for detectors in faults.detectors.iter() {
+        for detectors in faults.steps().iter() {
             let set: Set = detectors.iter().fold(0, |set, &detector| set | 1 << detector);
             detectors.iter().for_each(|&detector| neighbours[detector as usize] |= set);
         }

@@ -86,7 +86,13 @@ impl SubModel {
     /// An order in which to close the detectors that are connected to the `starts`, with few open at once.
     fn greedy_order(&self, graph: &TannerGraph, starts: impl Iterator<Item = usize>) -> Vec<usize> {
         let count = self.shot.len();
-        let neighbours = Neighbours::new(count, &self.faults.detectors, |detector| graph.faults_of(detector));
+        let neighbours = if self.faults.sites.is_empty() {
+            Neighbours::new(count, &self.faults.detectors, |detector| graph.faults_of(detector))
+        } else {
+            let steps = self.faults.steps();
+            let steps_of = steps.transposed(count);
+            Neighbours::new(count, &steps, |detector| &steps_of[detector])
+        };
         // Each connected piece is entered at the detector that a search from its start reaches last.
         let (mut is_reached, mut reached, mut entries) =
             (vec![false; count], Vec::with_capacity(count), Vec::new());

@@ -158,7 +158,7 @@ impl Gate {
         findings.matching.weights.copy_from_slice(&self.model.weights);
         self.caution = tuning.caution(typical_odds);
         self.min_gap = steps(tuning.min_gap * self.caution);
-        if self.searches.iter().any(|search| !search.loop_starts.is_empty()) {
+        if self.has_closed_strings() {
             // Which loops are short depends on the weights.
             return self.plan_searches(&mut findings.walk, faults.class_bits);
         }
@@ -167,6 +167,11 @@ impl Gate {
         let weight = |odds: f64| 1.0 - odds.max(f64::MIN_POSITIVE).ln();
         self.lightest_string =
             original.lightest_string * weight(typical_odds) / weight(original.typical_odds);
+    }
+
+    /// Whether a string with no end can change the class, as on a torus.
+    pub(crate) fn has_closed_strings(&self) -> bool {
+        self.searches.iter().any(|search| !search.loop_starts.is_empty())
     }
 
     fn plan_searches(&mut self, walk: &mut Walk, class_bits: usize) {
@@ -289,12 +294,9 @@ impl Gate {
 
     /// Strings that cost less than this belong to the tube, if the cheapest costs `gap`.
     fn tube_limit(&self, gap: Weight, tuning: &Tuning) -> Weight {
-        let nats = |nats: f64| steps(nats * self.caution);
-        let mut limit = gap + nats(tuning.tube_width);
-        if tuning.weighs_rival() {
-            limit = limit.min(nats(tuning.weigh_gap).max(gap + nats(tuning.weigh_far_tube_width)));
-        }
-        limit.max(steps(tuning.tube_floor).min(self.min_gap)).min(UNREACHED / 2)
+        (gap + steps(tuning.tube_width * self.caution))
+            .max(steps(tuning.tube_floor).min(self.min_gap))
+            .min(UNREACHED / 2)
     }
 
     /// Looks for strings from boundary to boundary, and gives the cost of the cheapest.

@@ -3,11 +3,13 @@
 //! Independent X, Y and Z with odds a, b and c leave I, X, Y and Z in the proportions
 //! 1 + abc : a + bc : b + ca : c + ab. Depolarizing noise has that form. X and Z with no Y does not.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use planartn::{Error, SparseSum};
+use smallvec::SmallVec;
 
-use crate::{Faults, SparseBits};
+use crate::{Faults, Lists, SparseBits};
 
 /// The independent faults must give each outcome its odds to within this share.
 const TOLERANCE: f64 = 1e-10;
@@ -17,6 +19,21 @@ impl Faults {
     pub fn each_site(&self) -> impl Iterator<Item = Range<usize>> {
         let from = |first: usize| (first < self.len()).then(|| self.site_of(first));
         std::iter::successors(from(0), move |site| from(site.end))
+    }
+
+    /// The detectors that each step of a sweep meets together: those of a fault, or of all the faults of a site.
+    pub fn steps(&self) -> Cow<'_, Lists> {
+        if self.sites.is_empty() {
+            return Cow::Borrowed(&self.detectors);
+        }
+        let joined = |site: Range<usize>| {
+            let mut detectors: SmallVec<[u32; 16]> =
+                site.flat_map(|fault| &self.detectors[fault]).copied().collect();
+            detectors.sort_unstable();
+            detectors.dedup();
+            detectors
+        };
+        Cow::Owned(self.each_site().map(joined).collect())
     }
 
     /// The sum over these sites, in this order.
@@ -31,13 +48,25 @@ impl Faults {
 
     /// The same model with independent faults, and ln of the factor by which every weight grows. `None` unless
     /// each site with several faults has three that sum to nothing, and odds of that form.
+    ///
+    /// No site need stay together any more, so the faults are sorted by their lowest detector and then their highest.
     pub fn as_independent(&self) -> Option<(Self, f64)> {
-        let (mut independent, mut ln_growth) = (Self { sites: Vec::new(), ..self.clone() }, 0.0);
+        let (mut all_odds, mut ln_growth) = (self.odds.clone(), 0.0);
         for site in self.each_site().filter(|site| site.len() > 1) {
             let sum: SparseBits = site.clone().flat_map(|fault| self.bits(fault)).collect();
             let odds = independent_odds(self.odds[site.clone()].try_into().ok().filter(|_| sum.is_empty())?)?;
             ln_growth += odds.iter().product::<f64>().ln_1p();
-            independent.odds[site].copy_from_slice(&odds);
+            all_odds[site].copy_from_slice(&odds);
+        }
+        let mut order: Vec<usize> = (0..self.len()).collect();
+        order.sort_by_key(|&fault| (self.detectors[fault].first(), self.detectors[fault].last()));
+        let mut independent = Self::new(self.detector_count, self.class_bits);
+        for fault in order {
+            independent.push(
+                self.detectors[fault].iter().copied(),
+                self.classes[fault].iter().copied(),
+                all_odds[fault],
+            );
         }
         Some((independent, ln_growth))
     }

@@ -263,11 +263,7 @@ impl Doubts {
                 }
             };
             previous = weights;
-            let change = match rung {
-                0 if gap > tuning.weigh_first_gap => 0.0,
-                0 => f64::INFINITY,
-                _ => change,
-            };
+            let change = if rung == 0 { f64::INFINITY } else { change };
             if is_stable && (!tuning.weighs_rival() || tuning.is_weighed(gap, change, typical_odds)) {
                 break;
             }

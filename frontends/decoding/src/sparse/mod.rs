@@ -81,7 +81,7 @@ impl SparseDecoder {
     /// The same where faults may be split into these `pieces` too, which never happen alone. Each has one or
     /// two detectors, rising, and a class.
     pub fn with_pieces(faults: Faults, pieces: &[(Vec<u32>, u64)], tuning: Tuning) -> Self {
-        let tuning = tuning.enlarged();
+        let tuning = tuning.for_its_task();
         let model = Decomposition::new(&faults, pieces, tuning.invented_share);
         let model = model.filter(|model| model.joint_share < tuning.joint_share);
         let gate = model.map(|model| Gate::new(&faults, model, &tuning));
@@ -127,10 +127,12 @@ impl SparseDecoder {
 
     /// [`Self::decode`] by a route whose weights are the model's own.
     fn decode_code(&self, shot: &[bool]) -> Result<Answer, Error> {
-        if self.focus.typical_odds < self.tuning.code_faint_odds {
+        let is_faint = self.focus.typical_odds < self.tuning.code_faint_odds;
+        // The gate looks only a few nats far for a closed string, and would understate its gap.
+        if is_faint && !self.doubts.as_ref().is_some_and(|doubts| doubts.gate.has_closed_strings()) {
             return self.weigh(shot);
         }
-        if let Some(halves) = &self.halves {
+        if let Some(halves) = self.halves.as_ref().filter(|_| !is_faint) {
             let mut answer = halves.decode(shot, &self.tuning)?;
             if answer.weights.iter().len() == 1 {
                 answer.weights =

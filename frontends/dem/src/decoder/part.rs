@@ -53,7 +53,7 @@ impl Part {
                 |(origin, piece): (&Option<u32>, u32)| origin.map_or(!piece, |fault| sites[fault as usize]);
             local.sites = origins.iter().zip(0..).map(site).collect();
         }
-        let (order, width) = closing_order(unordered.len(), &local.detectors);
+        let (order, width) = closing_order(unordered.len(), &local.steps());
         let (mut faults, sorted) = in_sweep_order(local, &ranks(&order));
         let origins = sorted.into_iter().map(|fault| origins[fault as usize]).collect();
         let span = span(&faults, width)?;

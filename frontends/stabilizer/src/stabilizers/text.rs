@@ -9,6 +9,10 @@ use super::MAX_QUBITS;
 /// A sign is dropped, since a syndrome tells how the checks changed. Spaces, commas and the like may part the
 /// letters, and a spreadsheet may have quoted them.
 pub(super) fn parse_line(line: &str) -> Result<Vec<Pauli>, String> {
+    // A spreadsheet may name its separator on a line of its own.
+    if line.trim_start_matches('\u{feff}').starts_with("sep=") {
+        return Ok(Vec::new());
+    }
     let (mut paulis, mut has_sign) = (Vec::new(), false);
     for (position, found) in (1..).zip(line.chars().take_while(|&found| found != '#')) {
         match found.to_ascii_uppercase() {

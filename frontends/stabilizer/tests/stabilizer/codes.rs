@@ -59,7 +59,8 @@ fn the_built_in_codes_have_their_distance_and_the_order_that_is_drawn() {
 
 #[test]
 fn text_may_be_written_in_many_ways() {
-    for text in ["+XZ_\r\n-ZXY", "\u{feff}# A code\n\nx,z,i\r\"Z\";X;\tY # the last\n\n", "− X Z I\n+ Z X Y,"]
+    for text in
+        ["+XZ_\r\n-ZXY", "\u{feff}# A code\n\nx,z,i\r\"Z\";X;\tY # the last\n\n", "sep=;\n− X Z I\n+ Z X Y,"]
     {
         assert_eq!(text.parse::<StabilizerCode>().unwrap().to_string(), "XZI\nZXY\n");
     }

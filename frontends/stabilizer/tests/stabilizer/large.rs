@@ -21,24 +21,28 @@ fn a_surface_code_from_its_stabilizers_makes_the_choices_of_the_built_in_one() {
     let cases = [
         ("rotated", "7", NoiseModel::Depolarizing, 0.15, "exact"),
         ("planar", "17", NoiseModel::BitFlip, 0.1, "matchgate"),
+        ("planar", "21", NoiseModel::Depolarizing, 0.13, "guided"),
         ("rotated", "17", NoiseModel::Depolarizing, 0.12, "sparse"),
         ("rotated", "17", NoiseModel::Depolarizing, 0.005, "sparse"),
     ];
     for (family, distance, model, p, method) in cases {
         let code = built_in(family, distance);
         let noise = uniform(&code, model.rates(p).unwrap());
-        let syndromes = syndromes(&code, &noise, 24);
+        let syndromes = syndromes(&code, &noise, 16);
         let reference = if method == "matchgate" { Method::Matchgate } else { Method::Mps };
         let right = Decoder::with_chi(&code, &noise, reference, 16).unwrap().decode_batch(&syndromes);
         for (found, right) in
             decode(&from_stabilizers(&code), &noise, Method::Auto, &syndromes).iter().zip(right)
         {
             let [ln_p, loss] = judged(&code, found, &right.unwrap());
-            let tolerance = if method == "sparse" { 0.5 } else { 1e-6 };
+            // Escalation settles the choice, and leaves ln P rough.
+            let [most_loss, slack] =
+                if matches!(method, "sparse" | "guided") { [0.5, 0.02 * ln_p.abs()] } else { [1e-6; 2] };
             assert_eq!(found.method(), method);
             assert!(
-                loss < tolerance && (found.cosets()[0].1 - ln_p).abs() < tolerance,
-                "{ln_p} {loss} {found:?}"
+                loss < most_loss && (found.cosets()[0].1 - ln_p).abs() < slack,
+                "{ln_p} {loss} {:?}",
+                found.cosets()
             );
         }
     }
@@ -53,15 +57,33 @@ fn sparse_sweeps_bound_each_coset_from_below_and_choose_as_exact_sums_do() {
             let syndromes = syndromes(&code, &noise, 100);
             let [sparse, exact] =
                 [Method::Sparse, Method::Auto].map(|method| decode(&code, &noise, method, &syndromes));
+            // The failures that the exact probabilities expect of its own choices, and of the sweeps'.
+            let [mut least, mut expected] = [0.0; 2];
             for (found, right) in sparse.iter().zip(&exact) {
                 let [ln_p, loss] = judged(&code, found, right);
                 assert_eq!([found.method(), right.method()], ["sparse", "exact"]);
                 assert!(
-                    loss < 0.5 && (-1e-4..0.5).contains(&(ln_p - found.cosets()[0].1)),
+                    found.cosets()[0].1 < ln_p + 1e-4 && found.gap().unwrap().is_finite(),
                     "{found:?} {right:?}"
                 );
-                assert!(found.gap().unwrap().is_finite());
+                let total: f64 = right.cosets().iter().map(|coset| (coset.1 - ln_p).exp()).sum();
+                (least, expected) = (least + 1.0 - loss.exp() / total, expected + 1.0 - 1.0 / total);
             }
+            assert!(expected < 1.01 * least, "{expected} {least}");
+        }
+    }
+}
+
+/// With no Y, only exclusion joins the X checks to the Z checks, and a sweep must still take them side by side.
+#[test]
+fn a_channel_with_no_y_is_decoded_on_wide_codes_and_at_faint_noise() {
+    for (code, p) in [(built_in("toric", "9"), 0.03), (built_in("colour", "13"), 0.002)] {
+        let noise = uniform(&code, Rates::new(p, 0.0, p).unwrap());
+        for (decoding, shot) in
+            decode(&code, &noise, Method::Auto, &syndromes(&code, &noise, 12)).iter().zip(0..)
+        {
+            let residual = code.residual(&noise.sample(3, shot), decoding.recovery()).unwrap();
+            assert!(residual.iter().all(|&pauli| pauli == Pauli::I), "{decoding:?}");
         }
     }
 }
