@@ -55,7 +55,7 @@ def main() -> None:
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         colour = memory(7, 0.002, task="color_code:memory_xyz")
-        cases = []
+        cases: list[Case] = []
         for source in arguments.model or [memory(5, 0.01), memory(7, 0.007), memory(11, 0.008), colour]:
             path = Path(folder) / f"{len(cases)}.dem"
             if isinstance(source, Path) and source.suffix == ".dem":

@@ -167,7 +167,7 @@ def test_another_thread_runs_and_can_interrupt():
 @pytest.mark.parametrize(
     ("call", "error", "cause"),
     [
-        (lambda _: SurfaceCode("toric", 3), ValueError, "planar, rotated"),
+        (lambda _: SurfaceCode("hyperbolic", 3), ValueError, "planar, rotated"),
         (lambda _: SurfaceCode("planar", 10**7), ValueError, "from 1 to 500"),
         (lambda _: SurfaceCode("planar", 2.5), ValueError, "whole number"),
         (lambda _: SurfaceCode(3, "planar"), TypeError, "family must be a string"),

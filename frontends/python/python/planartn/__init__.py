@@ -11,7 +11,8 @@
 
 from planartn._codes import StabilizerCode, SurfaceCode
 from planartn._collect import Row, collect
-from planartn._decoder import Decoder, Decodings, UnconvergedWarning
+from planartn._decoder import Decoder
+from planartn._decodings import Decodings, UnconvergedWarning
 from planartn._native import VERSION as __version__
 from planartn._networks import Contraction, contract, ising_ln_z
 from planartn._sinter import sinter_decoders

@@ -31,7 +31,7 @@ from planartn._codes import (
     noise_name,
 )
 from planartn._convert import FilePath, Floats
-from planartn._decoder import UnconvergedWarning
+from planartn._decodings import UnconvergedWarning
 
 # Long beside the cost of sending a job, and short enough that a lost job costs little.
 SLICE_SECONDS = 5.0

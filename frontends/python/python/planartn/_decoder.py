@@ -1,16 +1,18 @@
 """Decoders, in the manner of PyMatching's."""
 
 import os
-import warnings
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias, cast
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from planartn import _convert, _models, _native
 from planartn._codes import Code, checked_noise, native_noise
-from planartn._convert import Bytes, FilePath, Floats
+from planartn._convert import Bytes, FilePath
+
+# Stored pickles look for `Decodings` in this module.
+from planartn._decodings import Decodings, warn_of_unconverged
+from planartn._native import ErrorModelDecoder
 
 if TYPE_CHECKING:
     import stim
@@ -22,46 +24,6 @@ _METHODS = np.array(["exact", "matchgate", "guided", "sparse", "matching", "mps"
 # An error model's priors are converted and copied in blocks of about so many entries, for each thread.
 # Those stay in the cache.
 _PRIORS_BLOCK_ENTRIES = 2**18
-
-
-class UnconvergedWarning(RuntimeWarning):
-    """Some shots got the best answer found, which may not be the likeliest.
-
-    >>> warnings.filterwarnings("error", category=UnconvergedWarning)
-    """
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Decodings:
-    """A decoder's answers, and the evidence for them. Each array has a row for each shot.
-
-    >>> decoder = Decoder.from_detector_error_model("error(0.1) D0 L0 \\n error(0.1) D0 D1 \\n error(0.1) D1")
-    >>> decodings = decoder.decode_batch_in_detail([[1, 0]])
-    >>> decodings.posteriors.round(6).tolist(), decodings.unconverged.tolist()
-    ([[0.9]], [False])
-    """
-
-    predictions: Bytes
-    """As `Decoder.decode_batch` gives them."""
-    posteriors: Floats | None
-    """For an error model, each observable's probability of having flipped. For a code, that of the coset
-    recovery·L·G, for each string L over I, X, Y, Z with a letter for each logical qubit, or None if
-    there are over three. Both are rough where sweeps were truncated, and NaN for matching."""
-    ln_p: Floats | None
-    """For a code, ln P of the same cosets, not normalized. It is -inf for zero, or for what truncation
-    left at or below zero."""
-    converged: NDArray[np.bool_]
-    """Whether the method was exact, or two sweeps agreed on the choice."""
-    unconverged: NDArray[np.bool_]
-    """Whether sweeps disagreed, or were provably wrong. A single truncated sweep, with nothing to check it
-    against, is marked as neither."""
-    # These two have defaults for the sake of objects that were pickled without them.
-    gaps: Floats = cast(Floats, None)
-    """ln P of the prediction less ln P of the next likeliest, which is inf only if no other is possible.
-    On an error model, `min_gap=inf` calibrates it: a gap of g then means odds of exp(g). It is NaN for a
-    code's matching."""
-    methods: NDArray[np.str_] = cast(NDArray[np.str_], None)
-    """The method that answered. On an error model it is "matching" where that settled the shot."""
 
 
 class Decoder:
@@ -104,6 +66,7 @@ class Decoder:
             chi: The bond of "mps" and "guided" (6), or the largest that "auto" may use (32).
             threads: All cores by default. It never changes a result.
 
+        >>> from planartn import SurfaceCode
         >>> Decoder.from_code(SurfaceCode("planar", (1, 3)), "bitflip", 0.1).decode([1, 0])
         array([1, 0, 0, 0, 0, 0], dtype=uint8)
         """
@@ -220,6 +183,7 @@ class Decoder:
     ) -> Bytes:
         """`decode_batch` for one shot, which leaves most SIMD lanes idle.
 
+        >>> from planartn import SurfaceCode
         >>> decoder = Decoder.from_code(SurfaceCode("planar", (1, 3)), "bitflip", 0.01)
         >>> decoder.decode([0, 1], erasures=[1, 1, 0])[:3]
         array([1, 1, 0], dtype=uint8)
@@ -283,6 +247,7 @@ class Decoder:
     ) -> Decodings:
         """`decode_batch` with probabilities, and with a mark on each unconverged shot in place of a warning.
 
+        >>> from planartn import SurfaceCode
         >>> decoder = Decoder.from_code(SurfaceCode("planar", 1), "bitflip", 0.25)
         >>> np.exp(decoder.decode_batch_in_detail([[]]).ln_p).round(9).tolist()
         [[0.75, 0.25, 0.0, 0.0]]
@@ -340,7 +305,7 @@ class Decoder:
         return _convert.unpacked(errors, self.error_count)
 
     def _decode_model(
-        self, native: _native.ErrorModelDecoder, rows: Bytes, priors: Any, *, to_errors: bool
+        self, native: ErrorModelDecoder, rows: Bytes, priors: Any, *, to_errors: bool
     ) -> tuple[Any, ...]:
         if priors is None:
             return native.decode(rows, None, to_errors, 0, self._threads)
@@ -372,17 +337,6 @@ def _batch_of_one(name: str, value: ArrayLike, *shape: int) -> NDArray[Any]:
 def _predictions(decodings: Decodings) -> Bytes:
     warn_of_unconverged(decodings.unconverged, stacklevel=4)
     return decodings.predictions
-
-
-def warn_of_unconverged(unconverged: NDArray[np.bool_], stacklevel: int) -> None:
-    # The text has no count, so that Python shows it once for each place.
-    if unconverged.any():
-        warnings.warn(
-            "some shots did not converge, and got the best answer found: "
-            "decode_batch_in_detail marks them. Where a boundary MPS was used, a larger chi may help",
-            UnconvergedWarning,
-            stacklevel=stacklevel,
-        )
 
 
 def _remake(kind: type[Decoder], constructor: str, keywords: dict[str, Any]) -> Any:

@@ -9,7 +9,8 @@ import numpy as np
 
 from planartn import _convert
 from planartn._convert import Bytes
-from planartn._decoder import Decoder, warn_of_unconverged
+from planartn._decoder import Decoder
+from planartn._decodings import warn_of_unconverged
 
 if TYPE_CHECKING:
     import stim
