@@ -10,11 +10,14 @@ macro_rules! thresholds {
         #[derive(Clone, Debug, PartialEq)]
         pub struct Tuning {
             $($(#[$doc])+ pub $name: f64,)*
+            /// Whether the weights of classes must be the model's own, as a code's ln P must, and not only
+            /// in proportion to them. Matching then settles no shot.
+            pub needs_weights: bool,
         }
 
         impl Tuning {
             /// The fitted values.
-            pub const DEFAULT: Self = Self { $($name: $value,)* };
+            pub const DEFAULT: Self = Self { $($name: $value,)* needs_weights: false };
 
             /// Each value and its name.
             pub fn named(&mut self) -> Vec<(&'static str, &mut f64)> {
@@ -130,6 +133,56 @@ thresholds! {
     /// After so many rungs, a shot is left unconverged.
     search_rungs = 7.0;
 
+    // Weighing the runner-up, which an infinite `min_gap` asks for. Rungs go on until the gap is stable.
+
+    /// A gap over this is believed with no second sweep to confirm its size.
+    weigh_gap = 9.0;
+    /// Otherwise two sweeps must give gaps within this,
+    weigh_closeness = 0.15;
+    /// and this share of the gap.
+    weigh_closeness_share = 0.1;
+    /// This takes the place of `doubt_ease`. It applies from the default `min_gap` on, and in full at `weigh_gap`.
+    weigh_ease = 0.6;
+    /// A doubt's halos are this many times as large. They are smaller, since pruning loses more of a rival than they do,
+    weigh_doubt_halo = 0.65;
+    /// and its lists this many times as long.
+    weigh_doubt_list = 3.3;
+    /// These take the place of `doubt_list_growth`,
+    weigh_doubt_list_growth = 1.5;
+    /// and of `doubt_rungs`.
+    weigh_doubt_rungs = 6.0;
+    /// The search's halos are this many times as large,
+    weigh_search_halo = 3.0;
+    /// and its lists this many times as long.
+    weigh_search_list = 4.0;
+    /// This takes the place of `search_belief`.
+    weigh_search_belief = 1e-5;
+    /// A boundary MPS starts from this bond.
+    weigh_bond = 12.0;
+
+    // Stabilizer codes.
+
+    /// A part is summed exactly if that takes at most so many states in all.
+    code_exact_states = 8e6;
+    /// The search's lists are this many times as long. Near a threshold, short ones agree too readily.
+    code_list = 4.0;
+    /// Two of those are judged as leniently as a model's are after so many more rungs.
+    code_trust = 2.0;
+    /// This takes the place of `guide_passes`.
+    code_guide_passes = 4.0;
+    /// A shot is weighed by its nearly likeliest explanations if faults typically have odds under this.
+    code_faint_odds = 0.004;
+    /// Each basis guides the sweeps by its exact sum if those hold at most so many states together.
+    halves_states = 8e6;
+    /// How often one basis first passes its evidence to the other.
+    halves_passes = 1.0;
+    /// The first list of such sweeps, for one logical qubit. More classes share a longer one.
+    halves_list = 48.0;
+    /// The gap with which the first settles a shot by itself.
+    halves_gap = 4.0;
+    /// After so many, a shot is left unconverged.
+    halves_rungs = 6.0;
+
     // The boundary MPS.
 
     /// Passes of the belief propagation that weighs its links.
@@ -146,6 +199,47 @@ thresholds! {
 const FAINTEST_LIST: f64 = 64.0;
 
 impl Tuning {
+    /// Whether the size of the gap is wanted, and not only the choice.
+    pub fn weighs_rival(&self) -> bool {
+        self.min_gap == f64::INFINITY
+    }
+
+    /// The same with the sweeps that weighing the runner-up, or a code, calls for.
+    pub(crate) fn for_its_task(mut self) -> Self {
+        if self.weighs_rival() {
+            self.doubt_halo *= self.weigh_doubt_halo;
+            self.doubt_halo_share *= self.weigh_doubt_halo;
+            self.doubt_list *= self.weigh_doubt_list;
+            self.doubt_list_growth = self.weigh_doubt_list_growth;
+            self.doubt_rungs = self.weigh_doubt_rungs;
+            self.search_halo *= self.weigh_search_halo;
+            self.search_halo_share *= self.weigh_search_halo;
+            self.search_list *= self.weigh_search_list;
+            self.search_belief = self.weigh_search_belief;
+        }
+        if self.needs_weights {
+            self.search_list *= self.code_list;
+            self.guide_passes = self.code_guide_passes;
+        }
+        self
+    }
+
+    /// The share by which a doubt's first rung is smaller, if the gate puts its rival so far away.
+    pub(crate) fn discount(&self, gate_gap: f64) -> f64 {
+        let near = Self::DEFAULT.min_gap;
+        if self.weighs_rival() {
+            self.weigh_ease * ((gate_gap - near) / (self.weigh_gap - near)).clamp(0.0, 1.0)
+        } else {
+            self.doubt_ease * (gate_gap / near).min(1.0)
+        }
+    }
+
+    /// Whether a gap is known well enough to be read as odds, if the last rung moved it by `change`.
+    pub(crate) fn is_weighed(&self, gap: f64, change: f64, typical_odds: f64) -> bool {
+        gap > self.weigh_gap * self.caution(typical_odds)
+            || change < self.weigh_closeness + self.weigh_closeness_share * gap
+    }
+
     /// How many times as wide the margins on gaps are, for faults of these typical odds. An estimate may
     /// miscount a class's faults by one, which at faint noise is many nats.
     pub(crate) fn caution(&self, typical_odds: f64) -> f64 {

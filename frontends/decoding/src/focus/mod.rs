@@ -20,10 +20,13 @@ const NONE: u32 = u32::MAX;
 const FEW_FAULTS: usize = 400;
 
 /// A model, laid out for cutting sub-models from it.
+#[derive(Clone)]
 pub(crate) struct Focus {
     pub faults: Faults,
     pub graph: TannerGraph,
     pub typical_odds: f64,
+    /// Whether some faults have odds of 0, which only a shot's own odds can give them.
+    pub has_impossible_faults: bool,
     /// For each detector, the faults whose lowest it is. A last list has those that have none.
     first_faults: Lists,
     /// The beliefs that every shot starts from.
@@ -53,10 +56,21 @@ impl Focus {
         Self {
             priors: Beliefs::new(&faults, &graph),
             typical_odds: faults.typical_odds(),
+            has_impossible_faults: false,
             faults,
             graph,
             first_faults,
         }
+    }
+
+    /// Gives the faults of this copy of `original` other odds.
+    pub(crate) fn reweigh(&mut self, lens: &mut Lens, original: &Self, odds: &[f64]) {
+        self.faults.odds.copy_from_slice(odds);
+        // A few erasures must not make faint noise seem loud.
+        self.typical_odds = typical_in_lanes(odds).min(original.typical_odds);
+        self.has_impossible_faults = odds.iter().fold(false, |any, &odds| any | (odds == 0.0));
+        self.priors.reweigh(odds);
+        lens.beliefs.reweigh(odds);
     }
 
     /// Runs belief propagation on a region, whose detectors rise. [`Self::forget`] must follow.
@@ -90,6 +104,9 @@ impl Focus {
         for owner in kept.iter().map(|&detector| detector as usize).chain([faults.detector_count]) {
             inside.extend(&self.first_faults[owner]);
         }
+        if self.has_impossible_faults {
+            retain(&mut inside, |fault| faults.odds[fault] > 0.0);
+        }
         if least_belief > 0.0 && inside.len() > FEW_FAULTS {
             retain(&mut inside, |fault| beliefs.odds(fault) >= least_belief);
         }
@@ -111,6 +128,20 @@ impl Focus {
         kept.iter().for_each(|&detector| places[detector as usize] = NONE);
         SubModel { faults: own, shot: kept.iter().map(|&detector| shot[detector as usize]).collect() }
     }
+}
+
+/// [`Faults::typical_odds`], with several sums side by side so that they run in vector registers.
+fn typical_in_lanes(odds: &[f64]) -> f64 {
+    let (mut totals, mut squares) = ([0.0; 8], [0.0; 8]);
+    let (whole, rest) = odds.as_chunks::<8>();
+    let last = std::array::from_fn(|lane| rest.get(lane).copied().unwrap_or(0.0));
+    for chunk in whole.iter().chain([&last]) {
+        for lane in 0..8 {
+            (totals[lane], squares[lane]) =
+                (totals[lane] + chunk[lane], squares[lane] + chunk[lane] * chunk[lane]);
+        }
+    }
+    squares.iter().sum::<f64>() / totals.iter().sum::<f64>().max(f64::MIN_POSITIVE)
 }
 
 /// As `Vec::retain`, but with no branch on the answers, which are hard to predict.

@@ -1,6 +1,6 @@
 //! The gate: a cheap test of whether any other class is near that of a shot's matching.
 //!
-//! `decomposition` finds the matching graph, `correlated` matches a shot, and `walk` looks for the
+//! `decomposition` finds the matching graph, `pieces` weighs its edges, `correlated` matches a shot, and `walk` looks for the
 //! *rival string*, the cheapest change of the matching that changes its class. That cost estimates the
 //! *gap*, ln P of the likeliest class less ln P of the next. Where it is small, the detectors that
 //! cheap rival strings pass through are the *tube*, around which the model is then contracted. `near` and
@@ -12,6 +12,7 @@ mod correlated;
 mod decomposition;
 mod gauge;
 mod near;
+mod pieces;
 mod tight;
 mod walk;
 
@@ -32,6 +33,7 @@ const SUSPECT: f64 = 4.0;
 /// The most by which suspect edges are taken to flatter a matching, in nats.
 const MOST_FLATTERY: f64 = 30.0;
 
+#[derive(Clone)]
 pub(crate) struct Gate {
     pub model: Decomposition,
     /// Each arc's class, regauged to 0 on a spanning forest: see [`Gauge`].
@@ -42,6 +44,8 @@ pub(crate) struct Gate {
     searches: Vec<Search>,
     /// The cost of a rival string that settles a shot.
     min_gap: Weight,
+    /// Those of the model that it was planned for.
+    typical_odds: f64,
     /// See [`Tuning::caution`].
     pub caution: f64,
     /// The weight, in nats, of the lightest string that changes the class in a shot with no event.
@@ -49,8 +53,12 @@ pub(crate) struct Gate {
 }
 
 /// Where the rival strings of one bit of the class may lie.
+#[derive(Clone)]
 struct Search {
-    /// The costs of the walks from the boundary in a shot with no event. Empty if no string ends there.
+    /// The edges to the boundary at which its strings may end.
+    outer: Vec<u32>,
+    /// The costs of the walks from those in a shot with no event. Empty if each shot has its own weights, and
+    /// must start afresh.
     open_costs: Vec<Weight>,
     /// Empty if no closed string changes the bit. Otherwise, one node on the bit's cut, and then each
     /// such node that lies on a short loop even in a shot with no event.
@@ -105,14 +113,15 @@ fn steps(nats: f64) -> Weight {
 impl Gate {
     /// For a model of at most 64 bits of class.
     pub(crate) fn new(faults: &Faults, model: Decomposition, tuning: &Tuning) -> Self {
-        let caution = tuning.caution(faults.typical_odds());
+        let typical_odds = faults.typical_odds();
+        let caution = tuning.caution(typical_odds);
         let (graph, gauge) = (&model.graph, Gauge::new(&model.graph, &model.classes));
         let varying: Vec<u64> =
             gauge.components.iter().map(|&component| gauge.varying[component as usize]).collect();
         let mut is_evidence = vec![false; gauge.varying.len()];
-        for (implied, &[node, _]) in model.implied.iter().zip(graph.ends()) {
+        for (edge, &[node, _]) in (0..).zip(graph.ends()) {
             let decides = |pair: &(u32, Weight)| varying[graph.ends()[pair.0 as usize][0] as usize] != 0;
-            is_evidence[gauge.components[node as usize] as usize] |= implied.iter().any(decides);
+            is_evidence[gauge.components[node as usize] as usize] |= model.implied(edge).iter().any(decides);
         }
         let role = |(&component, &bits): (&u32, &u64)| Role {
             is_deciding: bits != 0,
@@ -127,13 +136,54 @@ impl Gate {
             varying,
             searches: Vec::new(),
             min_gap: steps(tuning.min_gap * caution),
+            typical_odds,
             caution,
             lightest_string: 0.0,
         };
         let mut walk = Walk::new(gate.model.graph.nodes());
-        gate.searches = (0..faults.class_bits).map(|bit| gate.plan_search(&mut walk, bit)).collect();
-        let lightest = gate.searches.iter().map(|search| search.lightest).min().unwrap_or(0);
-        Self { lightest_string: f64::from(lightest) / STEPS_PER_NAT, ..gate }
+        gate.plan_searches(&mut walk, faults.class_bits);
+        gate
+    }
+
+    /// Takes this copy of `original` to the `faults` with other odds, of which these are typical.
+    pub(crate) fn reweigh(
+        &mut self,
+        original: &Self,
+        findings: &mut Findings,
+        faults: &Faults,
+        typical_odds: f64,
+        tuning: &Tuning,
+    ) {
+        self.model.reweigh(&faults.odds);
+        findings.matching.weights.copy_from_slice(&self.model.weights);
+        self.caution = tuning.caution(typical_odds);
+        self.min_gap = steps(tuning.min_gap * self.caution);
+        if self.has_closed_strings() {
+            // Which loops are short depends on the weights.
+            return self.plan_searches(&mut findings.walk, faults.class_bits);
+        }
+        self.searches.iter_mut().for_each(|search| search.open_costs.clear());
+        // A string has as many faults as before, and each weighs as a typical one does.
+        let weight = |odds: f64| 1.0 - odds.max(f64::MIN_POSITIVE).ln();
+        self.lightest_string =
+            original.lightest_string * weight(typical_odds) / weight(original.typical_odds);
+    }
+
+    /// Whether a string with no end can change the class, as on a torus.
+    pub(crate) fn has_closed_strings(&self) -> bool {
+        self.searches.iter().any(|search| !search.loop_starts.is_empty())
+    }
+
+    fn plan_searches(&mut self, walk: &mut Walk, class_bits: usize) {
+        self.searches = (0..class_bits).map(|bit| self.plan_search(walk, bit)).collect();
+        let lightest = self.searches.iter().map(|search| search.lightest).min().unwrap_or(0);
+        self.lightest_string = f64::from(lightest) / STEPS_PER_NAT;
+    }
+
+    /// The faults that the matched edges are. `None` if one is a piece that never happens alone.
+    pub(crate) fn explicit_error(&self, findings: &Findings) -> Option<Vec<usize>> {
+        let fault = |&edge: &u32| self.model.faults.get(edge as usize).map(|&fault| fault as usize);
+        findings.edges().iter().map(fault).collect()
     }
 
     fn weighted<'a>(&'a self, weights: &'a [Weight], bit: usize) -> WeightedGraph<'a> {
@@ -170,6 +220,7 @@ impl Gate {
         let reach = self.first_loop_reach();
         let short = cut.iter().filter(|&&node| closed_cost(walk, &weighted, node, reach) < reach);
         Search {
+            outer,
             open_costs,
             loop_starts: cut.first().into_iter().chain(short).copied().collect(),
             lightest: open.min(closed),
@@ -193,7 +244,7 @@ impl Gate {
         self.negate_matched(&mut findings.matching);
         for (bit, search) in self.searches.iter().enumerate() {
             let mut gap = UNREACHED;
-            if !search.open_costs.is_empty() {
+            if !search.outer.is_empty() {
                 gap = self.open_strings(findings, bit, tuning);
             }
             if !search.loop_starts.is_empty() {
@@ -214,8 +265,8 @@ impl Gate {
         let is_matched = |edge: u32| matching.weights[model.graph.arcs_of(edge)[0]] < 0;
         *flattery = 0.0;
         for &edge in &matching.edges {
-            let excess = -model.ln_odds[edge as usize] - self.weight_of(edge);
-            if excess > SUSPECT && !model.implied[edge as usize].iter().any(|partner| is_matched(partner.0)) {
+            let excess = -model.ln_odds(edge) - self.weight_of(edge);
+            if excess > SUSPECT && !model.implied(edge).iter().any(|partner| is_matched(partner.0)) {
                 *flattery = (*flattery + excess).min(MOST_FLATTERY);
                 for node in model.graph.ends()[edge as usize] {
                     let is_new = self.min_gap > 0 && is_listed.get(node as usize) == Some(&false);
@@ -252,13 +303,22 @@ impl Gate {
     fn open_strings(&self, findings: &mut Findings, bit: usize, tuning: &Tuning) -> Weight {
         let Findings { matching, walk, tube, is_listed, .. } = findings;
         let (weighted, boundary) = (self.weighted(&matching.weights, bit), self.model.graph.nodes());
+        let Search { outer, open_costs, .. } = &self.searches[bit];
         let walk_from = |walk: &mut Walk, parity: usize| {
+            if open_costs.is_empty() {
+                outer.iter().for_each(|&edge| walk.offer(&weighted, edge, parity));
+                return walk.finish(&weighted);
+            }
             let changed =
                 matching.edges.iter().chain(&matching.lightened).filter(|&&edge| self.bears_on(edge, bit));
             changed.for_each(|&edge| walk.offer(&weighted, edge, parity));
             walk.finish(&weighted);
         };
-        walk.resume(&self.searches[bit].open_costs);
+        if open_costs.is_empty() {
+            walk.reset(UNREACHED)
+        } else {
+            walk.resume(open_costs)
+        }
         walk_from(walk, 0);
         // Unless a loop can change the parity, the walks of each parity keep to themselves, and those from
         // one side of the boundary give the gap.
