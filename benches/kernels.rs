@@ -7,25 +7,24 @@
 #[allow(unused)]
 #[path = "../src/kernels/mod.rs"]
 mod kernels;
+mod timer;
 
 use std::hint::black_box;
 
-use criterion::{Criterion, Throughput};
 use kernels::gram_schmidt::{self, Factors};
 use kernels::{InstructionSet, LaneTask, Matrix, Packed, RealLane, Scale, jacobi, products};
 use rand::prelude::*;
 
-struct Kernels<'a>(&'a mut Criterion);
+struct Kernels;
 
-impl LaneTask<f32> for Kernels<'_> {
+impl LaneTask<f32> for Kernels {
     type Output = ();
 
     fn run<V: RealLane<Element = f32>>(self) {
-        let mut group = self.0.benchmark_group(InstructionSet::best().to_string());
-        let mut measure = |name: String, multiply_adds: Option<usize>, kernel: &mut dyn FnMut()| {
+        let measure = |name: String, multiply_adds: Option<usize>, kernel: &mut dyn FnMut()| {
             // A kernel whose work depends on its input is counted in matrices.
-            group.throughput(Throughput::Elements((multiply_adds.unwrap_or(1) * V::WIDTH) as u64));
-            group.bench_function(name, |bencher| bencher.iter(&mut *kernel));
+            let items = multiply_adds.unwrap_or(1) * V::WIDTH;
+            timer::measure(&format!("{}: {name}", InstructionSet::best()), items, kernel);
         };
         measure("peak".into(), Some(12 * 1000), &mut peak::<V>);
 
@@ -74,7 +73,5 @@ fn random<V: RealLane>(rows: usize, cols: usize) -> Matrix<V> {
 }
 
 fn main() {
-    let mut criterion = Criterion::default().configure_from_args();
-    f32::dispatch(InstructionSet::best(), Kernels(&mut criterion));
-    criterion.final_summary();
+    f32::dispatch(InstructionSet::best(), Kernels).expect("the processor has its best instruction set");
 }

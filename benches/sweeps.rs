@@ -1,11 +1,13 @@
 //! Whole sweeps, on one thread. Every result is unwrapped, so that a refusal is not timed as a success.
 
-use criterion::{Criterion, Throughput};
+mod timer;
+
 use ndarray::{Array2, Array4, ArrayD};
 use planartn::{Direction, Grid, Method, Network, Options, Tensor, Truncation};
 use planartn_surface_code::{self as surface, Decoder, Distance, Family, Noise, NoiseModel, SurfaceCode};
 use rand::prelude::*;
 use rand_chacha::ChaCha8Rng;
+use timer::measure;
 
 fn random_grid(side: usize, bond: usize, rng: &mut ChaCha8Rng) -> Grid {
     let mut grid = Grid::new(side, side);
@@ -21,12 +23,10 @@ fn unwrap_each<T, E: std::fmt::Debug>(results: Vec<Result<T, E>>) -> Vec<T> {
     results.into_iter().map(Result::unwrap).collect()
 }
 
-fn engine(criterion: &mut Criterion) {
+fn engine() {
     let mut rng = ChaCha8Rng::seed_from_u64(1);
     let plan = random_grid(49, 2, &mut rng).plan(Direction::LeftToRight).unwrap();
     let table = Array2::from_shape_simple_fn((plan.parameter_count(), 16), || rng.random_range(-0.5f32..1.0));
-    let mut group = criterion.benchmark_group("49x49, bond 2, f32 lanes");
-    group.throughput(Throughput::Elements(16)).sample_size(10);
     let methods = [
         (Method::ZipUp, Truncation::Pivoted),
         (Method::Canonical, Truncation::Pivoted),
@@ -35,30 +35,24 @@ fn engine(criterion: &mut Criterion) {
     for (method, truncation) in methods {
         for chi in [4, 8] {
             let options = Options::new().chi(chi).method(method).truncation(truncation);
-            let name = format!("{method:?}/{truncation:?}/{chi}");
-            group.bench_function(name, |bencher| {
-                bencher.iter(|| unwrap_each(plan.contract_batch(table.view(), &options).unwrap()))
-            });
+            let name = format!("49x49, bond 2, f32 lanes: {method:?}/{truncation:?}/{chi}");
+            measure(&name, 16, || unwrap_each(plan.contract_batch(table.view(), &options).unwrap()));
         }
     }
-    group.finish();
 
     let grid = random_grid(16, 4, &mut rng);
     let plan = grid.plan(Direction::LeftToRight).unwrap();
-    let mut group = criterion.benchmark_group("16x16, bond 4, one network");
     for (method, truncation) in
         [(Method::Variational, Truncation::Pivoted), (Method::Variational, Truncation::Svd), methods[2]]
     {
         let options = Options::new().chi(32).method(method).truncation(truncation);
-        let name = format!("{method:?}/{truncation:?}/32");
-        group
-            .sample_size(10)
-            .bench_function(name, |bencher| bencher.iter(|| plan.contract(&grid, &options).unwrap()));
+        let name = format!("16x16, bond 4, one network: {method:?}/{truncation:?}/32");
+        measure(&name, 1, || plan.contract(&grid, &options).unwrap());
     }
 }
 
 /// A shuffled grid of 100,489 tensors, with no positions.
-fn planning(criterion: &mut Criterion) {
+fn planning() {
     let (side, mut rng, mut network) = (317, ChaCha8Rng::seed_from_u64(1), Network::new());
     let mut sites: Vec<usize> = (0..side * side).collect();
     sites.shuffle(&mut rng);
@@ -76,16 +70,12 @@ fn planning(criterion: &mut Criterion) {
     }
     let options = Options::new().chi(16).method(Method::Variational).truncation(Truncation::Pivoted);
     let plan = network.plan().unwrap();
-    let mut group = criterion.benchmark_group("100489 tensors");
-    group.sample_size(10).bench_function("plan", |bencher| bencher.iter(|| network.plan().unwrap()));
-    group.bench_function("contract at 16", |bencher| {
-        bencher.iter(|| plan.contract(&network, &options).unwrap())
-    });
+    measure("100489 tensors: plan", 1, || network.plan().unwrap());
+    measure("100489 tensors: contract at 16", 1, || plan.contract(&network, &options).unwrap());
 }
 
-fn decoders(criterion: &mut Criterion) {
+fn decoders() {
     let code = SurfaceCode::new(Family::Planar, Distance::square(25).unwrap());
-    let mut group = criterion.benchmark_group("distance 25, p = 0.1");
     let cases = [
         (surface::Method::Auto, NoiseModel::Depolarizing, 1024),
         (surface::Method::Guided, NoiseModel::Depolarizing, 64),
@@ -98,18 +88,14 @@ fn decoders(criterion: &mut Criterion) {
         let decoder = Decoder::new(&code, &noise, method).unwrap();
         let syndromes: Vec<_> =
             (0..shots).map(|shot| code.syndrome(&noise.sample(1, shot)).unwrap()).collect();
-        group.throughput(Throughput::Elements(shots)).sample_size(10);
-        group.bench_function(format!("{method}/{model}"), |bencher| {
-            bencher.iter(|| unwrap_each(decoder.decode_batch(&syndromes)))
-        });
+        let name = format!("distance 25, p = 0.1: {method}/{model}");
+        measure(&name, syndromes.len(), || unwrap_each(decoder.decode_batch(&syndromes)));
     }
 }
 
 fn main() {
     rayon::ThreadPoolBuilder::new().num_threads(1).build_global().unwrap();
-    let mut criterion = Criterion::default().configure_from_args();
-    engine(&mut criterion);
-    planning(&mut criterion);
-    decoders(&mut criterion);
-    criterion.final_summary();
+    engine();
+    planning();
+    decoders();
 }

@@ -19,15 +19,15 @@ pub fn ising(side: usize, coupling: f64, field: f64) -> Result<Network, Error> {
 
 /// What the example prints.
 pub fn report() -> Result<String, Error> {
-    let (side, coupling, step) = (16, 0.4, 1e-4);
+    let (side, coupling) = (16, 0.4);
     // The field changes only the entries, so one plan serves every value of it.
     let plan = ising(side, coupling, 0.0)?.plan()?;
-    let ln_z =
-        |field| Ok(plan.contract(&ising(side, coupling, field)?, &Options::new().chi(16))?.value().ln_abs());
     let mut lines = String::new();
     for field in [0.01, 0.05, 0.2] {
-        let [above, below]: [Result<f64, Error>; 2] = [ln_z(field + step), ln_z(field - step)];
-        let magnetization = (above? - below?) / (2.0 * step * (side * side) as f64);
+        let environments = plan.environments(&ising(side, coupling, field)?, &Options::new().chi(16))?;
+        let spins =
+            (0..side * side).map(|spin| environments.marginal(spin).map(|chances| chances[0] - chances[1]));
+        let magnetization = spins.sum::<Result<f64, Error>>()? / (side * side) as f64;
         lines += &format!("field {field:.2}: magnetization {magnetization:.4} a spin\n");
     }
     Ok(lines)

@@ -1,7 +1,7 @@
 //! The overlap of two random projected entangled-pair states, with complex entries.
 
 use ndarray::{Array2, Array5};
-use planartn::{Complex64, Direction, Error, Grid, Method, Options, Scaled};
+use planartn::{Complex64, Error, Method, Network, Options, Scaled, Tensor};
 use rand::prelude::*;
 
 /// A tensor at each site, with the axes up, right, down, left and physical.
@@ -19,21 +19,20 @@ pub fn random_peps(side: usize, bond: usize, seed: u64) -> Peps {
     })
 }
 
-/// ⟨bra|ket⟩. The two layers would cross each other everywhere, so each site's pair of tensors is
-/// first joined into one, whose links carry both states' bonds.
+/// ⟨bra|ket⟩. The two sheets go in as they are, and the planner joins them.
 pub fn overlap(bra: &Peps, ket: &Peps, options: &Options) -> Result<Scaled<Complex64>, Error> {
-    let mut grid = Grid::new(ket.nrows(), ket.ncols());
-    for (((row, col), bra), ket) in bra.indexed_iter().zip(ket) {
-        let shape = [0, 1, 2, 3].map(|axis| bra.shape()[axis] * ket.shape()[axis]);
-        let joined = ndarray::Array4::from_shape_fn(shape, |links| {
-            let links: [usize; 4] = links.into();
-            let [a, b, c, d] = [0, 1, 2, 3].map(|axis| links[axis] / ket.shape()[axis]);
-            let [e, f, g, h] = [0, 1, 2, 3].map(|axis| links[axis] % ket.shape()[axis]);
-            (0..2).map(|spin| bra[[a, b, c, d, spin]].conj() * ket[[e, f, g, h, spin]]).sum()
-        });
-        grid.insert(row, col, joined)?;
+    let mut network = Network::new();
+    for (sheet, state) in [("bra", bra.map(|site| site.map(Complex64::conj))), ("ket", ket.clone())] {
+        for ((row, col), site) in state.indexed_iter() {
+            // A link is named after its middle, in half steps.
+            let links = [(0, 1), (1, 2), (2, 1), (1, 0)]
+                .map(|(down, right)| format!("{sheet} {} {}", 2 * row + down, 2 * col + right));
+            network.add(Tensor::new(site.clone(), links.into_iter().chain([format!("spin {row} {col}")])))?;
+        }
     }
-    Ok(grid.plan(Direction::LeftToRight)?.contract(&grid, options)?.value())
+    // The links at the edge have size 1 and lead nowhere. With an output set, they are simply summed.
+    network.set_output([""; 0])?;
+    Ok(network.contract(options)?.value())
 }
 
 /// What the example prints.

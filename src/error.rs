@@ -92,7 +92,7 @@ pub enum Error {
         estimate: f64,
     },
     /// Terms over 10¹⁰⁰ times smaller than others came to matter in an exact sweep, which could not be redone
-    /// in numbers of a wider range: its bond is past 256, or one tensor's entries span more than a float.
+    /// in numbers of a wider range: it is one of a batch, and its bond is past 256.
     #[error(
         "the value rests on terms that are over 1e100 times smaller than others midway, and may be lost to underflow"
     )]
@@ -103,6 +103,18 @@ pub enum Error {
         "the value came out negative, though no entry is, so truncation has spoilt it: set a higher bond limit"
     )]
     WrongSign,
+    /// The environments of a network whose value is zero are not defined, since they are divided by it.
+    #[error("the network's value is zero, or truncation has made it so, and environments are ratios to it")]
+    ZeroValue,
+    /// Samples were asked of a network that is no probability distribution.
+    #[error(
+        "{tensor} has an entry that is negative or complex, so the network's terms are no probabilities to sample"
+    )]
+    #[non_exhaustive]
+    NotAProbability {
+        /// Which tensor, in words.
+        tensor: String,
+    },
     /// The observer of a contraction stopped it.
     #[error("the contraction was cancelled")]
     Cancelled,

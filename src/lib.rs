@@ -22,6 +22,9 @@
 //! # Ok::<(), planartn::Error>(())
 //! ```
 //!
+//! [`Network::environments`] gives the derivative with respect to every tensor at once, and from those marginals,
+//! expectation values and samples.
+//!
 //! For many networks of one structure, fill a grid with [`Entry`] and call
 //! [`Plan::contract_batch`], which puts one network in each SIMD lane.
 //!
@@ -43,7 +46,7 @@ mod numbers;
 mod kernels;
 
 pub use backends::gaussian::{EvenSubgraphs, GaussianState, IsingModel, Matchgate};
-pub use backends::mps::{Contraction, Method, Options, Progress, Truncation};
+pub use backends::mps::{Contraction, Environments, Method, Options, Progress, Truncation};
 pub use backends::parity::{ParitySum, Pruning, SparseSum, SparseValues};
 pub use describe::{Grid, Network, Side, Tensor, Tensors};
 pub use error::Error;

@@ -5,8 +5,9 @@ use std::fmt;
 
 use ndarray::{Array, ArrayD, Dimension};
 
-use super::tensors::{self, Tensors, sealed};
-use crate::{Element, Error, Scalar};
+use super::entries;
+use super::network::{Network, Tensor};
+use crate::{Element, Error};
 
 /// A side of a cell. The axes of a tensor come in this order.
 ///
@@ -126,7 +127,7 @@ impl<T: Element> Grid<T> {
                 tensor.shape()
             ));
         }
-        let tensor = tensors::checked(tensor.into_dyn()).map_err(|cause| bad_tensor((row, col), cause))?;
+        let tensor = entries::checked(tensor.into_dyn()).map_err(|cause| bad_tensor((row, col), cause))?;
         self.cells.insert((row, col), GridTensor { tensor, weights: Default::default() });
         Ok(())
     }
@@ -156,52 +157,41 @@ impl<T: Element> Grid<T> {
             .get_mut(&(row, col))
             .ok_or_else(|| refuse("insert it before weighing its links".into()))?;
         let size = cell.tensor.shape()[side as usize];
-        if weights.len() != size {
-            return Err(refuse(format!(
-                "its {side} axis has size {size}, but {} weights were given",
-                weights.len()
-            )));
-        }
-        if let Some(weight) = weights.iter().find(|weight| !weight.is_positive_number()) {
-            return Err(refuse(format!(
-                "a weight on its {side} axis is {weight:?}, which is not positive and finite"
-            )));
-        }
+        entries::check_weights(&format!("{side} axis"), size, weights).map_err(refuse)?;
         cell.weights[side as usize] = weights.to_vec();
         Ok(())
     }
-}
 
-impl<T: Element> Tensors<T> for Grid<T> {}
-
-impl<T: Element> sealed::Tensors<T> for Grid<T> {
-    fn structure(&self) -> Vec<usize> {
-        let mut structure = vec![usize::from(T::as_entries(&[]).is_some())];
-        for (&(row, col), cell) in &self.cells {
-            structure.extend([row, col, cell.tensor.ndim()]);
-            structure.extend(cell.tensor.shape());
-            structure.extend(cell.weights.iter().map(Vec::len));
+    /// The same tensors with named indices, and no link weights. The grid must have been planned.
+    pub(crate) fn to_network(&self) -> Result<Network<T>, Error> {
+        const OPEN: &str = "open";
+        let (mut network, mut is_open) = (Network::new(), false);
+        // The latest tensor in each column and in each row. A link is named after its upper or left end.
+        let (mut above, mut before) = (BTreeMap::new(), BTreeMap::new());
+        for (number, (&(row, col), cell)) in self.cells.iter().enumerate() {
+            let up = above.insert(col, number).unwrap_or(number);
+            let left = before.insert(row, number).unwrap_or(number);
+            let names = [
+                format!("v{up}"),
+                format!("h{number}"),
+                format!("v{number}"),
+                format!("h{left}"),
+                OPEN.into(),
+            ];
+            let axes = cell.tensor.shape().iter().copied().zip(names).filter(|axis| axis.0 > 1);
+            let (shape, names): (Vec<usize>, Vec<String>) = axes.unzip();
+            is_open |= names.iter().any(|name| name == OPEN);
+            let array =
+                ArrayD::from_shape_vec(shape, cell.entries().to_vec()).expect("only axes of size 1 are gone");
+            network.add(Tensor::new(array, names))?;
         }
-        structure
-    }
-
-    fn parameters(&self) -> (Vec<T>, i64)
-    where
-        T: Scalar,
-    {
-        let (mut parameters, mut exponent) = (Vec::new(), 0);
-        for cell in self.cells.values() {
-            exponent += tensors::push_normalized(&mut parameters, cell.entries());
-            for weights in &cell.weights {
-                tensors::push_normalized(&mut parameters, weights);
-            }
-        }
-        (parameters, exponent)
+        network.set_output(is_open.then_some(OPEN))?;
+        Ok(network)
     }
 }
 
 impl<T> GridTensor<T> {
     pub(crate) fn entries(&self) -> &[T] {
-        tensors::entries(&self.tensor)
+        entries::entries(&self.tensor)
     }
 }

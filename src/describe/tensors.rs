@@ -1,13 +1,11 @@
-//! What a plan needs from a network of numbers.
+//! What a plan needs from a network.
 
-use crate::Scalar;
-use crate::kernels::binary_exponent;
-use crate::numbers::shifted;
+use super::entries::{entries, push_normalized};
+use super::grid::Grid;
+use super::network::Network;
+use crate::{Element, Scalar};
 
-/// The most entries of one tensor, since a plan numbers the values of its legs in 32 bits.
-const MAX_ENTRIES: usize = 1 << 30;
-
-/// A [`Grid`](crate::Grid) or a [`Network`](crate::Network).
+/// A [`Grid`] or a [`Network`].
 ///
 /// ```
 /// # use planartn::*;
@@ -26,45 +24,74 @@ pub(crate) mod sealed {
         /// Numbers that two networks share just when one plan serves both.
         fn structure(&self) -> Vec<usize>;
 
-        /// The plan's parameters, scaled so that no product of them leaves the range of a float, and
-        /// the power of two that this takes out of the value.
+        /// Each tensor's entries and then its link weights, and the power of two that has been taken out of
+        /// the value.
         fn parameters(&self) -> (Vec<T>, i64)
         where
             T: crate::Scalar;
+
+        fn as_grid(&self) -> Option<&super::Grid<T>>;
     }
 }
 
-/// Appends `values`, divided by a power of two near the largest of them, and gives its exponent.
-pub(crate) fn push_normalized<T: Scalar>(parameters: &mut Vec<T>, values: &[T]) -> i64 {
-    let exponent = binary_exponent(values.iter().map(|value| value.magnitude()).fold(0.0, f64::max));
-    parameters.extend(values.iter().map(|&value| shifted_above_zero(value, -exponent)));
-    exponent
-}
+impl<T: Element> Tensors<T> for Grid<T> {}
 
-/// `value · 2^exponent`, held just above the least normal float if it would fall below. The guard
-/// against underflow then sees that the entry is there, and checks that the value does not rest on it.
-pub(crate) fn shifted_above_zero<T: Scalar>(value: T, exponent: i64) -> T {
-    shifted(value, exponent.max(i64::from(f64::MIN_EXP) - binary_exponent(value.magnitude())))
-}
-
-/// Whether [`shifted_above_zero`] may have given this in place of something smaller.
-pub(crate) fn may_be_held_above_zero<T: Scalar>(value: T) -> bool {
-    value.magnitude() > 0.0 && binary_exponent(value.magnitude()) <= i64::from(f64::MIN_EXP)
-}
-
-/// Takes a tensor into standard layout. Fails, with the cause, if it is too large, or if an entry is
-/// infinite or NaN.
-pub(crate) fn checked<T: crate::Element>(tensor: ndarray::ArrayD<T>) -> Result<ndarray::ArrayD<T>, String> {
-    if tensor.len() > MAX_ENTRIES {
-        return Err(format!("it has {} entries, but may have at most {MAX_ENTRIES}", tensor.len()));
+impl<T: Element> sealed::Tensors<T> for Grid<T> {
+    fn structure(&self) -> Vec<usize> {
+        let mut structure = vec![usize::from(T::as_entries(&[]).is_some())];
+        for (&(row, col), cell) in &self.cells {
+            structure.extend([row, col, cell.tensor.ndim()]);
+            structure.extend(cell.tensor.shape());
+            structure.extend(cell.weights.iter().map(Vec::len));
+        }
+        structure
     }
-    if let Some((index, entry)) = tensor.iter().enumerate().find(|(_, entry)| !entry.is_finite_number()) {
-        return Err(format!("entry {index} is {entry:?}, which is not finite"));
+
+    /// Each tensor is scaled, so that no product of entries leaves the range of a float.
+    fn parameters(&self) -> (Vec<T>, i64)
+    where
+        T: Scalar,
+    {
+        let (mut parameters, mut exponent) = (Vec::new(), 0);
+        for cell in self.cells.values() {
+            exponent += push_normalized(&mut parameters, cell.entries());
+            for weights in &cell.weights {
+                push_normalized(&mut parameters, weights);
+            }
+        }
+        (parameters, exponent)
     }
-    Ok(if tensor.is_standard_layout() { tensor } else { tensor.as_standard_layout().into_owned() })
+
+    fn as_grid(&self) -> Option<&Grid<T>> {
+        Some(self)
+    }
 }
 
-/// The entries of a tensor that [`checked`] gave.
-pub(crate) fn entries<T>(tensor: &ndarray::ArrayD<T>) -> &[T] {
-    tensor.as_slice().expect("tensors are stored in standard layout")
+impl<T: Element> Tensors<T> for Network<T> {}
+
+impl<T: Element> sealed::Tensors<T> for Network<T> {
+    fn structure(&self) -> Vec<usize> {
+        let mut structure = vec![usize::MAX, usize::from(T::as_entries(&[]).is_some()), self.tensors.len()];
+        for tensor in &self.tensors {
+            structure.extend([tensor.indices.len(), tensor.weights.len()]);
+            structure.extend(tensor.indices.iter().chain(tensor.array.shape()).chain(tensor.weights.keys()));
+        }
+        structure
+            .extend(self.output.iter().flat_map(|output| [output.len()].into_iter().chain(output.clone())));
+        structure
+    }
+
+    /// They are as they were given: the driver scales them, once it has simplified the network.
+    fn parameters(&self) -> (Vec<T>, i64) {
+        let mut parameters = Vec::new();
+        for tensor in &self.tensors {
+            parameters.extend_from_slice(entries(&tensor.array));
+            parameters.extend(tensor.weights.values().flatten());
+        }
+        (parameters, 0)
+    }
+
+    fn as_grid(&self) -> Option<&Grid<T>> {
+        None
+    }
 }

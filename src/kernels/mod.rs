@@ -33,7 +33,7 @@ pub use instruction_set::InstructionSet;
 pub(crate) use lane::{Lane, MAX_LANES, RealLane};
 pub(crate) use matrix::{Matrix, View};
 pub(crate) use prefetch::prefetch;
-pub(crate) use row::{Fixed, Len, add_scaled, assign, for_tiles, with_len};
+pub(crate) use row::{Fixed, Len, add_scaled, assign, dot, for_tiles, with_len};
 pub(crate) use scale::Scale;
 pub(crate) use simd_task::{SimdTask, permute, with_best_simd};
 pub(crate) use wide::Wide;

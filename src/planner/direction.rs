@@ -27,6 +27,15 @@ pub enum Direction {
 }
 
 impl Direction {
+    pub(crate) fn opposite(self) -> Self {
+        match self {
+            Self::LeftToRight => Self::RightToLeft,
+            Self::RightToLeft => Self::LeftToRight,
+            Self::TopToBottom => Self::BottomToTop,
+            Self::BottomToTop => Self::TopToBottom,
+        }
+    }
+
     /// The sides of a tensor that become its input, output, up and down in a layer.
     pub(super) fn sides(self) -> [Side; 4] {
         use Side::{Down, Left, Right, Up};

@@ -73,7 +73,8 @@ fn plan<T: Element>(grid: &Grid<T>, direction: Direction) -> Result<Plan, Error>
             partners[number][side as usize]
                 .map_or(&[][..], |other| &declared[other].1[side.opposite() as usize])
         });
-        let link_weights = Heading::BOTH.map(|heading| link_weights(sizes, [arriving, leaving], heading));
+        let link_weights =
+            Heading::BOTH.map(|heading| LinkWeight::of_cell(sizes, [arriving, leaving], heading));
         placed.push(PlacedTensor { number, place: direction.place(position), sizes, variants, link_weights });
     }
     placed.sort_by_key(|tensor| tensor.place);
@@ -94,7 +95,13 @@ fn plan<T: Element>(grid: &Grid<T>, direction: Direction) -> Result<Plan, Error>
             .iter()
             .for_each(|tensor| places[tensor.number] = Place { layer, height: tensor.place.1 as f64 });
     }
-    Ok(Plan { places, ..builder.finish(layers, endings, grid.structure()) })
+    let shape = if settings > 1 { vec![settings] } else { Vec::new() };
+    Ok(Plan {
+        places,
+        shape,
+        direction: Some(direction),
+        ..builder.finish(layers, endings, grid.structure())
+    })
 }
 
 /// The size of the open index, or 1 if no tensor has it.
@@ -146,32 +153,6 @@ fn partners<T>(grid: &Grid<T>) -> Result<Vec<[Option<usize>; 4]>, Error> {
         }
     }
     Ok(partners)
-}
-
-/// The gauge that link weights put on a tensor's legs, in a pass of the given heading.
-///
-/// `arriving` has the tensor's own weights for each leg, which multiply the legs that the sweep leaves by.
-/// `leaving` has its neighbours' weights for the same links. Those that were swept before it have been
-/// multiplied by them, so this tensor divides them out again.
-fn link_weights(
-    sizes: [usize; 4],
-    [arriving, leaving]: [[&[Entry]; 4]; 2],
-    heading: Heading,
-) -> Vec<LinkWeight> {
-    let arrives_by = [true, false, heading == Heading::Down, heading == Heading::Up];
-    let (mut link_weights, mut first_slot) = (Vec::new(), 0);
-    for (leg, divides) in arrives_by.into_iter().enumerate() {
-        let weights = (first_slot..).zip(if divides { leaving[leg] } else { arriving[leg] });
-        let needed = weights.filter(|pair| sizes[leg] > 1 && *pair.1 != Entry::ONE);
-        link_weights.extend(needed.map(|(slot, &weight)| LinkWeight {
-            weight,
-            slot,
-            divides,
-            along: leg >= 2,
-        }));
-        first_slot += sizes[leg] as u32;
-    }
-    link_weights
 }
 
 /// The links that cross from the swept layers to the rest.

@@ -1,107 +1,12 @@
-use std::collections::BTreeMap;
-
-use ndarray::{ArrayD, array};
-use planartn::{Complex64, Entry, Error, Network, Options, Tensor};
+use ndarray::{Array2, ArrayD, array};
+use planartn::{Entry, Error, Network, Options, Tensor};
 use proptest::prelude::{prop_assert, prop_assert_eq, proptest};
 use rand::prelude::*;
 
+use crate::shapes::Shape;
 use crate::support::*;
 
-/// Tensors' places and indices, and the size of each index.
-#[derive(Clone, Debug, Default)]
-struct Shape {
-    points: Vec<[f64; 2]>,
-    indices: Vec<Vec<usize>>,
-    sizes: Vec<usize>,
-}
-
 impl Shape {
-    fn new(points: Vec<[f64; 2]>) -> Self {
-        Self { indices: vec![vec![]; points.len()], points, sizes: vec![] }
-    }
-
-    fn link(&mut self, tensors: &[usize], size: usize) {
-        tensors.iter().for_each(|&tensor| self.indices[tensor].push(self.sizes.len()));
-        self.sizes.push(size);
-    }
-
-    fn lattice(rows: usize, cols: usize, wraps: bool, mut size: impl FnMut() -> usize) -> Self {
-        let mut shape =
-            Self::new((0..rows * cols).map(|site| [(site % cols) as f64, (site / cols) as f64]).collect());
-        for (row, col) in ndarray::indices((rows, cols)) {
-            for (next_row, next_col) in
-                [(row + 1, col), (row, col + 1)].into_iter().filter(|&(r, c)| wraps || (r < rows && c < cols))
-            {
-                shape.link(&[row * cols + col, next_row % rows * cols + next_col % cols], size());
-            }
-        }
-        shape
-    }
-
-    fn delaunay(rng: &mut Random, count: usize) -> Self {
-        let (points, edges) = delaunay(rng, count);
-        let mut shape = Self::new(points);
-        edges.iter().for_each(|ends| shape.link(ends, 2));
-        shape
-    }
-
-    fn fill(&mut self, rng: &mut Random, imaginary: f64) -> Vec<ArrayD<Complex64>> {
-        self.indices.iter_mut().for_each(|indices| indices.shuffle(rng));
-        let mut entry =
-            || Complex64::new(rng.random_range(-0.3..1.0), imaginary * rng.random_range(-1.0..1.0));
-        let sizes = |indices: &Vec<usize>| indices.iter().map(|&index| self.sizes[index]).collect::<Vec<_>>();
-        self.indices.iter().map(|indices| ArrayD::from_shape_simple_fn(sizes(indices), &mut entry)).collect()
-    }
-
-    /// The tensors go in shuffled.
-    fn network<T: planartn::Element>(
-        &self,
-        rng: &mut Random,
-        arrays: &[ArrayD<Complex64>],
-        drawn: bool,
-        convert: fn(Complex64) -> T,
-    ) -> Network<T> {
-        let (mut network, mut order) = (Network::new(), (0..arrays.len()).collect::<Vec<_>>());
-        order.shuffle(rng);
-        for number in order {
-            let tensor = Tensor::new(arrays[number].mapv(convert), &self.indices[number]);
-            network.add(if drawn { tensor.position(self.points[number]) } else { tensor }).unwrap();
-        }
-        network
-    }
-
-    /// Takes the tensors from left to right, keeping a sum for each value of the indices still needed.
-    fn sum_directly(&self, arrays: &[ArrayD<Complex64>]) -> Complex64 {
-        let mut order: Vec<usize> = (0..arrays.len()).collect();
-        order.sort_by(|&a, &b| self.points[a][0].total_cmp(&self.points[b][0]));
-        let mut sums = BTreeMap::from([(vec![None; self.sizes.len()], Complex64::ONE)]);
-        for (step, &tensor) in order.iter().enumerate() {
-            let is_needed =
-                |index: &usize| order[step + 1..].iter().any(|&later| self.indices[later].contains(index));
-            let finished: Vec<usize> =
-                self.indices[tensor].iter().copied().filter(|index| !is_needed(index)).collect();
-            for (known, sum) in std::mem::take(&mut sums) {
-                let mut choices = vec![known];
-                for &index in &self.indices[tensor] {
-                    let extend = |known: Vec<Option<u8>>| {
-                        let values =
-                            known[index].map_or(0..self.sizes[index] as u8, |value| value..value + 1);
-                        values
-                            .map(move |value| [&known[..index], &[Some(value)], &known[index + 1..]].concat())
-                    };
-                    choices = choices.into_iter().flat_map(extend).collect();
-                }
-                for mut known in choices {
-                    let place: Vec<usize> =
-                        self.indices[tensor].iter().map(|&index| known[index].unwrap().into()).collect();
-                    finished.iter().for_each(|&index| known[index] = None);
-                    *sums.entry(known).or_default() += sum * arrays[tensor][&place[..]];
-                }
-            }
-        }
-        sums.into_values().sum()
-    }
-
     /// Contracts it every way, real or complex, and gives the most swaps that were needed.
     fn assert_exact(mut self, rng: &mut Random) -> usize {
         let is_complex = rng.random_bool(0.5);
@@ -113,7 +18,20 @@ impl Shape {
                 self.network(rng, &arrays, drawn, |entry| entry),
             );
             let plan = real.plan().unwrap();
-            swaps = swaps.max(plan.swaps());
+            // A network of entries is swept as it was given, with nothing simplified.
+            let as_given = self
+                .network(&mut rng.clone(), &arrays, drawn, |entry| Entry::Constant(entry.re))
+                .plan()
+                .unwrap();
+            swaps = swaps.max(as_given.swaps());
+            assert!(as_given.swaps() > 0 || plan.swaps() == 0);
+            if !is_complex {
+                let result = as_given
+                    .contract_batch(Array2::<f64>::zeros((0, 1)).view(), &Options::new())
+                    .unwrap()
+                    .remove(0);
+                assert!(relative_error(result.unwrap().value(), expected) < 1e-8, "drawn: {drawn}, {self:?}");
+            }
             for options in every_exact_method() {
                 let error = match is_complex {
                     true => relative_error(plan.contract(&complex, &options).unwrap().value(), expected),
@@ -181,18 +99,10 @@ proptest! {
 proptest! {
     #![proptest_config(seeded(400))]
 
-    /// Shared and repeated indices, double links, crossings, islands and scalars, as they fall.
     #[test]
     fn any_hypergraph(seed: u64, count in 1..10usize, links in 0..11usize) {
         let mut rng = Random::seed_from_u64(seed);
-        let mut shape = Shape::new((0..count).map(|_| rng.random()).collect());
-        for _ in 0..links {
-            let tensors: Vec<usize> = (0..*[2, 2, 2, 3, 5].choose(&mut rng).unwrap()).map(|_| rng.random_range(0..count)).collect();
-            if tensors.iter().all(|&tensor| shape.indices[tensor].len() < 5) {
-                shape.link(&tensors, *[1, 2, 2, 2, 3].choose(&mut rng).unwrap());
-            }
-        }
-        shape.assert_exact(&mut rng);
+        Shape::hypergraph(&mut rng, count, links).assert_exact(&mut rng);
     }
 }
 
@@ -313,7 +223,7 @@ fn entries_far_below_the_rest_of_their_tensor_are_never_lost_in_silence() {
     let mut pair = Network::new();
     pair.add(Tensor::new(array![[1e-170, 1e170], [1e170, 1e-170]], ["i", "j"])).unwrap();
     pair.add(Tensor::new(ndarray::Array2::eye(2), ["i", "j"])).unwrap();
-    assert_eq!(ln_abs(&pair), Err(Error::Underflow));
+    assert!((ln_abs(&pair).unwrap() - f64::ln(2e-170)).abs() < 1e-12);
 }
 
 #[test]

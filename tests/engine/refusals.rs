@@ -52,10 +52,12 @@ fn a_contraction_that_cannot_fit_is_refused() {
     }
 }
 
-/// An index that three tensors share becomes a copy tensor, which the sweep holds as a full matrix.
+/// An index that three tensors share becomes a copy tensor, which the sweep of a batch holds as a full matrix.
 #[test]
 fn a_shared_index_whose_square_cannot_fit_is_refused() {
-    let mut star = Network::new();
-    (0..3).for_each(|_| star.add(Tensor::new(ndarray::Array1::<f64>::ones(300_000), ["i"])).unwrap());
-    assert!(matches!(star.contract(&Options::new()), Err(Error::TooLarge { .. })));
+    let (mut star, vector) = (Network::new(), ndarray::Array1::from_elem(300_000, planartn::Entry::ONE));
+    (0..3).for_each(|_| star.add(Tensor::new(vector.clone(), ["i"])).unwrap());
+    let refusal =
+        star.plan().unwrap().contract_batch(ndarray::Array2::<f64>::zeros((0, 1)).view(), &Options::new());
+    assert!(matches!(refusal, Err(Error::TooLarge { .. })));
 }

@@ -1,5 +1,7 @@
 use ndarray::{Array2, Array4, Array5, Axis};
-use planartn::{Complex64, Direction, Grid, IsingModel, Method, Options, Scalar, Scaled, Truncation};
+use planartn::{
+    Complex64, Direction, Grid, IsingModel, Method, Network, Options, Scalar, Scaled, Tensor, Truncation,
+};
 use proptest::test_runner::{Config, RngSeed};
 use rand::prelude::*;
 pub use rand_chacha::ChaCha8Rng as Random;
@@ -148,4 +150,75 @@ pub fn lattice(side: usize) -> IsingModel {
         side * side,
         &right.chain((side..side * side).map(|spin| (spin - side, spin, 1.0))).collect::<Vec<_>>(),
     )
+}
+
+/// An Ising spin glass in a field, on an open square lattice. Spin `n` is the index `n`.
+#[derive(Clone)]
+pub struct Glass {
+    side: usize,
+    /// Two spins, and β times their coupling.
+    couplings: Vec<(usize, usize, f64)>,
+    /// The logarithm of the weight of each value of each spin.
+    pub fields: Vec<[f64; 2]>,
+}
+
+impl Glass {
+    pub fn new(side: usize, beta: f64, seed: u64) -> Self {
+        let mut rng = Random::seed_from_u64(seed);
+        let mut normal = || (0..12).map(|_| rng.random::<f64>()).sum::<f64>() - 6.0;
+        let right = (0..side * side).filter(|spin| (spin + 1) % side > 0).map(|spin| (spin, spin + 1));
+        let pairs = right.chain((side..side * side).map(|spin| (spin - side, spin)));
+        let couplings = pairs.map(|(a, b)| (a, b, beta * normal())).collect();
+        Self {
+            side,
+            couplings,
+            fields: (0..side * side).map(|_| 0.3 * beta * normal()).map(|field| [field, -field]).collect(),
+        }
+    }
+
+    pub fn network(&self) -> Network {
+        let mut network = Network::new();
+        for &(a, b, coupling) in &self.couplings {
+            network
+                .add(Tensor::new(
+                    ndarray::array![[coupling, -coupling], [-coupling, coupling]].mapv(f64::exp),
+                    [a, b],
+                ))
+                .unwrap();
+        }
+        for (spin, field) in self.fields.iter().enumerate() {
+            network.add(Tensor::new(ndarray::arr1(field).mapv(f64::exp), [spin])).unwrap();
+        }
+        network
+    }
+
+    pub fn ln_weight(&self, value: impl Fn(usize) -> usize) -> f64 {
+        let couplings = self
+            .couplings
+            .iter()
+            .map(|&(a, b, coupling)| if value(a) == value(b) { coupling } else { -coupling });
+        couplings.chain(self.fields.iter().enumerate().map(|(spin, field)| field[value(spin)])).sum()
+    }
+
+    /// By a transfer matrix in logarithms, which adds one spin at a time in the place of the one above it.
+    pub fn ln_z(&self) -> f64 {
+        let add = |a: f64, b: f64| a.max(b) + (-(a - b).abs()).exp().ln_1p();
+        let mut sums = vec![0.0; 1 << self.side];
+        for (spin, field) in self.fields.iter().enumerate() {
+            let coupling = |back: usize| {
+                self.couplings.iter().find(|c| (c.0 + back, c.1) == (spin, spin)).map_or(0.0, |c| c.2)
+            };
+            let (bit, left, up) = (1 << (spin % self.side), coupling(1), coupling(self.side));
+            let sign = |agree: bool| if agree { 1.0 } else { -1.0 };
+            let next = |state: usize| {
+                let (own, before) = (state & bit != 0, state & bit >> 1 != 0);
+                field[usize::from(own)]
+                    + left * sign(own == before)
+                    + add(sums[state] + up, sums[state ^ bit] - up)
+            };
+            sums = (0..sums.len()).map(next).collect();
+        }
+        // The first row has replaced a row of spins that were free.
+        sums.into_iter().reduce(add).unwrap() - self.side as f64 * 2f64.ln()
+    }
 }

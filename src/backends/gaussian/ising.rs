@@ -101,7 +101,10 @@ impl IsingModel {
                 strengths.push(strength);
             }
         }
-        let route = planar::route(&Graph::new(numbers.len(), ends), None, &vec![1.0; strengths.len()]);
+        let route = planar::route(
+            &Graph::new(numbers.len(), ends),
+            &planar::Terrain::even(&vec![1.0; strengths.len()]),
+        );
         if !route.is_planar {
             return Err(Error::NotPlanar);
         }

@@ -1,5 +1,6 @@
 //! What a sweep gives.
 
+use ndarray::ArrayD;
 use num_complex::Complex64;
 use smallvec::SmallVec;
 
@@ -22,6 +23,8 @@ use crate::{Error, Scalar, Scaled};
 pub struct Contraction<T = f64> {
     /// Never empty.
     pub(crate) values: SmallVec<[Scaled<T>; 4]>,
+    /// The sizes of the open indices.
+    pub(crate) shape: Vec<usize>,
     pub(crate) discarded_weight: f64,
     pub(crate) largest_bond: usize,
     pub(crate) is_exact: bool,
@@ -46,7 +49,7 @@ impl<T: Scalar> Contraction<T> {
         self.values[1..].iter().fold(self.values[0], |sum, &value| sum + value)
     }
 
-    /// The value at each setting of the open index; just one if there is no open index.
+    /// The value at each setting of the open indices, in row-major order; just one if there is no open index.
     ///
     /// One that is zero, or far below the others, may be left slightly negative by truncation even if no
     /// entry is. [`Self::checked_values`] marks those.
@@ -61,6 +64,22 @@ impl<T: Scalar> Contraction<T> {
     /// ```
     pub fn values(&self) -> &[Scaled<T>] {
         &self.values
+    }
+
+    /// [`Self::values`], with an axis for each open index.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// let mut network = Network::new();
+    /// network.add(Tensor::new(ndarray::array![[1.0, 2.0, 3.0]], ["i", "j"]))?;
+    /// network.set_output(["j", "i"])?;
+    /// let transpose = network.contract(&Options::new())?.to_array();
+    /// assert_eq!((transpose.shape(), transpose[[2, 0]].to_scalar()), (&[3, 1][..], 3.0));
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn to_array(&self) -> ArrayD<Scaled<T>> {
+        ArrayD::from_shape_vec(&self.shape[..], self.values.to_vec())
+            .expect("there is a value for each setting")
     }
 
     /// [`Self::values`], with [`Error::WrongSign`] in place of each that is negative though no entry is.
@@ -95,9 +114,9 @@ impl<T: Scalar> Contraction<T> {
         self.discarded_weight
     }
 
-    /// With a [tolerance](crate::Options::tolerance): the relative error of the value, estimated as
-    /// its larger distance from the values at the two bond limits before. It is 0 if nothing was
-    /// truncated, and leaves out round-off.
+    /// With a [tolerance](crate::Options::tolerance): the relative error of the value, estimated as its larger
+    /// distance from the two sweeps before, of which one ran the opposite way. With open legs it is relative to the
+    /// largest value. It is 0 if nothing was truncated, and leaves out round-off.
     ///
     /// ```
     /// # use planartn::*;
@@ -111,7 +130,8 @@ impl<T: Scalar> Contraction<T> {
         self.error_estimate
     }
 
-    /// The largest bond that the boundary state held.
+    /// The largest bond that the boundary state held. For a network that was contracted whole, it is the least
+    /// bond limit that allows that.
     ///
     /// ```
     /// # use planartn::*;
@@ -150,12 +170,21 @@ impl Contraction<Complex64> {
         self.discarded_weight.is_finite() && self.values.iter().all(|value| value.is_finite())
     }
 
+    /// With each value times `2^exponent`.
+    pub(super) fn shifted(mut self, exponent: i64) -> Self {
+        self.values
+            .iter_mut()
+            .for_each(|value| *value = Scaled::new(value.mantissa(), value.exponent() + exponent));
+        self
+    }
+
     /// The same result in the caller's type.
     pub(super) fn narrow<T: Scalar>(self) -> Contraction<T> {
         let narrow =
             |value: &Scaled<Complex64>| Scaled::new(T::from_complex(value.mantissa()), value.exponent());
         Contraction {
             values: self.values.iter().map(narrow).collect(),
+            shape: self.shape,
             discarded_weight: self.discarded_weight,
             largest_bond: self.largest_bond,
             is_exact: self.is_exact,

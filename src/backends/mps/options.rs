@@ -119,9 +119,10 @@ impl Options {
         Self { cutoff: share, ..self }
     }
 
-    /// Repeats the sweep at rising bonds, up to the bond limit, until the estimated relative error
-    /// of the value is at most `tolerance`, which must be positive. The relative error of the value
-    /// is also the absolute error of its logarithm. A cutoff falls a hundredfold at each repeat.
+    /// Repeats the sweep at rising bonds, up to the bond limit, and from either end in turn, until three in a row
+    /// agree to the relative error `tolerance`, which must be positive. That is also the absolute error of the logarithm.
+    /// A cutoff falls a hundredfold at each repeat. Exact contraction takes over once it is the cheaper, if the bond
+    /// limit allows it.
     ///
     /// ```
     /// # use planartn::*;

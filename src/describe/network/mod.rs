@@ -1,15 +1,14 @@
 //! Networks of tensors with named indices, on any graph.
 
-mod balance;
 mod parts;
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
 use ndarray::{Array, ArrayD, Dimension};
 
 use self::parts::{Index, NumberedTensor};
-use super::tensors::{self, Tensors, sealed};
-use crate::{Element, Error, Scalar};
+use super::entries;
+use crate::{Element, Error};
 
 /// An array with a name for each axis, to be added to a [`Network`].
 ///
@@ -64,8 +63,8 @@ impl<T> Tensor<T> {
 
 /// Tensors in any order, joined by the indices that they share.
 ///
-/// Every index is summed over, and must occur at least twice. More than two tensors may share an
-/// index, two may share several, and one may repeat an index. The graph need not be connected, nor
+/// Every index is summed over, and must occur at least twice, unless an [output](Self::set_output) is set. More
+/// than two tensors may share an index, two may share several, and one may repeat an index. The graph need not be connected, nor
 /// planar: links that must cross are swapped past each other, at a cost in accuracy or time.
 ///
 /// ```
@@ -86,7 +85,9 @@ pub struct Network<T = f64> {
     pub(crate) tensors: Vec<NumberedTensor<T>>,
     pub(crate) indices: Vec<Index>,
     /// The number of the index with each name.
-    numbers: HashMap<String, usize>,
+    pub(crate) numbers: HashMap<String, usize>,
+    /// The open indices, once they have been set.
+    pub(crate) output: Option<Vec<usize>>,
 }
 
 fn describe(number: usize, name: Option<&String>) -> String {
@@ -95,7 +96,7 @@ fn describe(number: usize, name: Option<&String>) -> String {
 
 impl<T: Element> Default for Network<T> {
     fn default() -> Self {
-        Self { tensors: Vec::new(), indices: Vec::new(), numbers: HashMap::new() }
+        Self { tensors: Vec::new(), indices: Vec::new(), numbers: HashMap::new(), output: None }
     }
 }
 
@@ -132,7 +133,7 @@ impl<T: Element> Network<T> {
         if let Some(position) = position.filter(|position| !position.iter().all(|x| x.is_finite())) {
             return Err(refuse(format!("its position {position:?} is not finite")));
         }
-        let array = tensors::checked(array).map_err(refuse)?;
+        let array = entries::checked(array).map_err(refuse)?;
 
         let join = |(name, &size): (String, &usize)| {
             let index = *self.numbers.entry(name).or_insert(self.indices.len());
@@ -143,7 +144,64 @@ impl<T: Element> Network<T> {
             index
         };
         let indices = names.into_iter().zip(array.shape()).map(join).collect();
-        self.tensors.push(NumberedTensor { array, indices, name, position });
+        self.tensors.push(NumberedTensor { array, indices, name, position, weights: BTreeMap::new() });
+        Ok(())
+    }
+
+    /// Leaves these indices open, as the axes of the result in this order. Every other index is then summed,
+    /// even one that a single tensor holds.
+    ///
+    /// Fails, and changes nothing, if no tensor has one of them yet, or if one is given twice.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// let mut network = Network::new();
+    /// network.add(Tensor::new(ndarray::array![[1.0, 2.0], [3.0, 4.0]], ["row", "column"]))?;
+    /// network.set_output(["column"])?;
+    /// let sums = network.contract(&Options::new())?.to_array().mapv(Scaled::to_scalar);
+    /// assert_eq!(sums, ndarray::array![4.0, 6.0].into_dyn());
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn set_output(&mut self, indices: impl IntoIterator<Item: ToString>) -> Result<(), Error> {
+        let (mut output, mut is_open) = (Vec::new(), vec![false; self.indices.len()]);
+        for name in indices.into_iter().map(|index| index.to_string()) {
+            let refuse = |cause: &str| Error::BadSetting(format!("the output has the index {name:?}{cause}"));
+            let &index = self.numbers.get(&name).ok_or_else(|| refuse(", but no tensor has it"))?;
+            if std::mem::replace(&mut is_open[index], true) {
+                return Err(refuse(" twice"));
+            }
+            output.push(index);
+        }
+        self.output = Some(output);
+        Ok(())
+    }
+
+    /// Estimates what the network beyond one index of a tensor contributes, for each value of that index. These are
+    /// the link weights of [`Grid::weigh`](crate::Grid::weigh), and change no exact value. The planner keeps a link
+    /// that has any, and does not simplify it away.
+    ///
+    /// Fails if there is no such tensor, if it lacks the index, or unless there is one positive weight for each value.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// # let mut network = Network::new();
+    /// # for _ in 0..2 { network.add(Tensor::new(ndarray::array![3.0, 4.0], ["i"]))?; }
+    /// // What lies beyond tensor 0 favours the first value of `i`.
+    /// network.weigh(0, "i", &[1.0, 0.1])?;
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn weigh(&mut self, tensor: usize, index: impl ToString, weights: &[T]) -> Result<(), Error> {
+        let name = index.to_string();
+        let Some(found) = self.tensors.get_mut(tensor) else {
+            let cause = "add it before weighing its links".into();
+            return Err(Error::BadTensor { tensor: describe(tensor, None), cause });
+        };
+        let refuse = |cause| Error::BadTensor { tensor: describe(tensor, found.name.as_ref()), cause };
+        let axis = found.indices.iter().position(|index| self.numbers.get(&name) == Some(index));
+        let axis = axis.ok_or_else(|| refuse(format!("it has no index {name:?} to weigh")))?;
+        entries::check_weights(&format!("index {name:?}"), found.array.shape()[axis], weights)
+            .map_err(refuse)?;
+        found.weights.insert(axis, weights.to_vec());
         Ok(())
     }
 
@@ -173,12 +231,12 @@ impl<T: Element> Network<T> {
         Ok(())
     }
 
-    /// Fails if an index occurs only once.
+    /// Fails if an index occurs only once, and no output is set.
     pub(crate) fn check_closed(&self) -> Result<(), Error> {
         let open = self
             .numbers
             .iter()
-            .filter(|(_, index)| self.indices[**index].holders.len() == 1)
+            .filter(|(_, index)| self.output.is_none() && self.indices[**index].holders.len() == 1)
             .min_by_key(|pair| pair.1);
         if let Some((name, &index)) = open {
             let cause = format!(
@@ -189,27 +247,7 @@ impl<T: Element> Network<T> {
         Ok(())
     }
 
-    fn describe(&self, tensor: usize) -> String {
+    pub(crate) fn describe(&self, tensor: usize) -> String {
         describe(tensor, self.tensors[tensor].name.as_ref())
-    }
-}
-
-impl<T: Element> Tensors<T> for Network<T> {}
-
-impl<T: Element> sealed::Tensors<T> for Network<T> {
-    fn structure(&self) -> Vec<usize> {
-        let mut structure = vec![usize::MAX, usize::from(T::as_entries(&[]).is_some())];
-        for tensor in &self.tensors {
-            structure.push(tensor.indices.len());
-            structure.extend(tensor.indices.iter().chain(tensor.array.shape()));
-        }
-        structure
-    }
-
-    fn parameters(&self) -> (Vec<T>, i64)
-    where
-        T: Scalar,
-    {
-        balance::balanced_entries(&self.tensors, &self.indices)
     }
 }

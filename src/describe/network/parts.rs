@@ -1,5 +1,7 @@
 //! The tensors and indices of a network, known by their numbers.
 
+use std::collections::BTreeMap;
+
 use ndarray::ArrayD;
 
 #[derive(Clone, Debug)]
@@ -10,6 +12,8 @@ pub(crate) struct NumberedTensor<T> {
     pub indices: Vec<usize>,
     pub name: Option<String>,
     pub position: Option<[f64; 2]>,
+    /// The link weights on the axes that have any.
+    pub weights: BTreeMap<usize, Vec<T>>,
 }
 
 #[derive(Clone, Debug)]
@@ -17,11 +21,4 @@ pub(crate) struct Index {
     pub size: usize,
     /// The tensor of each axis that has it, in rising order.
     pub holders: Vec<usize>,
-}
-
-impl Index {
-    /// The tensors that have it, each named once even if it repeats the index.
-    pub(crate) fn distinct_holders(&self) -> Vec<usize> {
-        self.holders.chunk_by(|a, b| a == b).map(|run| run[0]).collect()
-    }
 }

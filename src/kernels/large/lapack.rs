@@ -7,7 +7,7 @@ use ndarray::ArrayViewMut2;
 use ndarray_linalg::{JobSvd, Lapack, QR, SVD, SVDDC, Scalar};
 
 use super::buffers::{Permit, wait_for_buffer};
-use super::view;
+use super::ndarray_products::view;
 use crate::kernels::{Lane, Matrix};
 
 /// OpenBLAS's own threads slow matrices of our sizes down, fight with the threads of a batch, and

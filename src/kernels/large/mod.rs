@@ -1,23 +1,34 @@
 //! Blocked routines for the large matrices of a single network.
 //!
-//! Products go through `ndarray`, which calls BLAS when it is linked. Factorizations go to LAPACK
-//! when it is linked; without it, or when it fails, the caller uses the lane kernels.
+//! They come from OpenBLAS if it is linked, and otherwise from `faer`. With neither, products go through `ndarray`. When
+//! there is no factorization, or one fails, the caller uses the lane kernels.
 
 #[cfg(feature = "openblas")]
 mod buffers;
+#[cfg(all(feature = "faer", not(feature = "openblas")))]
+mod faer;
 #[cfg(feature = "openblas")]
 mod lapack;
+#[cfg(any(feature = "openblas", not(feature = "faer")))]
+mod ndarray_products;
 
-use ndarray::linalg::general_mat_mul;
-use ndarray::{ArrayView2, ArrayViewMut2, LinalgScalar};
 use num_complex::Complex64;
 
+#[cfg(feature = "openblas")]
+use self::lapack as factors;
+#[cfg(any(feature = "openblas", not(feature = "faer")))]
+use self::ndarray_products as products;
+#[cfg(all(feature = "faer", not(feature = "openblas")))]
+use self::{faer as factors, faer as products};
 use super::{Lane, Matrix, View};
 
 /// From this many multiply-adds on, a product repays the call.
 const LARGE_PRODUCT: usize = 512;
 /// From this many rows and columns on, a factorization repays the call.
 const LARGE_SIDE: usize = 20;
+
+/// Whether a library of blocked factorizations is linked.
+pub(crate) const HAS_FACTORIZATIONS: bool = cfg!(any(feature = "openblas", feature = "faer"));
 
 /// The routines, if they suit a product of these dimensions.
 #[inline(always)]
@@ -28,9 +39,7 @@ pub(crate) fn for_product<V: Lane>(rows: usize, inner: usize, cols: usize) -> Op
 /// The routines, if they suit a factorization of `matrix`.
 #[inline(always)]
 pub(crate) fn for_factors<V: Lane>(matrix: &Matrix<V>) -> Option<&'static dyn Large<V>> {
-    V::large().filter(|_| {
-        cfg!(feature = "openblas") && matrix.rows().min(matrix.cols()) >= LARGE_SIDE && is_usable()
-    })
+    V::large().filter(|_| HAS_FACTORIZATIONS && matrix.rows().min(matrix.cols()) >= LARGE_SIDE && is_usable())
 }
 
 /// Under a tight cap on address space, OpenBLAS has no room to work.
@@ -68,42 +77,31 @@ macro_rules! impl_large {
     ($($scalar:ty),*) => {$(
         impl Large<$scalar> for Routines {
             fn transposed_times(&self, left: View<'_, $scalar>, right: View<'_, $scalar>, product: &mut [$scalar]) {
-                multiply(view(left).t(), view(right), product);
+                #[cfg(feature = "openblas")]
+                let _permit = lapack::begin_call();
+                products::transposed_times(left, right, product);
             }
 
             fn times_adjoint(&self, left: View<'_, $scalar>, right: View<'_, $scalar>, product: &mut [$scalar]) {
-                let is_real = size_of::<$scalar>() == size_of::<f64>();
-                let conjugate = (!is_real).then(|| view(right).mapv(Lane::conj));
-                multiply(view(left), conjugate.as_ref().map_or(view(right), |array| array.view()).t(), product);
+                #[cfg(feature = "openblas")]
+                let _permit = lapack::begin_call();
+                products::times_adjoint(left, right, product);
             }
 
-            #[cfg(feature = "openblas")]
+            #[cfg(any(feature = "openblas", feature = "faer"))]
             fn lq(&self, matrix: &Matrix<$scalar>, lower: &mut Matrix<$scalar>, basis: Option<&mut Matrix<$scalar>>) -> Option<()> {
-                lapack::lq(matrix, lower, basis)
+                factors::lq(matrix, lower, basis)
             }
 
-            #[cfg(feature = "openblas")]
+            #[cfg(any(feature = "openblas", feature = "faer"))]
             fn svd(&self, matrix: &Matrix<$scalar>, basis: &mut Matrix<$scalar>) -> Option<Vec<f64>> {
-                lapack::svd(matrix, basis)
+                factors::svd(matrix, basis)
             }
         }
     )*};
 }
 
 impl_large!(f64, Complex64);
-
-fn view<T>(matrix: View<'_, T>) -> ArrayView2<'_, T> {
-    ArrayView2::from_shape((matrix.rows, matrix.cols), matrix.entries)
-        .expect("a matrix holds rows × cols entries")
-}
-
-fn multiply<T: Lane + LinalgScalar>(left: ArrayView2<'_, T>, right: ArrayView2<'_, T>, product: &mut [T]) {
-    #[cfg(feature = "openblas")]
-    let _permit = lapack::begin_call();
-    let mut product =
-        ArrayViewMut2::from_shape((left.nrows(), right.ncols()), product).expect("the product has its size");
-    general_mat_mul(T::constant(1.0), &left, &right, T::constant(0.0), &mut product);
-}
 
 /// Finds the routines for a type of lane. Only `f64` and `Complex64` have any.
 pub(crate) trait FindLarge: Lane {

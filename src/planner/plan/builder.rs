@@ -21,15 +21,18 @@ pub(crate) struct PlanBuilder {
 impl PlanBuilder {
     /// Counts the parameters of a tensor, or of a link's weights. Each plain number becomes a new parameter.
     pub(crate) fn declare<'a, T: Element>(&mut self, values: &'a [T]) -> Entries<'a> {
-        let Some(entries) = T::as_entries(values) else {
-            self.parameter_count += values.len();
-            return Entries::Numbers(self.parameter_count - values.len());
-        };
+        let Some(entries) = T::as_entries(values) else { return self.declare_numbers(values.len()) };
         let needed =
             entries.iter().filter_map(Entry::parameter).max().map_or(0, |last| last.saturating_add(1));
         self.parameter_count = self.parameter_count.max(needed);
         self.has_negative_constant |= entries.iter().filter_map(Entry::constant).any(|value| value < 0.0);
         Entries::Symbols(entries)
+    }
+
+    /// Makes each of so many plain numbers a new parameter.
+    pub(crate) fn declare_numbers(&mut self, count: usize) -> Entries<'static> {
+        self.parameter_count += count;
+        Entries::Numbers(self.parameter_count - count)
     }
 
     /// A cell with this pattern. Cells with equal patterns share one operator.
@@ -47,6 +50,12 @@ impl PlanBuilder {
         let operator = known.unwrap_or_else(|| self.cell((Pattern::crossing(site, bond), 0)).operator);
         self.crossings.insert((site, bond), operator);
         Cell { operator, first_parameter: 0, link_weights: [0..0, 0..0] }
+    }
+
+    /// The sizes of a cell's input, output, up and down.
+    pub(crate) fn sizes(&self, cell: &Cell) -> [usize; 4] {
+        let legs = self.operators[cell.operator as usize].legs;
+        [legs.input, legs.output, legs.up, legs.down]
     }
 
     /// Adds a cell at the bottom of a layer, with its link weights for each heading.
@@ -105,6 +114,10 @@ impl PlanBuilder {
             structure,
             swaps: 0,
             places: Vec::new(),
+            shape: Vec::new(),
+            open_sites: Vec::new(),
+            direction: None,
+            simplification: None,
         }
     }
 }

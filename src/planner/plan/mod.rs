@@ -18,16 +18,24 @@
 mod binary_cell;
 mod builder;
 mod cell;
+mod hypergraph;
 mod layer;
+mod mirror;
 mod operator;
+mod path;
 mod sizes;
+
+use std::sync::{Arc, OnceLock};
 
 pub(crate) use self::binary_cell::{BinaryCell, BinaryKind};
 pub(crate) use self::builder::PlanBuilder;
 pub(crate) use self::cell::{Cell, LinkWeight};
+pub(crate) use self::hypergraph::Hypergraph;
 pub(crate) use self::layer::Layer;
 pub(crate) use self::operator::{Entries, Form, Heading, Offsets, Operator, Pattern, Terms};
+pub(crate) use self::path::{ExactPath, Labels, Path, Product, Step};
 pub(crate) use self::sizes::{BondLimits, Sizes};
+use super::direction::Direction;
 
 /// The order in which a network is contracted. It holds no values, so one plan serves every
 /// network of that structure.
@@ -66,6 +74,50 @@ pub struct Plan {
     pub(crate) has_negative_constant: bool,
     /// Identifies the networks that [`Plan::contract`] accepts.
     pub(crate) structure: Vec<usize>,
+    /// The sizes of the axes that the values lie along.
+    pub(crate) shape: Vec<usize>,
+    /// A network's open legs are the sites that the last layer leaves. For each, from the top down: its size, and
+    /// how far each of its values moves through the values.
+    pub(crate) open_sites: Vec<(usize, usize)>,
+    /// `None` unless a grid was planned.
+    pub(crate) direction: Option<Direction>,
+    /// `None` unless a network of numbers was planned.
+    pub(crate) simplification: Option<Arc<Simplification>>,
+}
+
+/// How a network of numbers becomes the simpler one that its layers are cut from. The parameters that the layers
+/// read are the entries of the simpler tensors, and then the link weights.
+#[derive(Debug)]
+pub(crate) struct Simplification {
+    /// The network as it was given, but renumbered into canonical order.
+    pub given: Hypergraph,
+    /// The number that each of its tensors was given under.
+    pub origins: Vec<usize>,
+    /// Where the entries of each tensor lie among the given parameters, in the order given.
+    pub entries: Vec<std::ops::Range<usize>>,
+    /// Likewise for each list of link weights.
+    pub weights: Vec<std::ops::Range<usize>>,
+    /// A tree for each simpler tensor.
+    pub path: Path,
+    pub simpler: Hypergraph,
+    /// The simpler tensor that each given one is a part of, in the order given.
+    pub owners: Vec<usize>,
+    /// How many visits the sweep makes before that to each simpler tensor.
+    pub turns: Vec<usize>,
+    /// These two are planned when they are first needed. An exact path is `None` if it is far out of reach.
+    pub exact: OnceLock<Option<ExactPath>>,
+    pub opposite: OnceLock<Plan>,
+}
+
+impl Simplification {
+    pub(crate) fn given_parameter_count(&self) -> usize {
+        [self.entries.last(), self.weights.last()]
+            .into_iter()
+            .flatten()
+            .map(|range| range.end)
+            .max()
+            .unwrap_or(0)
+    }
 }
 
 /// Where a sweep meets a tensor.
@@ -100,7 +152,7 @@ impl Plan {
     /// # Ok::<(), Error>(())
     /// ```
     pub fn parameter_count(&self) -> usize {
-        self.parameter_count
+        self.simplification.as_deref().map_or(self.parameter_count, Simplification::given_parameter_count)
     }
 
     /// The most links that join the swept layers to the rest. Exact contraction takes time and
@@ -118,7 +170,7 @@ impl Plan {
     }
 
     /// How many times the planner of a [`Network`](crate::Network) had to swap a tensor's links past
-    /// another link. It is 0 for a planar graph.
+    /// another link. It is 0 for a planar graph with no open legs.
     ///
     /// ```
     /// # use planartn::*;
@@ -131,7 +183,8 @@ impl Plan {
         self.swaps
     }
 
-    /// The place of each tensor in the sweep: in the order added, or row by row for a grid.
+    /// The place of each tensor in the sweep: in the order added, or row by row for a grid. Tensors that the
+    /// planner has joined into one have the same place.
     ///
     /// ```
     /// # use planartn::*;

@@ -188,6 +188,40 @@ impl Operator {
     }
 }
 
+impl Operator {
+    /// Calls `visit` with each entry that is not zero, and its values of input, output, up and down.
+    pub(crate) fn for_each_entry(&self, mut visit: impl FnMut([usize; 4], Entry)) {
+        let Legs { input, output, up, down } = self.legs;
+        match &self.form {
+            Form::Sparse(lists) => lists[Heading::Down as usize].terms.iter().for_each(|term| {
+                visit(
+                    [term.input as usize, term.group % output, term.behind as usize, term.group / output],
+                    term.entry,
+                )
+            }),
+            Form::Dense(offsets) => {
+                ndarray::indices([input, output, up, down]).into_iter().for_each(|place| {
+                    let place: [usize; 4] = place.into();
+                    visit(place, Entry::Parameter((0..4).map(|leg| offsets[leg][place[leg]]).sum()))
+                })
+            }
+        }
+    }
+
+    /// The pattern with input and output exchanged.
+    pub(super) fn mirrored(&self) -> Pattern {
+        if let Form::Dense([input, output, up, down]) = &self.form {
+            return Pattern::Dense([output, input, up, down].map(Vec::clone));
+        }
+        let (Legs { input, output, up, down }, mut terms) = (self.legs, Vec::new());
+        self.for_each_entry(|[input, output, up, down], entry| {
+            terms.push(([output, input, up, down], Key(entry)))
+        });
+        terms.sort_by_key(|term| term.0);
+        Pattern::Sparse([output, input, up, down].into(), terms)
+    }
+}
+
 impl Terms {
     fn new(legs: Legs, entries: &[([usize; 4], Key)], heading: Heading) -> Self {
         let term = |&([input, output, up, down], Key(entry)): &([usize; 4], Key)| {

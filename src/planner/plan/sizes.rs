@@ -7,6 +7,8 @@ use super::operator::Operator;
 
 /// How many matrices of the size of the largest block are alive at once, LAPACK's included.
 const LIVE_BLOCKS: f64 = 10.0;
+/// The multiply-adds that take as long as a cell of the least size.
+const CELL_OVERHEAD: f64 = 5000.0;
 
 /// What a sweep lets its bonds grow to.
 #[derive(Clone, Copy)]
@@ -30,6 +32,10 @@ pub(crate) struct Sizes {
     pub largest_bond: f64,
     /// The most numbers that the sweep holds at once.
     pub peak_entries: f64,
+    /// The numbers in the MPS after each layer, summed.
+    pub stored_entries: f64,
+    /// Roughly its time, in multiply-adds.
+    pub cost: f64,
 }
 
 impl Sizes {
@@ -38,12 +44,14 @@ impl Sizes {
         operators: &[Operator],
         limits: BondLimits,
     ) -> Self {
-        let mut sizes = Self { sites: Vec::new(), largest_bond: 1.0, peak_entries: 0.0 };
+        let mut sizes =
+            Self { sites: Vec::new(), largest_bond: 1.0, peak_entries: 0.0, stored_entries: 0.0, cost: 0.0 };
         for layer in layers {
             let scratch = sizes.apply(layer, operators, limits);
             // The MPS is copied once to try each ending, and its buffers only grow.
-            let entries = 2.0 * sizes.shrink_to_ranks() + scratch;
-            sizes.peak_entries = sizes.peak_entries.max(entries);
+            let entries = sizes.shrink_to_ranks();
+            sizes.peak_entries = sizes.peak_entries.max(2.0 * entries + scratch);
+            sizes.stored_entries += entries;
         }
         sizes
     }
@@ -64,6 +72,7 @@ impl Sizes {
             let legs = operators[cell.operator as usize].legs;
             let [input, output, up, down] =
                 [legs.input, legs.output, legs.up, legs.down].map(|size| size as f64);
+            let near = far;
             if legs.input > 1 {
                 far = self.sites[next].1;
                 next += 1;
@@ -71,6 +80,9 @@ impl Sizes {
             // The bond of the product of the MPO and the MPS, before truncation.
             let product = far * down;
             block = block.max(far * kept * (input * up).max(output * down));
+            // Each of two passes contracts the centre with the site and the cell, and splits the block.
+            let split = 2.0 * output * down * (kept * output).min(product).min(limits.bond);
+            self.cost += CELL_OVERHEAD + 2.0 * far * kept * (input * up * (near + output * down) + split);
             if legs.output > 1 {
                 kept = (kept * output).min(product).min(limits.environment);
                 made.push((output, product.min(limits.bond)));

@@ -6,24 +6,31 @@ use super::graph::Graph;
 
 /// Each round spreads a coordinate by one edge, at random, so this evens it out over about five edges.
 const DIFFUSION_ROUNDS: usize = 24;
+/// A real front only nearly follows the coordinates, so a candidate whose cut is this many times the least may
+/// still be the cheapest.
+const WIDER_AT_MOST: f64 = 1.3;
 
 /// Which of two points a sweep meets first: by the coordinate along it, and then by the one across.
 pub(super) fn sweep_order(first: [f64; 2], second: [f64; 2]) -> Ordering {
     first[0].total_cmp(&second[0]).then(first[1].total_cmp(&second[1]))
 }
 
-/// The axes or the diagonals of the given picture, whichever cut least.
-pub(super) fn from_positions(graph: &Graph, positions: &[[f64; 2]], costs: &[f64]) -> Vec<[f64; 2]> {
+/// For each vertex, how far along the sweep it lies, and how far across.
+pub(super) type Coordinates = Vec<[f64; 2]>;
+
+/// The axes and the diagonals of the given picture, with those that cut least first.
+pub(super) fn from_positions(graph: &Graph, positions: &[[f64; 2]], costs: &[f64]) -> Vec<Coordinates> {
     // Factors under 1 keep the sums finite, and adding 0 turns −0 into 0, which sorts apart from it.
     let turn = |[cos, sin]: [f64; 2]| {
         positions.iter().map(|[x, y]| [cos * x + sin * y + 0.0, cos * y - sin * x + 0.0]).collect()
     };
-    narrowest(graph, costs, [[0.5, 0.0], [0.0, 0.5], [0.25, 0.25], [0.25, -0.25]].into_iter().map(turn))
+    by_width(graph, costs, [[0.5, 0.0], [0.0, 0.5], [0.25, 0.25], [0.25, -0.25]].into_iter().map(turn))
 }
 
 /// Coordinates for a connected graph with no picture: differences between the distances to
 /// landmarks that are far apart on the `rim`, the outer face. On a square grid these are its rows and columns.
-pub(super) fn from_distances(graph: &Graph, rim: &[usize], costs: &[f64]) -> Vec<[f64; 2]> {
+/// Those that cut least come first.
+pub(super) fn from_distances(graph: &Graph, rim: &[usize], costs: &[f64]) -> Vec<Coordinates> {
     // A landmark is held as its distances to all vertices. `best` picks the one with the highest score,
     // and `facing` the one furthest from another.
     let best = |score: &dyn Fn(usize) -> f64| {
@@ -53,7 +60,7 @@ pub(super) fn from_distances(graph: &Graph, rim: &[usize], costs: &[f64]) -> Vec
     candidates.push(first.iter().zip(&second).map(|(&along, &across)| [along, across]).collect());
     let smooth: Vec<_> =
         candidates.iter().map(|coordinates: &Vec<_>| smoothed(graph, coordinates.clone())).collect();
-    narrowest(graph, costs, candidates.into_iter().chain(smooth))
+    by_width(graph, costs, candidates.into_iter().chain(smooth))
 }
 
 /// Whole-number distances give ragged fronts on an irregular graph, and diffusion evens them out.
@@ -72,7 +79,7 @@ fn smoothed(graph: &Graph, mut coordinates: Vec<[f64; 2]>) -> Vec<[f64; 2]> {
 }
 
 /// The number of edges from `start` to each vertex.
-fn distances(graph: &Graph, start: usize) -> Vec<f64> {
+pub(super) fn distances(graph: &Graph, start: usize) -> Vec<f64> {
     let mut distances = vec![-1.0; graph.vertex_count()];
     distances[start] = 0.0;
     graph.breadth_first(start, |vertex, from| {
@@ -85,14 +92,15 @@ fn distances(graph: &Graph, start: usize) -> Vec<f64> {
     distances
 }
 
-/// The candidate whose widest cut is least.
-fn narrowest(graph: &Graph, costs: &[f64], candidates: impl Iterator<Item = Vec<[f64; 2]>>) -> Vec<[f64; 2]> {
-    let scored = candidates.map(|coordinates| (widest_cut(graph, &coordinates, costs), coordinates));
+/// Sorts the candidates by their widest cut, and drops those that are far wider than the first.
+fn by_width(graph: &Graph, costs: &[f64], candidates: impl Iterator<Item = Coordinates>) -> Vec<Coordinates> {
     // An earlier candidate is the more regular, and must not lose to round-off in the sum.
-    scored
-        .reduce(|best, next| if next.0 < best.0 * (1.0 - 1e-6) { next } else { best })
-        .map(|best| best.1)
-        .unwrap_or_default()
+    let mut scored: Vec<_> = candidates
+        .map(|coordinates| ((1e3 * widest_cut(graph, &coordinates, costs)).round(), coordinates))
+        .collect();
+    scored.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let limit = scored.first().map_or(0.0, |best| best.0 * WIDER_AT_MOST);
+    scored.into_iter().filter(|candidate| candidate.0 <= limit).map(|candidate| candidate.1).collect()
 }
 
 /// The largest cost, at any point of the sweep, of the edges from visited vertices to the rest.

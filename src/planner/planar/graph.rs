@@ -117,6 +117,7 @@ impl Graph {
 }
 
 /// A rotation system: the cyclic order of the darts at each vertex. It fixes how the graph is drawn.
+#[derive(Clone)]
 pub(super) struct Rotation {
     next: Vec<usize>,
     previous: Vec<usize>,

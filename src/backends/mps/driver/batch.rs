@@ -2,16 +2,18 @@
 
 use std::ops::ControlFlow;
 
-use ndarray::{ArrayView2, Axis};
+use ndarray::{Array2, ArrayView1, ArrayView2, ArrayViewMut1, Axis};
 use num_complex::Complex64;
 use rayon::prelude::*;
 
+use super::balance::IdleSlices;
+use super::prepared::Prepared;
 use super::underflow::{self, Checked};
-use super::{footprint, sign};
+use super::{footprint, sign, single, whole};
 use crate::backends::mps::sweep::Parameters;
-use crate::kernels::large::FindLarge;
+use crate::kernels::large::{self, FindLarge};
 use crate::kernels::{LaneTask, Packed, RealLane};
-use crate::numbers::RealTable;
+use crate::numbers::{RealTable, Scalars};
 use crate::{Contraction, Error, InstructionSet, Options, Plan};
 
 /// Past this bond, one network at a time on blocked routines beats lanes that outgrow the cache.
@@ -26,9 +28,51 @@ pub(super) fn contract(
     options: &Options,
 ) -> Result<Vec<Result<Contraction, Error>>, Error> {
     Ok(match table {
+        RealTable::Single(table) if plan.simplification.is_some() => {
+            simplified(plan, table.mapv(f64::from).view(), options)?
+        }
+        RealTable::Double(table) if plan.simplification.is_some() => simplified(plan, table, options)?,
         RealTable::Single(table) => check_signs(sweep_in_f32(plan, table, options)?, plan, table, options),
         RealTable::Double(table) => check_signs(sweep_in_f64(plan, table, options)?, plan, table, options),
     })
+}
+
+/// For a network of numbers. Each column is simplified by itself, and the simpler networks share the lanes.
+fn simplified(
+    plan: &Plan,
+    table: ArrayView2<'_, f64>,
+    options: &Options,
+) -> Result<Vec<Result<Contraction, Error>>, Error> {
+    let given = |column: usize| {
+        let entries: Vec<f64> = table.column(column).iter().copied().take(plan.parameter_count()).collect();
+        if entries.iter().all(|entry| entry.is_finite()) { Ok(entries) } else { Err(Error::NotFinite) }
+    };
+    let alone = |column: usize| {
+        single::contract(plan, None, Scalars::Real(&given(column)?), 0, options, &mut |_| {
+            ControlFlow::Continue(())
+        })
+    };
+    if options.is_exact_for(plan) || whole::path_for(plan, options, size_of::<f64>()).is_some() {
+        let results: Vec<Checked> = (0..table.ncols()).into_par_iter().map(alone).collect();
+        return match results
+            .iter()
+            .find_map(|result| result.as_ref().err().filter(|error| matches!(error, Error::TooLarge { .. })))
+        {
+            Some(refusal) => Err(refusal.clone()),
+            None => Ok(results.into_iter().map(|result| result.map(Contraction::narrow)).collect()),
+        };
+    }
+    let mut simpler = Array2::ones((plan.parameter_count, table.ncols()));
+    let prepare = |(column, mut target): (usize, ArrayViewMut1<'_, f64>)| {
+        let prepared = Prepared::new(plan, &given(column)?, IdleSlices::Clear)?;
+        target.assign(&ArrayView1::from(&prepared.parameters));
+        Ok(prepared.exponents.iter().sum())
+    };
+    let columns: Vec<_> = simpler.axis_iter_mut(Axis(1)).enumerate().collect();
+    let exponents: Vec<Result<i64, Error>> = columns.into_par_iter().map(prepare).collect();
+    let results = sweep_in_f64(plan, simpler.view(), options)?.into_iter().zip(exponents);
+    let results = results.map(|(result, exponent)| Ok(result?.shifted(exponent?))).collect();
+    Ok(check_signs(results, plan, table, options))
 }
 
 fn check_signs<T: Copy + Into<f64>>(
@@ -38,7 +82,7 @@ fn check_signs<T: Copy + Into<f64>>(
     options: &Options,
 ) -> Vec<Result<Contraction, Error>> {
     let check = |(column, result): (usize, Checked)| {
-        let parameters = (0..plan.parameter_count).map(|row| Complex64::from(table[[row, column]].into()));
+        let parameters = (0..plan.parameter_count()).map(|row| Complex64::from(table[[row, column]].into()));
         Ok(sign::check(result?, plan, options, parameters)?.narrow())
     };
     results.into_iter().enumerate().map(check).collect()
@@ -82,7 +126,7 @@ fn sweep_in_lanes<T: Packed + Send + Sync>(
     options: &Options,
 ) -> Result<Vec<Checked>, Error> {
     // This choice must not depend on the size of the batch, or a result would.
-    let is_blocked = cfg!(feature = "openblas")
+    let is_blocked = large::HAS_FACTORIZATIONS
         && T::large().is_some()
         && options.chi > LARGEST_BOND_IN_LANES
         && plan.exact_bond > LARGEST_BOND_IN_LANES as f64;

@@ -3,19 +3,27 @@
 //! `single` drives one network, and `tolerance` repeats it at rising bonds. `batch` spreads many networks
 //! over lanes and threads. Either way, each network passes the same three guards: `footprint` before its
 //! sweep, `underflow` round it, and `sign` after it.
+//!
+//! A [`Network`] of numbers is first `prepared`: simplified as its plan says, and given a gauge by `balance`. If nothing
+//! need be truncated, it is contracted `whole` instead, with no boundary state.
 
+pub(super) mod balance;
 mod batch;
-mod footprint;
+pub(super) mod footprint;
+pub(super) mod prepared;
 mod sign;
-mod single;
+pub(super) mod single;
 mod tolerance;
 mod underflow;
+pub(super) mod whole;
 
 use std::ops::ControlFlow;
 
 use ndarray::ArrayView2;
 
+use super::progress::Observer;
 use crate::backends::batch::check_rows;
+use crate::describe::tensors::sealed::Tensors as _;
 use crate::{Contraction, Error, Network, Options, Plan, Progress, Real, Scalar, Tensors};
 
 impl Plan {
@@ -63,17 +71,48 @@ impl Plan {
         mut observer: impl FnMut(Progress) -> ControlFlow<()>,
     ) -> Result<Contraction<T>, Error> {
         options.check()?;
-        if network.structure() != self.structure {
-            return Err(Error::Mismatch(
-                "the plan was made for tensors with other shapes, links or link weights".into(),
-            ));
+        self.check_structure(network)?;
+        let ((parameters, exponent), grid) = (network.parameters(), network.as_grid());
+        let opposite = grid.zip(self.direction).filter(|_| options.tolerance.is_some());
+        let opposite = opposite.map(|(grid, direction)| grid.plan(direction.opposite())).transpose()?;
+        let result = single::contract(
+            self,
+            opposite.as_ref(),
+            T::erase_type(&parameters),
+            exponent,
+            options,
+            &mut observer,
+        );
+        match (result, grid) {
+            // As a network, it is contracted in numbers that cannot underflow.
+            (Err(Error::Underflow), Some(grid)) => {
+                let (network, exactly) = (grid.to_network()?, Options::new());
+                let result = network.plan()?.contract_observed(&network, &exactly, &mut observer)?;
+                Ok(Contraction { error_estimate: options.tolerance.map(|_| 0.0), ..result })
+            }
+            (result, _) => Ok(result?.narrow()),
         }
-        let (parameters, exponent) = network.parameters();
-        Ok(single::contract(self, T::erase_type(&parameters), exponent, options, &mut observer)?.narrow())
+    }
+
+    fn contract_observed<T: Scalar>(
+        &self,
+        network: &Network<T>,
+        options: &Options,
+        observer: Observer<'_>,
+    ) -> Result<Contraction<T>, Error> {
+        Ok(single::contract(self, None, T::erase_type(&network.parameters().0), 0, options, observer)?
+            .narrow())
+    }
+
+    pub(super) fn check_structure<T>(&self, network: &impl Tensors<T>) -> Result<(), Error> {
+        if network.structure() == self.structure {
+            return Ok(());
+        }
+        Err(Error::Mismatch("the plan was made for tensors with other shapes, links or link weights".into()))
     }
 
     /// Contracts many networks of this structure, in SIMD lanes and on the threads of the current
-    /// `rayon` pool, in the precision of `T`.
+    /// `rayon` pool, in the precision of `T`. A [`Network`] of numbers is always contracted in `f64`.
     ///
     /// Column `n` of `parameters` describes network `n`: row `k` holds its [`Entry::Parameter`](crate::Entry::Parameter)`(k)`.
     /// If numbers were planned, the parameters are their entries: tensor after tensor, as in
@@ -105,7 +144,7 @@ impl Plan {
         if options.cutoff > 0.0 || options.tolerance.is_some() {
             return Err(Error::BadSetting("a batch takes a bond limit, but no cutoff or tolerance".into()));
         }
-        check_rows(parameters.nrows(), self.parameter_count)?;
+        check_rows(parameters.nrows(), self.parameter_count())?;
         batch::contract(self, T::erase_type(parameters), options)
     }
 }

@@ -2,79 +2,151 @@
 
 use num_complex::Complex64;
 
-use super::{footprint, sign, tolerance, underflow};
+use super::balance::IdleSlices;
+use super::prepared::Prepared;
+use super::tolerance::{self, End, Sweeps};
+use super::underflow::{self, Checked};
+use super::{footprint, sign, whole};
 use crate::backends::mps::progress::Observer;
 use crate::backends::mps::sweep::Parameters;
 use crate::numbers::Scalars;
-use crate::{Contraction, Error, Options, Plan, Scalar, Scaled};
+use crate::{Contraction, Error, Options, Plan, Scalar};
 
 /// A sweep with a cutoff and no bond limit first tries half this bond, whose matrices take 8 GB each.
 const LARGEST_TRIAL_BOND: usize = 1 << 16;
 
-/// `exponent` is the power of two that was taken out of the parameters.
+/// `exponent` is the power of two that was taken out of the parameters. A grid with a tolerance needs its `opposite` plan.
 pub(super) fn contract(
     plan: &Plan,
+    opposite: Option<&Plan>,
     parameters: Scalars<'_>,
     exponent: i64,
     options: &Options,
     observer: Observer<'_>,
-) -> Result<Contraction<Complex64>, Error> {
-    match parameters {
-        Scalars::Real(parameters) => OneNetwork { plan, parameters, exponent, observer }.contract(options),
-        Scalars::Complex(parameters) => OneNetwork { plan, parameters, exponent, observer }.contract(options),
-    }
+) -> Checked {
+    let (result, _) = match parameters {
+        Scalars::Real(given) => OneNetwork::new(plan, opposite, given, observer).contract(options),
+        Scalars::Complex(given) => OneNetwork::new(plan, opposite, given, observer).contract(options),
+    }?;
+    Ok(result.shifted(exponent))
 }
 
 /// A network's plan and its numbers, to be swept any number of times.
-struct OneNetwork<'a, T> {
+pub(in crate::backends::mps) struct OneNetwork<'a, T> {
     plan: &'a Plan,
-    parameters: &'a [T],
-    exponent: i64,
+    opposite: Option<&'a Plan>,
+    given: &'a [T],
+    /// For a network that the plan simplifies, once it has been swept.
+    prepared: Option<Prepared<T>>,
     observer: Observer<'a>,
 }
 
-impl<T: Scalar> OneNetwork<'_, T> {
-    fn contract(mut self, options: &Options) -> Result<Contraction<Complex64>, Error> {
-        let plan = self.plan;
-        let result = match options.tolerance {
-            Some(wanted) => tolerance::settle(plan, options, wanted, size_of::<T>(), &mut |options| {
-                self.sweep_within_memory(options)
-            })?,
-            None => self.sweep_within_memory(options)?,
+impl<'a, T: Scalar> OneNetwork<'a, T> {
+    pub(in crate::backends::mps) fn new(
+        plan: &'a Plan,
+        opposite: Option<&'a Plan>,
+        given: &'a [T],
+        observer: Observer<'a>,
+    ) -> Self {
+        Self { plan, opposite, given, prepared: None, observer }
+    }
+
+    /// Also gives the options of the last sweep, which have no tolerance.
+    pub(in crate::backends::mps) fn contract(
+        mut self,
+        options: &Options,
+    ) -> Result<(Contraction<Complex64>, Options), Error> {
+        let (result, used) = match options.tolerance {
+            Some(wanted) => tolerance::settle(
+                self.plan,
+                &Options { tolerance: None, ..options.clone() },
+                wanted,
+                &mut self,
+            )?,
+            None => (self.sweep(End::First, options)?, options.clone()),
         };
-        sign::check(result, plan, options, self.parameters.iter().map(|entry| entry.complex_at(0)))
+        Ok((check_sign(result, self.plan, options, self.given)?, used))
     }
 
     /// How large a bond a cutoff leaves is not known beforehand. So if the bond limit does not fit in memory,
     /// the sweep runs at one that does, and is refused only if it meets that.
-    fn sweep_within_memory(&mut self, options: &Options) -> Result<Contraction<Complex64>, Error> {
-        let plan = self.plan;
-        let check = |options: &Options| footprint::check(plan, options, size_of::<T>());
-        let Err(refusal) = check(options) else { return self.sweep(options) };
-        let mut fitting = options.clone();
-        while let Err(error) = check(&fitting) {
-            if options.cutoff == 0.0 || fitting.chi == 1 {
-                return Err(error);
-            }
-            fitting.chi = fitting.chi.min(LARGEST_TRIAL_BOND) / 2;
-        }
-        let result = self.sweep(&fitting)?;
-        if result.largest_bond < fitting.chi { Ok(result) } else { Err(refusal) }
-    }
-
-    fn sweep(&mut self, options: &Options) -> Result<Contraction<Complex64>, Error> {
-        let parameters = Parameters::new(self.parameters, 1);
-        let mut result = match underflow::sweep_guarded::<T>(self.plan, parameters, options, self.observer)?
-            .swap_remove(0)
-        {
-            Err(Error::Underflow) => {
-                underflow::sweep_unbounded(self.plan, self.parameters, options, self.observer)?
-            }
-            result => result?,
-        };
-        for value in &mut result.values {
-            *value = Scaled::new(value.mantissa(), value.exponent() + self.exponent);
+    fn sweep_within_memory(&mut self, plan: &Plan, options: &Options) -> Checked {
+        let fitting = within_memory(options, |options| footprint::check(plan, options, size_of::<T>()))?;
+        let result = self.sweep_guarded(plan, &fitting)?;
+        if result.largest_bond >= fitting.chi {
+            footprint::check(plan, options, size_of::<T>())?;
         }
         Ok(result)
     }
+
+    fn sweep_guarded(&mut self, plan: &Plan, options: &Options) -> Checked {
+        if self.plan.simplification.is_some() && self.prepared.is_none() {
+            self.prepared = Some(Prepared::new(self.plan, self.given, IdleSlices::Clear)?);
+        }
+        let parameters = self.prepared.as_ref().map_or(self.given, |prepared| &prepared.parameters);
+        let result = match underflow::sweep_guarded::<T>(
+            plan,
+            Parameters::new(parameters, 1),
+            options,
+            self.observer,
+        )?
+        .swap_remove(0)
+        {
+            Err(Error::Underflow) if self.prepared.is_none() => {
+                underflow::sweep_unbounded(plan, parameters, options, self.observer)
+            }
+            result => result,
+        };
+        Ok(result?.shifted(self.prepared.iter().flat_map(|prepared| &prepared.exponents).sum()))
+    }
+}
+
+impl<T: Scalar> Sweeps for OneNetwork<'_, T> {
+    const ENTRY_BYTES: usize = size_of::<T>();
+
+    fn sweep(&mut self, end: End, options: &Options) -> Checked {
+        let plan = self.plan;
+        let path = match whole::path_for(plan, options, size_of::<T>()) {
+            Some(path) => path,
+            None => {
+                let opposite = || self.opposite.unwrap_or_else(|| plan.simplification().opposite());
+                let swept =
+                    self.sweep_within_memory(if end == End::First { plan } else { opposite() }, options);
+                // Where a sweep fails, the path may succeed, or be refused for less.
+                match (swept, whole::allowed_path(plan, options)) {
+                    (Err(Error::Underflow), Some(path)) => path,
+                    (Err(Error::TooLarge { bond, .. }), Some(path)) if whole::bond(plan, path) <= bond => {
+                        path
+                    }
+                    (swept, _) => return swept,
+                }
+            }
+        };
+        whole::contract(plan, path, &plan.split_tensors(self.given), self.observer)
+    }
+}
+
+/// The options themselves, or with a cutoff, those at the largest bond limit that passes `check`.
+pub(in crate::backends::mps) fn within_memory(
+    options: &Options,
+    check: impl Fn(&Options) -> Result<f64, Error>,
+) -> Result<Options, Error> {
+    let mut fitting = options.clone();
+    while let Err(error) = check(&fitting) {
+        if options.cutoff == 0.0 || fitting.chi == 1 {
+            return Err(error);
+        }
+        fitting.chi = fitting.chi.min(LARGEST_TRIAL_BOND) / 2;
+    }
+    Ok(fitting)
+}
+
+/// The guard on signs, for a network with these parameters.
+pub(in crate::backends::mps) fn check_sign<T: Scalar>(
+    result: Contraction<Complex64>,
+    plan: &Plan,
+    options: &Options,
+    given: &[T],
+) -> Checked {
+    sign::check(result, plan, options, given.iter().map(|entry| entry.complex_at(0)))
 }

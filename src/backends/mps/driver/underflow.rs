@@ -9,12 +9,12 @@ use num_complex::Complex64;
 use super::footprint;
 use crate::backends::mps::progress::Observer;
 use crate::backends::mps::sweep::{FloorReport, Parameters, SweepOutcome, TinyAmplitudes, sweep};
-use crate::describe::tensors::may_be_held_above_zero;
+use crate::describe::entries::may_be_held_above_zero;
 use crate::kernels::{Lane, RealLane};
 use crate::{Contraction, Error, Options, Plan, Scalar, Scaled};
 
 /// Numbers of unbounded exponent are slow, and have no blocked routines. At this bond a cell takes about a
-/// second, and past it a network is refused.
+/// second, and past it a member of a batch is refused.
 const LARGEST_UNBOUNDED_BOND: f64 = 256.0;
 
 /// The result for one network.

@@ -11,27 +11,35 @@
 //! | `zip_up`    | truncation in a single pass; `fused` is its fast path at tiny bonds        |
 //! | `exact`     | nothing but a copy, when the bond limit is never reached                   |
 //!
+//! For environments, the states of two opposite sweeps are kept as a `boundary` on each side of a layer. `strip`
+//! contracts the layer between them, and `draw` samples it.
+//!
 //! A sweep checks nothing: the driver does. It uses the plan, the options and the kernels.
 
 mod absorb;
+mod boundary;
 mod canonical;
+mod draw;
 mod exact;
 mod floor;
 mod fused;
 mod operate;
 mod parameters;
 mod state;
+mod strip;
 mod truncate;
 mod workspace;
 mod zip_up;
 
-use std::ops::ControlFlow;
-
 use num_complex::Complex64;
+use smallvec::SmallVec;
 
+pub(super) use self::boundary::Boundary;
+pub(super) use self::draw::LayerSampler;
 use self::floor::Floor;
 pub(super) use self::floor::FloorReport;
 pub(super) use self::parameters::Parameters;
+pub(super) use self::strip::Strip;
 use self::workspace::Sweep;
 use super::progress::Observer;
 use crate::kernels::{FlushDenormals, Lane, RealLane};
@@ -62,26 +70,20 @@ pub(super) fn sweep<V: Lane>(
 ) -> Result<Vec<SweepOutcome>, Error> {
     let floor = (tiny_amplitudes == TinyAmplitudes::RaiseToFloor).then(Floor::new);
     let mut sweep = Sweep::<V>::new(plan, parameters, options, floor);
-    let mut progress = Progress {
-        layers_done: 0,
-        layers: plan.layers.len() + plan.endings.iter().map(Vec::len).sum::<usize>(),
-        chi: Some(options.chi).filter(|&limit| limit < usize::MAX),
-    };
+    let mut progress =
+        Progress::new(plan.layers.len() + plan.endings.iter().map(Vec::len).sum::<usize>(), options.chi);
     let mut apply_all = |sweep: &mut Sweep<'_, V>, layers: &[Layer]| {
         for (index, layer) in layers.iter().enumerate() {
             layers.get(index + 1).into_iter().for_each(Layer::prefetch);
-            if observer(progress) == ControlFlow::Break(()) {
-                return Err(Error::Cancelled);
-            }
-            progress.layers_done += 1;
+            progress.tick(observer)?;
             sweep.apply(layer);
         }
-        Ok(())
+        Ok::<_, Error>(())
     };
     apply_all(&mut sweep, &plan.layers)?;
 
     // Each setting of the open index goes on from the same state. After its last layer no site is
-    // left, and the centre is a single number.
+    // left, and the centre is a single number. Only a network's open legs stay as sites.
     let shared = (plan.endings.len() > 1).then(|| sweep.mps.save());
     let mut values = Vec::with_capacity(plan.endings.len());
     for (index, ending) in plan.endings.iter().enumerate() {
@@ -89,18 +91,20 @@ pub(super) fn sweep<V: Lane>(
             sweep.mps.restore(shared);
         }
         apply_all(&mut sweep, ending)?;
-        values.push((sweep.mps.centre.entries()[0], sweep.mps.scale.clone()));
+        values.push((sweep.expand_open_sites(plan), sweep.mps.scale.clone()));
     }
     sweep.mps.finish(shared);
 
     let outcome = |lane: usize| SweepOutcome {
         contraction: Contraction {
             values: (values.iter())
-                .map(|(centre, scale)| {
-                    let ((centre, first), (scale, second)) = (centre.complex_parts_at(lane), scale.at(lane));
-                    Scaled::new(centre * scale, first + second)
+                .flat_map(|(entries, scale)| entries.iter().map(move |entry| (entry, scale)))
+                .map(|(entry, scale)| {
+                    let ((entry, first), (scale, second)) = (entry.complex_parts_at(lane), scale.at(lane));
+                    Scaled::new(entry * scale, first + second)
                 })
                 .collect(),
+            shape: plan.shape.clone(),
             discarded_weight: sweep.truncator.discarded.at(lane),
             largest_bond: sweep.truncator.largest_bond,
             is_exact: sweep.method.is_none(),
@@ -132,6 +136,26 @@ impl<V: Lane> Sweep<'_, V> {
             },
             _ => self.apply_exactly(layer),
         }
+    }
+
+    /// Multiplies out the sites that are left, and gives the entries in the order of the plan's values.
+    fn expand_open_sites(&mut self, plan: &Plan) -> SmallVec<[V; 1]> {
+        if plan.open_sites.is_empty() {
+            return SmallVec::from_slice(&self.mps.centre.entries()[..1]);
+        }
+        // An empty layer lies at the top.
+        self.move_centre_to(&Layer::default());
+        // Each site that the centre takes in becomes the slowest of its indices.
+        let mut places = vec![0];
+        for &(size, stride) in &plan.open_sites {
+            self.absorb_site();
+            std::mem::swap(&mut self.mps.centre, &mut self.block);
+            places =
+                (0..size).flat_map(|value| places.iter().map(move |place| place + value * stride)).collect();
+        }
+        let mut values = SmallVec::from_elem(V::zero(), places.len());
+        places.iter().zip(self.mps.centre.entries()).for_each(|(&place, &entry)| values[place] = entry);
+        values
     }
 
     /// Moves the centre to the nearer end of `layer`, and faces it into the layer.

@@ -72,7 +72,7 @@ impl<V: Lane> Mps<V> {
     }
 
     /// A copy, in buffers from the `spare` ones.
-    fn copy_into(&self, spare: &mut Vec<Matrix<V>>) -> Self {
+    pub(super) fn copy_into(&self, spare: &mut Vec<Matrix<V>>) -> Self {
         let mut copy = |source: &Matrix<V>| {
             let mut matrix = spare.pop().unwrap_or_default();
             matrix.assign(source);

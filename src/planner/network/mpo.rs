@@ -11,9 +11,9 @@
 //! The split is exact and reads no entry. The site that holds the entries is the middle one, so no bond
 //! is much larger than the square root of the tensor's size.
 
-use super::plan::{Cell, Entries, Pattern, PlanBuilder};
-use super::planar::{Graph, Visit};
-use crate::Network;
+use super::graph::NetworkGraph;
+use crate::planner::plan::{Cell, Entries, Hypergraph, Pattern, PlanBuilder};
+use crate::planner::planar::Visit;
 
 /// What one site of the MPO does.
 #[derive(Clone, Copy)]
@@ -24,41 +24,41 @@ enum MpoSite {
     Legs([Option<usize>; 2]),
 }
 
-pub(super) struct MpoSplitter<'a, T> {
-    pub network: &'a Network<T>,
-    pub graph: &'a Graph,
-    /// The index of each edge of the graph.
-    pub indices: &'a [usize],
+pub(super) struct MpoSplitter<'a> {
+    pub network: &'a Hypergraph,
+    pub graph: &'a NetworkGraph,
     /// The parameters of each tensor.
     pub declared: Vec<Entries<'a>>,
     pub builder: PlanBuilder,
 }
 
-impl<T> MpoSplitter<'_, T> {
+impl MpoSplitter<'_> {
     /// The size of an edge, or 1 for none.
     fn size(&self, edge: Option<usize>) -> usize {
-        edge.map_or(1, |edge| self.network.indices[self.indices[edge]].size)
-    }
-
-    pub(super) fn touches(&self, visit: &Visit, edge: usize) -> bool {
-        self.graph.ends()[edge].contains(&visit.vertex)
+        edge.map_or(1, |edge| self.network.sizes[self.graph.indices[edge]])
     }
 
     pub(super) fn crossing(&mut self, edge: usize, bond: usize) -> Cell {
         self.builder.crossing(self.size(Some(edge)), bond)
     }
 
-    /// The cells of one vertex. Its last output becomes a bond if it `chains_on` to the next.
-    pub(super) fn cells(&mut self, visit: &Visit, chains_on: bool) -> Vec<Cell> {
+    /// The cells of one vertex, each with the vertex's edges on its input, output, up and down. The last output
+    /// becomes a bond if it `chains_on` to the next vertex.
+    pub(super) fn cells(&mut self, visit: &Visit, chains_on: bool) -> Vec<(Cell, [Option<usize>; 4])> {
         let (up, span) = visit.span.split_at(usize::from(visit.is_chained));
         let (outputs, down) = visit.outputs.split_at(visit.outputs.len() - usize::from(chains_on));
         let sites = self.sites(visit, span, outputs);
         let ends = [up.first().copied(), down.first().copied()];
-        if visit.vertex < self.network.tensors.len() {
+        let cells = if visit.vertex < self.network.tensors.len() {
             self.tensor_cells(visit.vertex, &sites, ends)
         } else {
             self.copy_cells(&sites, ends)
-        }
+        };
+        let edges = |(place, site): (usize, &MpoSite)| {
+            let [input, output] = if let MpoSite::Legs(edges) = *site { edges } else { [None; 2] };
+            [input, output, ends[0].filter(|_| place == 0), ends[1].filter(|_| place + 1 == sites.len())]
+        };
+        cells.into_iter().zip(sites.iter().enumerate().map(edges)).collect()
     }
 
     /// Pairs the inputs in `span` with the `outputs`, from the top down. The outputs come after the
@@ -68,7 +68,7 @@ impl<T> MpoSplitter<'_, T> {
         let mut outputs = outputs.iter().copied();
         for &edge in span {
             let outputs_are_due = crossed == visit.crossed_above;
-            if self.touches(visit, edge) {
+            if self.graph.leads_to(edge, visit.vertex) {
                 sites.push(MpoSite::Legs([Some(edge), if outputs_are_due { outputs.next() } else { None }]));
             } else {
                 if outputs_are_due {
@@ -84,13 +84,13 @@ impl<T> MpoSplitter<'_, T> {
 
     /// `ends` are the edges that join the MPO to the cells above and below it.
     fn tensor_cells(&mut self, tensor: usize, sites: &[MpoSite], ends: [Option<usize>; 2]) -> Vec<Cell> {
-        let (numbered, indices) = (&self.network.tensors[tensor], self.indices);
-        let shape = numbered.array.shape();
+        let (labels, indices) = (&self.network.tensors[tensor], &self.graph.indices);
+        let shape = self.network.shape(tensor);
         // How far each value of an edge moves through the entries. An index that a tensor repeats moves
         // along all its axes at once.
         let offsets = |edge: Option<usize>| -> Vec<usize> {
-            let axes = (0..shape.len())
-                .filter(|&axis| edge.is_some_and(|edge| numbered.indices[axis] == indices[edge]));
+            let axes =
+                (0..shape.len()).filter(|&axis| edge.is_some_and(|edge| labels[axis] == indices[edge]));
             let stride: usize = axes.map(|axis| shape[axis + 1..].iter().product::<usize>()).sum();
             (0..self.size(edge)).map(|value| value * stride).collect()
         };
