@@ -27,12 +27,13 @@ pub enum Direction {
 }
 
 impl Direction {
-    pub(crate) fn opposite(self) -> Self {
+    /// Turned by a right angle.
+    pub(crate) fn turned(self) -> Self {
         match self {
-            Self::LeftToRight => Self::RightToLeft,
-            Self::RightToLeft => Self::LeftToRight,
-            Self::TopToBottom => Self::BottomToTop,
-            Self::BottomToTop => Self::TopToBottom,
+            Self::LeftToRight => Self::TopToBottom,
+            Self::TopToBottom => Self::RightToLeft,
+            Self::RightToLeft => Self::BottomToTop,
+            Self::BottomToTop => Self::LeftToRight,
         }
     }
 

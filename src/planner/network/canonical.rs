@@ -12,6 +12,8 @@ use crate::planner::plan::{Hypergraph, Labels};
 /// In a regular graph, a class may hold vertices that no symmetry relates. So each is tried as the one to set
 /// apart, until the trials have covered this many vertices. That is enough for 800 tensors.
 const TRIAL_BUDGET: usize = 2_000_000;
+/// A graph with more vertices than this gets no trials, since a few would only slow the planning of large lattices.
+const LARGEST_TRIED: usize = 10_000;
 
 /// The same network in canonical order, and the former number of each of its tensors.
 pub(super) fn canonical(network: &Hypergraph) -> (Hypergraph, Vec<usize>) {
@@ -80,7 +82,7 @@ impl Classes {
         }
         all.refine(neighbours);
 
-        let (mut class, mut budget) = (0, TRIAL_BUDGET);
+        let (mut class, mut budget) = (0, if total <= LARGEST_TRIED { TRIAL_BUDGET } else { 0 });
         while class < total {
             let members = &all.row[class..all.ends[class]];
             let mut chosen = members[0];
@@ -152,7 +154,8 @@ impl Classes {
             pieces.push(start);
             start += run.len();
         }
-        // Hopcroft's trick: once a class has been used, its largest piece splits nothing that the others do not.
+        // If the whole class has been used already, a vertex's count of neighbours in one piece follows from its counts
+        // in the others. So the largest piece need not be queued, which keeps the time near linear.
         let largest = pieces.iter().copied().max_by_key(|&piece| self.ends[piece] - piece);
         let spared = largest.filter(|_| !self.is_queued[class]);
         pieces.into_iter().filter(|&piece| Some(piece) != spared).for_each(|piece| self.enqueue(piece));

@@ -22,15 +22,24 @@ pub(super) fn exact_path(network: &Hypergraph, origins: &[usize], turns: &[usize
     let candidates = [
         along_the_sweep(start.clone(), turns),
         by_elimination(start.clone(), |after, _| after),
-        by_elimination(start, |after, before| after - before),
+        by_elimination(start.clone(), |after, before| after - before),
     ];
     let mut merger = candidates.into_iter().flatten().min_by(|a, b| a.cost.total_cmp(&b.cost))?;
+    if network.output.is_empty() && start.live().nth(2).is_some() {
+        merger = in_even_halves(start, &merger)?;
+    }
 
     let root = merger.live().next()?;
     merger.arrange(root, network.output.iter().copied().filter(|&index| network.sizes[index] > 1).collect());
     let root = merger.node(root).step;
     let (Step::Product(last), operands) = merger.steps[root].clone() else { return None };
-    Some(ExactPath { halves: merger.path(operands), last: *last, largest: merger.largest, cost: merger.cost })
+    Some(ExactPath {
+        halves: merger.path(operands),
+        last: *last,
+        largest: merger.largest,
+        total: merger.total,
+        cost: merger.cost,
+    })
 }
 
 /// Contracts the nodes into the first, one after another, and gives that. With none, it is the number 1.
@@ -46,7 +55,7 @@ fn chain(merger: &mut Merger, nodes: impl IntoIterator<Item = usize>) -> Option<
     Some(first)
 }
 
-/// Sweeps from both ends to the middle, so that the two halves can run at once.
+/// Takes in the tensors as the sweep meets them.
 fn along_the_sweep(mut merger: Merger, turns: &[usize]) -> Option<Merger> {
     let mut nodes: Vec<usize> = merger.live().collect();
     nodes.sort_by_key(|&node| turns[node]);
@@ -58,10 +67,40 @@ fn along_the_sweep(mut merger: Merger, turns: &[usize]) -> Option<Merger> {
         }
         joins
     });
-    let (first, second) = nodes.split_at(nodes.len() / 2);
-    let halves =
-        [chain(&mut merger, first.iter().copied())?, chain(&mut merger, second.iter().rev().copied())?];
-    chain(&mut merger, halves).map(|_| merger)
+    chain(&mut merger, nodes).map(|_| merger)
+}
+
+/// Redoes what `done` did from `start`, so that the two operands of the last product cost about the same.
+///
+/// With no open leg, a tree of products may be rooted at any branch, and its tensors keep their sizes.
+fn in_even_halves(mut start: Merger, done: &Merger) -> Option<Merger> {
+    let merges = &done.merges[start.merges.len()..];
+    // What each operand of each merge has cost to make.
+    let (mut spent, mut operand_costs) = (vec![0.0; start.nodes.len()], Vec::new());
+    for &([kept, absorbed], cost) in merges {
+        operand_costs.push([spent[kept], spent[absorbed]]);
+        spent[kept] += spent[absorbed] + cost;
+    }
+    // From the root down, each time into the dearer operand. The cheaper ones that are passed make the other half.
+    let mut branch = merges.last()?.0[0];
+    let (half, mut excess) = (spent[branch] / 2.0, f64::INFINITY);
+    let (mut passed, mut is_undone) = (Vec::new(), vec![false; merges.len()]);
+    for (turn, (&(nodes, _), costs)) in merges.iter().zip(operand_costs).enumerate().rev() {
+        let dearer = usize::from(costs[1] > costs[0]);
+        if nodes[0] == branch {
+            if (costs[dearer] - half).abs() > excess {
+                break;
+            }
+            passed.push(nodes[1 - dearer]);
+            (branch, excess, is_undone[turn]) = (nodes[dearer], (costs[dearer] - half).abs(), true);
+        }
+    }
+    merges
+        .iter()
+        .zip(is_undone)
+        .filter(|pair| !pair.1)
+        .for_each(|(&([kept, absorbed], _), _)| start.merge(kept, absorbed));
+    chain(&mut start, passed.into_iter().chain([branch])).map(|_| start)
 }
 
 /// Sums one index after another, each time the one with the least `score`. That is given the entries of the tensor

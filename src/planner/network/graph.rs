@@ -57,8 +57,8 @@ impl NetworkGraph {
         self.graph.ends().get(edge).is_some_and(|ends| ends.contains(&vertex))
     }
 
-    /// The cheapest route that is found, or the same direction from its other end.
-    pub(super) fn route(&self, is_backward: bool) -> GraphRoute {
+    /// The cheapest route that is found, with its direction then turned by so many right angles.
+    pub(super) fn route(&self, quarter_turns: usize) -> GraphRoute {
         let (edge_costs, leg_costs) = self.costs.split_at(self.graph.ends().len());
         let mut open_costs = vec![0.0; self.graph.vertex_count()];
         self.open_ends.iter().zip(leg_costs).for_each(|(&vertex, cost)| open_costs[vertex] += cost);
@@ -66,7 +66,7 @@ impl NetworkGraph {
             positions: self.positions.as_deref(),
             edge_costs,
             open_costs: &open_costs,
-            is_backward,
+            quarter_turns,
         };
         planar::route(&self.graph, &terrain)
     }

@@ -23,16 +23,19 @@ pub(super) struct Node {
 pub(super) struct Merger {
     /// `None` for one that has been merged into another.
     pub nodes: Vec<Option<Node>>,
-    /// For each index: its size, the nodes that have it, whether it is open, and whether it has link weights.
+    /// For each index: its size, the nodes that have it in rising order, whether it is open, and whether it has link weights.
     pub sizes: Vec<usize>,
     pub holders: Vec<SmallVec<[usize; 2]>>,
     pub is_open: Vec<bool>,
     pub is_weighted: Vec<bool>,
     /// Each step so far. A product comes with the steps that make its operands.
     pub steps: Vec<(Step, [usize; 2])>,
-    /// The entries of the largest product so far, and the time of all of them in multiply-adds.
+    /// The entries of the largest product so far and of all of them, and their time in multiply-adds.
     pub largest: f64,
+    pub total: f64,
     pub cost: f64,
+    /// For each merge so far: the node that was kept, the one absorbed, and the cost.
+    pub merges: Vec<([usize; 2], f64)>,
 }
 
 impl Merger {
@@ -51,7 +54,9 @@ impl Merger {
             is_weighted: network.marks(network.weighted.iter().map(|pair| pair[1])),
             steps: origins.iter().map(|&origin| (Step::Tensor(origin), [0; 2])).collect(),
             largest: 1.0,
+            total: 0.0,
             cost: 0.0,
+            merges: Vec::new(),
         };
         for node in 0..origins.len() {
             if merger.axes_after(&[node]).len() < merger.axes(node).len() {
@@ -129,20 +134,30 @@ impl Merger {
         let [first, second] =
             [kept, absorbed].map(|node| self.nodes[node].take().expect("both nodes are left"));
         for &index in first.axes.iter().chain(&second.axes) {
-            self.holders[index].retain(|holder| *holder != kept && *holder != absorbed);
+            self.set_holder(index, absorbed, false);
+            self.set_holder(index, kept, result.contains(&index));
         }
-        result.iter().for_each(|&index| self.holders[index].push(kept));
 
         let shared: Labels = second.axes.iter().copied().filter(|index| first.axes.contains(index)).collect();
         let volumes = [&first.axes, &second.axes, &result].map(|axes| self.volume(axes));
         let terms = volumes[0] * volumes[1] / self.volume(&shared);
-        self.cost += PRODUCT_OVERHEAD + terms + ENTRY_COST * volumes.iter().sum::<f64>();
-        self.largest = self.largest.max(volumes[2]);
+        let cost = PRODUCT_OVERHEAD + terms + ENTRY_COST * volumes.iter().sum::<f64>();
+        self.cost += cost;
+        self.merges.push(([kept, absorbed], cost));
+        (self.largest, self.total) = (self.largest.max(volumes[2]), self.total + volumes[2]);
 
         let position = first.position.or(second.position);
         self.nodes[kept] = Some(Node { axes: result.clone(), position, step: self.steps.len() });
         let product = Product { operands: [first.axes, second.axes], result };
         self.steps.push((Step::Product(Box::new(product)), [first.step, second.step]));
+    }
+
+    fn set_holder(&mut self, index: usize, node: usize, holds: bool) {
+        match self.holders[index].binary_search(&node) {
+            Ok(place) if !holds => drop(self.holders[index].remove(place)),
+            Err(place) if holds => self.holders[index].insert(place, node),
+            _ => {}
+        }
     }
 
     /// A new index that no node has yet.
@@ -167,7 +182,7 @@ impl Merger {
     pub(super) fn detach(&mut self, node: usize, index: usize) -> usize {
         let new = self.add_index(self.sizes[index]);
         self.node(node).axes.iter_mut().filter(|axis| **axis == index).for_each(|axis| *axis = new);
-        self.holders[index].retain(|holder| *holder != node);
+        self.set_holder(index, node, false);
         self.holders[new].push(node);
         new
     }

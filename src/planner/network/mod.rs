@@ -94,7 +94,7 @@ fn plan_as_given(network: &Hypergraph, mut declared: Declared<'_>) -> Plan {
     let (network, origins) = canonical::canonical(network);
     declared.entries = origins.iter().map(|&origin| declared.entries[origin]).collect();
     let graph = NetworkGraph::new(&network);
-    let mut plan = layers::cut(&network, &graph, graph.route(false).visits, declared);
+    let mut plan = layers::cut(&network, &graph, graph.route(0).visits, declared);
     plan.places.clone().into_iter().zip(origins).for_each(|(place, origin)| plan.places[origin] = place);
     plan
 }
@@ -112,12 +112,12 @@ fn plan_simplified(network: &Hypergraph, [entries, weights]: [Vec<Range<usize>>;
     let candidate = |merger: &Merger| {
         let simplified = merger.clone().finish(&given, &origins);
         let mut graph = NetworkGraph::new(&simplified.network);
-        let mut route = graph.route(false);
+        let mut route = graph.route(0);
         // Merging leaves the positions uneven, and the graph alone may then give straighter layers.
         if simplified.network.tensors.len() != given.tensors.len()
             && let Some(positions) = graph.positions.take()
         {
-            let undrawn = graph.route(false);
+            let undrawn = graph.route(0);
             if route.cost.is_clearly_under(undrawn.cost) {
                 graph.positions = Some(positions);
             } else {
@@ -159,11 +159,23 @@ fn plan_simplified(network: &Hypergraph, [entries, weights]: [Vec<Range<usize>>;
     }
 
     let Simplified { network: simpler, path, owners } = best.simplified;
-    let (exact, opposite) = (OnceLock::new(), OnceLock::new());
+    let (exact, turned) = (OnceLock::new(), Default::default());
+    let follows_positions = best.graph.positions.is_some();
     let mut turns = vec![0; best.graph.graph.vertex_count()];
     best.route.visits.iter().enumerate().for_each(|(turn, visit)| turns[visit.vertex] = turn);
-    let simplification =
-        Simplification { given, origins, entries, weights, path, simpler, owners, turns, exact, opposite };
+    let simplification = Simplification {
+        given,
+        origins,
+        entries,
+        weights,
+        path,
+        simpler,
+        owners,
+        turns,
+        follows_positions,
+        exact,
+        turned,
+    };
     let plan = cut_simpler(&simplification, &best.graph, best.route);
     Plan { simplification: Some(Arc::new(simplification)), ..plan }
 }
@@ -183,11 +195,12 @@ fn cut_simpler(simplification: &Simplification, graph: &NetworkGraph, route: Gra
 }
 
 impl Simplification {
-    /// A sweep of the simpler network from its other end. It reads the same parameters.
-    pub(crate) fn opposite(&self) -> &Plan {
-        self.opposite.get_or_init(|| {
-            let graph = NetworkGraph::new(&self.simpler);
-            cut_simpler(self, &graph, graph.route(true))
+    /// A sweep of the simpler network that is turned by one right angle, or by two. It reads the same parameters.
+    pub(crate) fn turned(&self, quarter_turns: usize) -> &Plan {
+        self.turned[quarter_turns - 1].get_or_init(|| {
+            let mut graph = NetworkGraph::new(&self.simpler);
+            graph.positions.take_if(|_| !self.follows_positions);
+            cut_simpler(self, &graph, graph.route(quarter_turns))
         })
     }
 

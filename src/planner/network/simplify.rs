@@ -24,14 +24,14 @@ impl Merger {
     /// Absorbs every tensor that has a neighbour which would not grow by it: vectors and matrices, above all.
     pub(super) fn absorb(&mut self) {
         let (mut queue, mut later): (VecDeque<usize>, _) = (self.live().collect(), VecDeque::new());
-        // What may be a corner waits until the rest of its lattice has taken shape.
+        // The corner of a square lattice is a matrix too, but is kept: without it, the sweep would not find straight
+        // rows. It is known by a square that it closes, so a matrix that may be one is put off until the others are gone.
         while let Some((node, may_wait)) =
             queue.pop_front().map(|node| (node, true)).or_else(|| Some((later.pop_front()?, false)))
         {
             let Some(partner) = self.partner(node) else { continue };
             match self.between_edge_sites(node) {
                 Some(_) if may_wait => later.push_back(node),
-                // The corner of a square lattice is a matrix too, but its rows are straight only with it.
                 Some([first, second])
                     if first.iter().any(|other| *other != node && second.contains(other)) => {}
                 _ => {
@@ -66,7 +66,7 @@ impl Merger {
     /// Puts a copy tensor on each small index that more than two ends meet at.
     pub(super) fn make_copies(&mut self) {
         for index in 0..self.sizes.len() {
-            let mut holders = self.holders[index].clone();
+            let holders = self.holders[index].clone();
             let rank = holders.len() + usize::from(self.is_open[index]);
             if rank <= 2
                 || self.is_weighted[index]
@@ -74,7 +74,6 @@ impl Merger {
             {
                 continue;
             }
-            holders.sort_unstable();
             let position = mean(holders.iter().map(|&holder| self.nodes[holder].as_ref()?.position));
             let mut axes: Labels = holders.iter().map(|&holder| self.detach(holder, index)).collect();
             axes.extend(self.is_open[index].then_some(index));

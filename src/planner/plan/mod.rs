@@ -104,9 +104,10 @@ pub(crate) struct Simplification {
     pub owners: Vec<usize>,
     /// How many visits the sweep makes before that to each simpler tensor.
     pub turns: Vec<usize>,
-    /// These two are planned when they are first needed. An exact path is `None` if it is far out of reach.
+    pub follows_positions: bool,
+    /// These are planned when they are first needed. An exact path is `None` if it is far out of reach.
     pub exact: OnceLock<Option<ExactPath>>,
-    pub opposite: OnceLock<Plan>,
+    pub turned: [OnceLock<Plan>; 2],
 }
 
 impl Simplification {

@@ -49,8 +49,9 @@ pub(crate) struct ExactPath {
     pub halves: Path,
     /// The product of those two. Its result has the open indices, in order.
     pub last: Product,
-    /// The entries of the largest tensor that it makes.
+    /// The entries of the largest tensor that it makes, and of all of them.
     pub largest: f64,
+    pub total: f64,
     /// Roughly its time, in multiply-adds.
     pub cost: f64,
 }

@@ -17,14 +17,14 @@ pub(crate) struct Terrain<'a> {
     pub edge_costs: &'a [f64],
     /// Likewise for the open legs of each vertex. It may be empty.
     pub open_costs: &'a [f64],
-    /// Whether to take the chosen direction from its other end.
-    pub is_backward: bool,
+    /// The chosen direction is turned by so many right angles.
+    pub quarter_turns: usize,
 }
 
 impl<'a> Terrain<'a> {
     /// With no positions and no open legs.
     pub(crate) fn even(edge_costs: &'a [f64]) -> Self {
-        Self { positions: None, edge_costs, open_costs: &[], is_backward: false }
+        Self { positions: None, edge_costs, open_costs: &[], quarter_turns: 0 }
     }
 
     pub(super) fn open_cost(&self, vertex: usize) -> f64 {

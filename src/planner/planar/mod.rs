@@ -69,7 +69,9 @@ pub(crate) fn route(graph: &Graph, terrain: &Terrain<'_>) -> GraphRoute {
         candidates.truncate(trials.saturating_sub(1));
         // Open legs stay in the front once they are met, so it matters which end they are at.
         if vertices.iter().any(|&vertex| terrain.open_cost(vertex) > 0.0) {
-            candidates.extend(candidates.iter().chain([&best.1]).map(half_turn).collect::<Vec<_>>());
+            candidates.extend(
+                candidates.iter().chain([&best.1]).map(|candidate| turned(candidate, 2)).collect::<Vec<_>>(),
+            );
         }
         for other in candidates.into_iter().map(price) {
             if other.0.cost.is_clearly_under(best.0.cost) && other.0.is_planar >= best.0.is_planar {
@@ -77,8 +79,8 @@ pub(crate) fn route(graph: &Graph, terrain: &Terrain<'_>) -> GraphRoute {
             }
         }
         let (chosen, coordinates) = best;
-        route.visits.extend(if terrain.is_backward {
-            sweep(&half_turn(&coordinates)).0
+        route.visits.extend(if terrain.quarter_turns > 0 {
+            sweep(&turned(&coordinates, terrain.quarter_turns)).0
         } else {
             chosen.visits
         });
@@ -88,6 +90,7 @@ pub(crate) fn route(graph: &Graph, terrain: &Terrain<'_>) -> GraphRoute {
 }
 
 /// Subtracting from 0 never gives −0, which sorts apart from it.
-fn half_turn(coordinates: &Coordinates) -> Coordinates {
-    coordinates.iter().map(|point| point.map(|coordinate| 0.0 - coordinate)).collect()
+fn turned(coordinates: &Coordinates, quarter_turns: usize) -> Coordinates {
+    let turn = |&point: &[f64; 2]| (0..quarter_turns).fold(point, |[along, across], _| [across, 0.0 - along]);
+    coordinates.iter().map(turn).collect()
 }

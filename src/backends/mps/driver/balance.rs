@@ -24,7 +24,7 @@ const DEEPEST: i64 = -(1 << 20);
 /// What becomes of a slice of a tensor that meets only zeros across a link.
 #[derive(Clone, Copy, PartialEq)]
 pub(in crate::backends::mps) enum IdleSlices {
-    /// It then hides nothing, however large it is. That keeps the value, but not the derivatives.
+    /// It is set to zero, so that it cannot dwarf the entries that matter. That keeps the value, but not the derivatives.
     Clear,
     Keep,
 }

@@ -48,7 +48,7 @@ fn simplified(
         if entries.iter().all(|entry| entry.is_finite()) { Ok(entries) } else { Err(Error::NotFinite) }
     };
     let alone = |column: usize| {
-        single::contract(plan, None, Scalars::Real(&given(column)?), 0, options, &mut |_| {
+        single::contract(plan, &[], Scalars::Real(&given(column)?), 0, options, &mut |_| {
             ControlFlow::Continue(())
         })
     };

@@ -13,7 +13,7 @@ pub(super) mod footprint;
 pub(super) mod prepared;
 mod sign;
 pub(super) mod single;
-mod tolerance;
+pub(super) mod tolerance;
 mod underflow;
 pub(super) mod whole;
 
@@ -73,16 +73,14 @@ impl Plan {
         options.check()?;
         self.check_structure(network)?;
         let ((parameters, exponent), grid) = (network.parameters(), network.as_grid());
-        let opposite = grid.zip(self.direction).filter(|_| options.tolerance.is_some());
-        let opposite = opposite.map(|(grid, direction)| grid.plan(direction.opposite())).transpose()?;
-        let result = single::contract(
-            self,
-            opposite.as_ref(),
-            T::erase_type(&parameters),
-            exponent,
-            options,
-            &mut observer,
-        );
+        let turned = match grid.zip(self.direction).filter(|_| options.tolerance.is_some()) {
+            Some((grid, direction)) => {
+                vec![grid.plan(direction.turned())?, grid.plan(direction.turned().turned())?]
+            }
+            None => Vec::new(),
+        };
+        let result =
+            single::contract(self, &turned, T::erase_type(&parameters), exponent, options, &mut observer);
         match (result, grid) {
             // As a network, it is contracted in numbers that cannot underflow.
             (Err(Error::Underflow), Some(grid)) => {
@@ -100,7 +98,7 @@ impl Plan {
         options: &Options,
         observer: Observer<'_>,
     ) -> Result<Contraction<T>, Error> {
-        Ok(single::contract(self, None, T::erase_type(&network.parameters().0), 0, options, observer)?
+        Ok(single::contract(self, &[], T::erase_type(&network.parameters().0), 0, options, observer)?
             .narrow())
     }
 

@@ -4,7 +4,7 @@ use num_complex::Complex64;
 
 use super::balance::IdleSlices;
 use super::prepared::Prepared;
-use super::tolerance::{self, End, Sweeps};
+use super::tolerance::{self, Sweeps};
 use super::underflow::{self, Checked};
 use super::{footprint, sign, whole};
 use crate::backends::mps::progress::Observer;
@@ -15,18 +15,19 @@ use crate::{Contraction, Error, Options, Plan, Scalar};
 /// A sweep with a cutoff and no bond limit first tries half this bond, whose matrices take 8 GB each.
 const LARGEST_TRIAL_BOND: usize = 1 << 16;
 
-/// `exponent` is the power of two that was taken out of the parameters. A grid with a tolerance needs its `opposite` plan.
+/// `exponent` is the power of two that was taken out of the parameters. A grid with a tolerance needs its plans that are
+/// `turned` by one right angle and by two.
 pub(super) fn contract(
     plan: &Plan,
-    opposite: Option<&Plan>,
+    turned: &[Plan],
     parameters: Scalars<'_>,
     exponent: i64,
     options: &Options,
     observer: Observer<'_>,
 ) -> Checked {
     let (result, _) = match parameters {
-        Scalars::Real(given) => OneNetwork::new(plan, opposite, given, observer).contract(options),
-        Scalars::Complex(given) => OneNetwork::new(plan, opposite, given, observer).contract(options),
+        Scalars::Real(given) => OneNetwork::new(plan, turned, given, observer).contract(options),
+        Scalars::Complex(given) => OneNetwork::new(plan, turned, given, observer).contract(options),
     }?;
     Ok(result.shifted(exponent))
 }
@@ -34,7 +35,7 @@ pub(super) fn contract(
 /// A network's plan and its numbers, to be swept any number of times.
 pub(in crate::backends::mps) struct OneNetwork<'a, T> {
     plan: &'a Plan,
-    opposite: Option<&'a Plan>,
+    turned: &'a [Plan],
     given: &'a [T],
     /// For a network that the plan simplifies, once it has been swept.
     prepared: Option<Prepared<T>>,
@@ -44,11 +45,11 @@ pub(in crate::backends::mps) struct OneNetwork<'a, T> {
 impl<'a, T: Scalar> OneNetwork<'a, T> {
     pub(in crate::backends::mps) fn new(
         plan: &'a Plan,
-        opposite: Option<&'a Plan>,
+        turned: &'a [Plan],
         given: &'a [T],
         observer: Observer<'a>,
     ) -> Self {
-        Self { plan, opposite, given, prepared: None, observer }
+        Self { plan, turned, given, prepared: None, observer }
     }
 
     /// Also gives the options of the last sweep, which have no tolerance.
@@ -63,7 +64,7 @@ impl<'a, T: Scalar> OneNetwork<'a, T> {
                 wanted,
                 &mut self,
             )?,
-            None => (self.sweep(End::First, options)?, options.clone()),
+            None => (self.sweep(0, options)?, options.clone()),
         };
         Ok((check_sign(result, self.plan, options, self.given)?, used))
     }
@@ -104,15 +105,24 @@ impl<'a, T: Scalar> OneNetwork<'a, T> {
 impl<T: Scalar> Sweeps for OneNetwork<'_, T> {
     const ENTRY_BYTES: usize = size_of::<T>();
 
-    fn sweep(&mut self, end: End, options: &Options) -> Checked {
+    fn span(&self) -> f64 {
+        let parameters = self.prepared.as_ref().map_or(self.given, |prepared| &prepared.parameters);
+        1.0 / parameters.iter().map(|entry| entry.magnitude()).filter(|&size| size > 0.0).fold(1.0, f64::min)
+    }
+
+    fn sweep(&mut self, quarter_turns: usize, options: &Options) -> Checked {
         let plan = self.plan;
         let path = match whole::path_for(plan, options, size_of::<T>()) {
             Some(path) => path,
             None => {
-                let opposite = || self.opposite.unwrap_or_else(|| plan.simplification().opposite());
-                let swept =
-                    self.sweep_within_memory(if end == End::First { plan } else { opposite() }, options);
-                // Where a sweep fails, the path may succeed, or be refused for less.
+                let route = match quarter_turns.checked_sub(1) {
+                    Some(place) => {
+                        self.turned.get(place).unwrap_or_else(|| plan.simplification().turned(quarter_turns))
+                    }
+                    None => plan,
+                };
+                let swept = self.sweep_within_memory(route, options);
+                // The path cannot underflow. And if it needs the smaller bond, it either fits or gives the truer refusal.
                 match (swept, whole::allowed_path(plan, options)) {
                     (Err(Error::Underflow), Some(path)) => path,
                     (Err(Error::TooLarge { bond, .. }), Some(path)) if whole::bond(plan, path) <= bond => {

@@ -8,8 +8,8 @@ use crate::backends::pairwise::{Array, Leaves};
 use crate::planner::plan::ExactPath;
 use crate::{Contraction, Error, Options, Plan, Progress, Scalar, Scaled, memory};
 
-/// The largest tensor is held about so many times at once: as an operand, reordered, as a product, and as the other
-/// half. Each entry may also need an exponent of its own.
+/// A step holds its operand, a reordered copy and its product, while the first half of the path waits for the second.
+/// So the largest tensor may be there four times, and twice that if each entry needs an exponent of its own.
 const COPIES: f64 = 8.0;
 /// Work of so many multiply-adds takes a few hundredths of a second, and is never worth a risk of error to avoid.
 pub(super) const CHEAP: f64 = 2e8;

@@ -1,30 +1,32 @@
 //! Exact environments: the path that contracts a network whole is followed forward, and then backward.
 
+use std::sync::OnceLock;
+
 use num_complex::Complex64;
 use num_traits::One;
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
-use super::shared::{Derivatives, SentObserver, SharedProgress, Solution, replace};
+use super::shared::{SentObserver, SharedProgress, Solution, Solved, replace};
 use crate::backends::mps::driver::{footprint, whole};
-use crate::backends::pairwise::{Array, Leaves, Tape};
+use crate::backends::pairwise::{Array, Leaves, Tape, Unfolded};
 use crate::numbers::Scalars;
 use crate::planner::plan::ExactPath;
-use crate::{Contraction, Error, Plan, Scalar, Scaled};
+use crate::{Error, Plan, Scalar, Scaled};
+
+/// Every step is kept for expectation values, if that takes at most so many bytes. Otherwise each costs a contraction.
+const UNFOLDED_BYTES: f64 = 1e9;
 
 pub(super) struct Exact<T> {
     plan: Plan,
     given: Vec<T>,
     value: Scaled<Complex64>,
+    unfolded: OnceLock<Unfolded<T>>,
 }
 
 impl<T: Scalar> Exact<T> {
     /// The plan must have an exact path. Its two halves run on two threads.
-    pub(super) fn new(
-        plan: &Plan,
-        given: &[T],
-        observer: SentObserver<'_>,
-    ) -> Result<(Self, Contraction<Complex64>, Derivatives<T>), Error> {
+    pub(super) fn solve(plan: &Plan, given: &[T], observer: SentObserver<'_>) -> Result<Solved, Error> {
         let (path, tensors) = (path(plan), plan.split_tensors(given));
         let (leaves, progress) =
             (Leaves { tensors: &tensors, sizes: &path.halves.sizes }, progress(path, observer));
@@ -41,20 +43,30 @@ impl<T: Scalar> Exact<T> {
         );
         let (contraction, derivatives) =
             (whole::report(plan, path, &value), derivatives?.into_iter().chain(others?).collect());
-        Ok((
-            Self { plan: plan.clone(), given: given.to_vec(), value: contraction.value() },
-            contraction,
-            derivatives,
-        ))
+        let solution = Self {
+            plan: plan.clone(),
+            given: given.to_vec(),
+            value: contraction.value(),
+            unfolded: OnceLock::new(),
+        };
+        Ok(Solved::new(contraction, 0.0, derivatives, solution))
     }
 }
 
 impl<T: Scalar> Solution for Exact<T> {
     fn expectation(&self, replacements: &[(usize, Scalars<'_>)]) -> Result<Complex64, Error> {
-        let tensors = replace(&self.plan, &self.given, replacements);
-        let replaced = whole::contract(&self.plan, path(&self.plan), &tensors, &mut |_| {
-            std::ops::ControlFlow::Continue(())
-        })?;
+        let (tensors, path) = (replace(&self.plan, &self.given, replacements), path(&self.plan));
+        let (sizes, bytes) = (&path.halves.sizes, 2.0 * path.total * size_of::<Scaled<T>>() as f64);
+        if bytes <= UNFOLDED_BYTES && footprint::check_bytes(1.0, 2.0 * bytes).is_ok() {
+            let unfold =
+                || Unfolded::new(path, Leaves { tensors: &self.plan.split_tensors(&self.given), sizes });
+            let changed = replacements.iter().map(|replacement| replacement.0);
+            let ratio =
+                self.unfolded.get_or_init(unfold).ratio(path, Leaves { tensors: &tensors, sizes }, changed);
+            return Ok(ratio.to_scalar().complex_at(0));
+        }
+        let replaced =
+            whole::contract(&self.plan, path, &tensors, &mut |_| std::ops::ControlFlow::Continue(()))?;
         Ok((replaced.value() / self.value).to_scalar())
     }
 

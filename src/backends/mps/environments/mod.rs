@@ -14,7 +14,7 @@ use std::ops::ControlFlow;
 
 use ndarray::{ArrayD, ArrayViewD, Axis};
 
-use self::solution::Solved;
+use self::shared::Solved;
 use crate::describe::entries::{checked, entries};
 use crate::describe::tensors::sealed::Tensors;
 use crate::{Contraction, Error, Network, Options, Plan, Progress, Scalar};
@@ -40,6 +40,7 @@ use crate::{Contraction, Error, Network, Options, Plan, Progress, Scalar};
 pub struct Environments<T = f64> {
     network: Network<T>,
     contraction: Contraction<T>,
+    discrepancy: f64,
     tensors: Vec<ArrayD<T>>,
     solution: Box<dyn shared::Solution>,
 }
@@ -63,8 +64,8 @@ impl Plan {
     /// The environments of all the tensors, in about three times the time of one contraction. The work is shared
     /// among the threads of the current `rayon` pool, which change no bit of the result.
     ///
-    /// A tolerance finds the bond at which the *value* settles, and the environments are then taken at that bond. Link
-    /// weights are not used.
+    /// A tolerance raises the bond until the value settles, and the [discrepancy](Environments::discrepancy) is within it
+    /// too. Link weights are not used.
     ///
     /// Fails where [`Self::contract`] does, if the network has open legs, or if its value is zero.
     ///
@@ -107,7 +108,7 @@ impl Plan {
                 "environments need a network with one value, but this one has open legs".into(),
             ));
         }
-        let Solved { contraction, derivatives, solution } =
+        let Solved { contraction, discrepancy, derivatives, solution } =
             solution::solve(self, T::erase_type(&network.parameters().0), options, &mut observer)?;
         let array = |(tensor, entries): (usize, Vec<_>)| {
             let entries = entries.into_iter().map(T::from_complex).collect();
@@ -115,7 +116,13 @@ impl Plan {
                 .expect("each entry has a derivative")
         };
         let tensors = derivatives.into_iter().enumerate().map(array).collect();
-        Ok(Environments { network: network.clone(), contraction: contraction.narrow(), tensors, solution })
+        Ok(Environments {
+            network: network.clone(),
+            contraction: contraction.narrow(),
+            discrepancy,
+            tensors,
+            solution,
+        })
     }
 }
 
@@ -131,6 +138,21 @@ impl<T: Scalar> Environments<T> {
     /// ```
     pub fn contraction(&self) -> &Contraction<T> {
         &self.contraction
+    }
+
+    /// Each layer gives the value again, between the states of the two sweeps. This is the largest relative distance of
+    /// those from [`Self::contraction`], or 0 if nothing was truncated. It is a guide to the error of the environments,
+    /// which may be far larger than that of the value. Near 1 or above, they are meaningless.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// # let mut network = Network::new();
+    /// # for _ in 0..2 { network.add(Tensor::new(ndarray::array![3.0, 4.0], ["i"]))?; }
+    /// assert_eq!(network.environments(&Options::new())?.discrepancy(), 0.0);
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn discrepancy(&self) -> f64 {
+        self.discrepancy
     }
 
     /// ∂ ln Z / ∂T for each tensor T, in the order added and in its shape. Nothing is conjugated.
@@ -172,7 +194,7 @@ impl<T: Scalar> Environments<T> {
 
     /// Z with some tensors replaced, over Z. Each is given by its number, with an array of its shape.
     ///
-    /// One tensor costs only a dot product. Several cost a sweep over the layers between them, at the same bond.
+    /// One tensor costs only a dot product. Several cost a contraction of what lies between them.
     /// Fails if a tensor does not exist or is given twice, or if an array has the wrong shape or an entry that is not finite.
     ///
     /// ```

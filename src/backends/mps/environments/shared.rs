@@ -7,7 +7,7 @@ use num_complex::Complex64;
 
 use crate::backends::pairwise::Array;
 use crate::numbers::Scalars;
-use crate::{Error, Plan, Progress, Scalar};
+use crate::{Contraction, Error, Plan, Progress, Scalar};
 
 /// An observer that any thread may call.
 pub(super) type SentObserver<'a> = &'a mut (dyn FnMut(Progress) -> ControlFlow<()> + Send);
@@ -19,6 +19,30 @@ pub(super) trait Solution: Send + Sync {
 
     /// For each tensor, the offset of the entry that each sample has.
     fn sample(&self, count: usize, seed: u64, observer: SentObserver<'_>) -> Result<Vec<Vec<usize>>, Error>;
+}
+
+pub(super) struct Solved {
+    pub contraction: Contraction<Complex64>,
+    pub discrepancy: f64,
+    /// Those of ln Z, for each tensor.
+    pub derivatives: Vec<Vec<Complex64>>,
+    pub solution: Box<dyn Solution>,
+}
+
+impl Solved {
+    pub(super) fn new<T: Scalar>(
+        contraction: Contraction<Complex64>,
+        discrepancy: f64,
+        found: Derivatives<T>,
+        solution: impl Solution + 'static,
+    ) -> Self {
+        let mut derivatives = vec![Vec::new(); found.len()];
+        for (tensor, derivative) in found {
+            derivatives[tensor] =
+                derivative.to_scalars().into_iter().map(|entry| entry.complex_at(0)).collect();
+        }
+        Self { contraction, discrepancy, derivatives, solution: Box::new(solution) }
+    }
 }
 
 /// A derivative for each tensor, with its number, in any order.

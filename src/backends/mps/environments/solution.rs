@@ -1,21 +1,13 @@
 //! Chooses how environments are found, and hides the type of their numbers, so that their code is compiled once.
 
-use num_complex::Complex64;
-
 use super::exact::Exact;
-use super::shared::{SentObserver, Solution};
+use super::shared::{SentObserver, Solved};
 use super::truncated::Truncated;
 use crate::backends::mps::driver::single::{self, OneNetwork};
+use crate::backends::mps::driver::tolerance::next_bond;
 use crate::backends::mps::driver::{footprint, whole};
 use crate::numbers::Scalars;
 use crate::{Contraction, Error, Options, Plan, Scalar};
-
-pub(super) struct Solved {
-    pub contraction: Contraction<Complex64>,
-    /// Those of ln Z, for each tensor.
-    pub derivatives: Vec<Vec<Complex64>>,
-    pub solution: Box<dyn Solution>,
-}
 
 pub(super) fn solve(
     plan: &Plan,
@@ -29,33 +21,55 @@ pub(super) fn solve(
     }
 }
 
+/// With a tolerance, the value settles first. The bond then goes on rising until the environments' own sweeps and strips
+/// agree with that value.
 fn solve_in<T: Scalar>(
     plan: &Plan,
     given: &[T],
     options: &Options,
     observer: SentObserver<'_>,
 ) -> Result<Solved, Error> {
-    let (settled, options) = match options.tolerance {
-        Some(_) => OneNetwork::new(plan, None, given, observer)
-            .contract(options)
-            .map(|(result, used)| (Some(result), used))?,
-        None => (None, options.clone()),
-    };
-    // An exact sweep would need the guard on underflow for each derivative, so the path takes its place even where it is slower.
-    let path = whole::path_for(plan, &options, size_of::<T>())
-        .or_else(|| whole::allowed_path(plan, &options).filter(|_| options.is_exact_for(plan)));
-    let (contraction, derivatives, solution): (_, _, Box<dyn Solution>) = if path.is_some() {
-        let (exact, contraction, derivatives) = Exact::new(plan, given, observer)?;
-        (contraction, derivatives, Box::new(exact))
-    } else {
-        let (truncated, contraction, derivatives) = Truncated::new(plan, given, &options, observer)?;
-        (single::check_sign(contraction, plan, &options, given)?, derivatives, Box::new(truncated))
-    };
-    let mut ordered = vec![Vec::new(); derivatives.len()];
-    for (tensor, derivative) in derivatives {
-        ordered[tensor] = derivative.to_scalars().into_iter().map(|entry| entry.complex_at(0)).collect();
+    let Some(tolerance) = options.tolerance else { return solve_at(plan, given, options, observer) };
+    let (mut settled, mut next) = OneNetwork::new(plan, &[], given, observer).contract(options)?;
+    loop {
+        let solved = solve_at(plan, given, &next, observer)?;
+        let estimate = solved.discrepancy.max(solved.contraction.value().relative_distance(settled.value()));
+        if solved.contraction.is_exact() {
+            return Ok(Solved {
+                contraction: Contraction { error_estimate: Some(0.0), ..solved.contraction },
+                ..solved
+            });
+        }
+        if estimate <= tolerance {
+            settled.error_estimate = settled.error_estimate.map(|own| own.max(estimate));
+            return Ok(Solved { contraction: settled, ..solved });
+        }
+        if next.chi >= options.chi {
+            return Err(Error::NotSettled {
+                bond: solved.contraction.largest_bond,
+                ln_abs: settled.value().ln_abs(),
+                estimate,
+            });
+        }
+        (settled.values, next) =
+            (solved.contraction.values, next.clone().chi(next_bond(next.chi, options)).cutoff(0.0));
     }
-    Ok(Solved { contraction: settled.unwrap_or(contraction), derivatives: ordered, solution })
+}
+
+fn solve_at<T: Scalar>(
+    plan: &Plan,
+    given: &[T],
+    options: &Options,
+    observer: SentObserver<'_>,
+) -> Result<Solved, Error> {
+    // An exact sweep would need the guard on underflow for each derivative, so the path takes its place even where it is slower.
+    let path = whole::path_for(plan, options, size_of::<T>())
+        .or_else(|| whole::allowed_path(plan, options).filter(|_| options.is_exact_for(plan)));
+    if path.is_some() {
+        return Exact::solve(plan, given, observer);
+    }
+    let solved = Truncated::solve(plan, given, options, observer)?;
+    Ok(Solved { contraction: single::check_sign(solved.contraction, plan, options, given)?, ..solved })
 }
 
 /// Refuses so many samples, each of so many numbers, unless they fit.

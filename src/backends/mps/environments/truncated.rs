@@ -5,7 +5,7 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
-use super::shared::{Derivatives, SentObserver, SharedProgress, Solution, replace};
+use super::shared::{Derivatives, SentObserver, SharedProgress, Solution, Solved, replace};
 use crate::backends::mps::driver::balance::{IdleSlices, write_normalized};
 use crate::backends::mps::driver::prepared::Prepared;
 use crate::backends::mps::driver::{footprint, single};
@@ -31,12 +31,12 @@ pub(super) struct Truncated<T: Scalar> {
 }
 
 impl<T: Scalar> Truncated<T> {
-    pub(super) fn new(
+    pub(super) fn solve(
         plan: &Plan,
         given: &[T],
         options: &Options,
         observer: SentObserver<'_>,
-    ) -> Result<(Self, Contraction<Complex64>, Derivatives<T>), Error> {
+    ) -> Result<Solved, Error> {
         let check = |options: &Options| {
             let sizes = footprint::sizes(plan, options);
             footprint::check_bytes(
@@ -82,20 +82,19 @@ impl<T: Scalar> Truncated<T> {
         let contraction = contraction.shifted(prepared.exponents.iter().sum());
         let solution =
             Self { plan: plan.clone(), options: fitting, given: given.to_vec(), prepared, forward, backward };
-        let derivatives = solution.differentiate(&progress)?;
-        Ok((solution, contraction, derivatives))
+        let (derivatives, discrepancy) = solution.differentiate(&progress)?;
+        Ok(Solved::new(contraction, discrepancy, derivatives, solution))
     }
 
-    fn differentiate(&self, progress: &SharedProgress<'_>) -> Result<Derivatives<T>, Error> {
+    /// Also gives how far the strips and the opposite sweep stray from the value.
+    fn differentiate(&self, progress: &SharedProgress<'_>) -> Result<(Derivatives<T>, f64), Error> {
         let (simplification, tensors) = (self.plan.simplification(), self.plan.split_tensors(&self.given));
+        let value = self.forward[self.plan.layers.len()].value();
         let of_layer = |layer: usize| {
             progress.tick()?;
-            let mut found = Vec::new();
-            for (first, entries) in self
-                .strip(layer, &self.prepared.parameters, &self.forward[layer])
-                .derivatives()
-                .ok_or(Error::ZeroValue)?
-            {
+            let strip = self.strip(layer, &self.prepared.parameters, &self.forward[layer]);
+            let ((own_value, cells), mut found) = (strip.derivatives().ok_or(Error::ZeroValue)?, Vec::new());
+            for (first, entries) in cells {
                 // Back through the scaling and the gauge of a simpler tensor, and then through the tree that made it.
                 let tensor = self.tensor_of(first);
                 let derivative = Array::new(entries, -self.prepared.exponents[tensor]);
@@ -105,11 +104,14 @@ impl<T: Scalar> Truncated<T> {
                         .record(self.tree(tensor), derivative.len() as f64, &mut || Ok(()))?;
                 found.extend(tape.derivatives(derivative, &mut || Ok(()))?);
             }
-            Ok(found)
+            Ok((found, own_value))
         };
-        let layers: Vec<Result<Derivatives<T>, Error>> =
+        let layers: Vec<Result<_, Error>> =
             (0..self.plan.layers.len()).into_par_iter().with_max_len(1).map(of_layer).collect();
-        Ok(layers.into_iter().collect::<Result<Vec<_>, _>>()?.into_iter().flatten().collect())
+        let (derivatives, values): (Vec<_>, Vec<_>) = layers.into_iter().collect::<Result<_, _>>()?;
+        let distances =
+            values.into_iter().chain([self.backward[0].value()]).map(|other| other.relative_distance(value));
+        Ok((derivatives.into_iter().flatten().collect(), distances.fold(0.0, f64::max)))
     }
 
     fn strip<'a>(&'a self, layer: usize, parameters: &'a [T], before: &Boundary<T>) -> Strip<'a, T> {

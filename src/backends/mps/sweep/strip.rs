@@ -87,40 +87,40 @@ impl<'a, T: Scalar> Strip<'a, T> {
         for station in std::mem::take(&mut self.stations) {
             carried = self.advance(station, Heading::Down, &carried, &mut scale);
         }
+        self.value_from(&carried, &scale)
+    }
+
+    /// From what a pass has carried to the bottom.
+    fn value_from(&self, carried: &Matrix<T>, scale: &Scale<f64>) -> Scaled<T> {
         let (mantissa, exponent) = scale.at(0);
         Scaled::new(carried.entries()[0].times(mantissa), exponent) * self.before.scale * self.after.scale
     }
 
-    /// For each cell that has parameters: the first of them, and the derivative of the logarithm of the value with respect
-    /// to each. `None` if the value is zero.
-    pub(in crate::backends::mps) fn derivatives(mut self) -> Option<Vec<(usize, Vec<T>)>> {
+    /// The value, and for each cell that has parameters: the first of them, and the derivative of the logarithm of the
+    /// value with respect to each. `None` if the value is zero.
+    #[expect(clippy::type_complexity, reason = "it has one caller")]
+    pub(in crate::backends::mps) fn derivatives(mut self) -> Option<(Scaled<T>, Vec<(usize, Vec<T>)>)> {
         let (stations, mut from_below, mut found) =
             (std::mem::take(&mut self.stations), vec![one()], Vec::new());
-        let has_parameters = |station: &Station<'_>| {
-            station.cell.is_some_and(|cell| self.absorber.operator(cell).parameters > 0)
-        };
-        let Some((first, last)) =
-            stations.iter().position(has_parameters).zip(stations.iter().rposition(has_parameters))
-        else {
-            return Some(found);
-        };
-        for &station in stations[first + 1..].iter().rev() {
+        let first =
+            stations.iter().position(|station| self.has_parameters(station)).unwrap_or(stations.len());
+        for &station in stations.iter().skip(first + 1).rev() {
             let next = self.advance(station, Heading::Up, from_below.last()?, &mut Scale::one());
             from_below.push(next);
         }
-        let mut from_above = one();
-        for (place, &station) in stations[..=last].iter().enumerate() {
+        let (mut from_above, mut scale) = (one(), Scale::one());
+        for (place, &station) in stations.iter().enumerate() {
             let below = if place >= first { from_below.pop() } else { None };
-            if let Some((cell, below)) =
-                station.cell.filter(|cell| self.absorber.operator(cell).parameters > 0).zip(below)
-            {
+            if let Some((cell, below)) = station.cell.zip(below).filter(|_| self.has_parameters(&station)) {
                 found.push((cell.first_parameter, self.differentiate(station, cell, [&from_above, &below])?));
             }
-            if place < last {
-                from_above = self.advance(station, Heading::Down, &from_above, &mut Scale::one());
-            }
+            from_above = self.advance(station, Heading::Down, &from_above, &mut scale);
         }
-        Some(found)
+        Some((self.value_from(&from_above, &scale), found))
+    }
+
+    fn has_parameters(&self, station: &Station<'_>) -> bool {
+        station.cell.is_some_and(|cell| self.absorber.operator(cell).parameters > 0)
     }
 
     /// Takes what a pass carries past one station, and moves its norm into `scale`.
