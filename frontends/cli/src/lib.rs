@@ -26,6 +26,8 @@ use anyhow::Context;
 use clap::Parser;
 
 pub use crate::memory::Allocator;
+#[doc(hidden)]
+pub use crate::progress::SweepProgress;
 
 /// Contracts planar tensor networks, and decodes quantum codes by maximum likelihood.
 #[derive(Parser)]

@@ -1,5 +1,6 @@
 //! The JSON file of a network.
 
+use std::collections::HashSet;
 use std::fmt;
 
 use anyhow::{anyhow, bail};
@@ -13,6 +14,8 @@ use serde_path_to_error::Segment;
 #[serde(deny_unknown_fields, expecting = "an object with the key \"tensors\"")]
 pub struct NetworkFile {
     pub tensors: Vec<TensorEntry>,
+    /// The indices to leave open.
+    pub output: Option<Vec<Index>>,
 }
 
 #[derive(Deserialize)]
@@ -105,7 +108,17 @@ impl NetworkFile {
             }
             network.add(tensor)?;
         }
+        if let Some(output) = &self.output {
+            network.set_output(output.iter().map(|index| &index.0))?;
+        }
         Ok(network)
+    }
+
+    /// Each index once, in the order that they are first named.
+    pub fn indices(&self) -> Vec<String> {
+        let mut seen = HashSet::new();
+        let all = self.tensors.iter().flat_map(|record| &record.indices);
+        all.filter(|index| seen.insert(&index.0)).map(|index| index.0.clone()).collect()
     }
 }
 

@@ -1,8 +1,9 @@
 //! Progress bars, which show on standard error, and only on a terminal.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use indicatif::{HumanDuration, ProgressBar, ProgressFinish, ProgressStyle};
+use planartn::Progress;
 
 /// A bar that counts `unit`s up to `total`, or a spinner if that is unknown. It clears itself
 /// when dropped.
@@ -12,6 +13,35 @@ pub fn bar(unit: &str, total: Option<u64>) -> ProgressBar {
         None => format!("{{spinner}} {{human_pos}} {unit} in {{elapsed}} {{msg}}"),
     };
     styled(&template, total)
+}
+
+/// A bar for the sweeps of a contraction. It clears itself when dropped.
+pub struct SweepProgress {
+    /// When it is to appear.
+    due: Instant,
+    bar: Option<ProgressBar>,
+}
+
+impl SweepProgress {
+    /// One that stays away for so long.
+    pub fn after(delay: Duration) -> Self {
+        Self { due: Instant::now() + delay, bar: None }
+    }
+
+    /// Moves the bar, and starts it again with each sweep.
+    pub fn show(&mut self, progress: Progress) {
+        let is_new = self.bar.is_none();
+        if is_new && Instant::now() < self.due {
+            return;
+        }
+        let bar = self.bar.get_or_insert_with(|| bar("steps", Some(0)));
+        if is_new || progress.layers_done == 0 {
+            bar.reset();
+            bar.set_length(progress.layers as u64);
+            bar.set_message(progress.chi.map(|chi| format!("at χ = {chi}")).unwrap_or_default());
+        }
+        bar.set_position(progress.layers_done as u64);
+    }
 }
 
 /// A bar for work that estimates its own time left. It clears itself when dropped.

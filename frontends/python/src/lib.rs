@@ -33,7 +33,7 @@ mod _native {
     #[pymodule_export]
     use super::error_models::ErrorModelDecoder;
     #[pymodule_export]
-    use super::networks::{contract, ising_ln_z};
+    use super::networks::{Environments, Network, ising_ln_z};
     #[pymodule_export]
     use super::studies::{StatsStore, Study};
 

@@ -34,6 +34,42 @@ fn a_complex_value_comes_as_a_logarithm_and_a_phase() {
 }
 
 #[test]
+fn an_output_gives_a_tensor_over_its_largest_entry() {
+    let open = PAIR.replace("[\"j\", \"i\"]", "[\"j\", 7]").replace("\n]}", "], \"output\": [7, \"i\"]}");
+    let result = contract("", open.clone());
+    let size = result["ln_abs"].as_f64().unwrap().exp();
+    assert_eq!(result["shape"], json!([2, 2]));
+    for (key, entries) in [("data", [4.0, 10.0, 5.0, 11.0]), ("imag", [0.0, 0.0, 3.0, 6.0])] {
+        assert!(
+            (0..4).all(|place| (size * result[key][place].as_f64().unwrap() - entries[place]).abs() < 1e-12)
+        );
+    }
+    assert!(
+        succeed("contract", open.clone()).ends_with("[1, 1]            8.778955729e-1+4.788521307e-1i\n")
+    );
+    assert!(run("contract --marginals", open.clone()).err.contains("open legs"));
+    assert!(run("contract", open.replace("[7, ", "[8, ")).err.contains("\"8\", but no tensor has it"));
+    assert!(contract("", hard_squares(2)).get("shape").is_none());
+}
+
+/// Of the 63 ways to place hard squares on a 3×3 board, 16 use the middle and 21 a given corner.
+#[test]
+fn marginals_are_shares_of_the_count() {
+    for flags in ["--marginals", "--marginals --cutoff 1e-20"] {
+        let result = contract(flags, hard_squares(3));
+        for (site, ways) in [("4", 16.0), ("8", 21.0)] {
+            assert!((result["marginals"][site][1].as_f64().unwrap() - ways / 63.0).abs() < 1e-12);
+        }
+    }
+    assert!(
+        succeed("contract --marginals", hard_squares(3))
+            .contains("\n0                 6.666666667e-1  3.333333333e-1\n")
+    );
+    let complex = contract("--marginals", PAIR);
+    assert!((complex["marginals_imag"]["i"][0].as_f64().unwrap() + 24.0 / 261.0).abs() < 1e-12);
+}
+
+#[test]
 fn zero_is_null_and_no_tensors_is_one() {
     let zero = contract("", r#"{"tensors": [{"indices": [], "shape": [], "data": [0]}]}"#);
     assert_eq!((zero.get("ln_abs"), &zero["phase"]), (Some(&Value::Null), &json!([1.0, 0.0])));

@@ -12,20 +12,26 @@
 from planartn._codes import SurfaceCode
 from planartn._collect import Row, collect
 from planartn._decoder import Decoder, Decodings, UnconvergedWarning
+from planartn._einsum import einsum
+from planartn._environments import Environments, environments
 from planartn._native import VERSION as __version__
-from planartn._networks import Contraction, contract, ising_ln_z
+from planartn._networks import Contraction, TruncationWarning, contract, ising_ln_z
 from planartn._sinter import sinter_decoders
 
 __all__ = [
     "Contraction",
     "Decoder",
     "Decodings",
+    "Environments",
     "Row",
     "SurfaceCode",
+    "TruncationWarning",
     "UnconvergedWarning",
     "__version__",
     "collect",
     "contract",
+    "einsum",
+    "environments",
     "ising_ln_z",
     "sinter_decoders",
 ]

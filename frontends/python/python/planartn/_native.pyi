@@ -9,11 +9,12 @@ __all__ = [
     "VERSION",
     "Code",
     "CodeDecoder",
+    "Environments",
     "ErrorModelDecoder",
+    "Network",
     "Noise",
     "StatsStore",
     "Study",
-    "contract",
     "ising_ln_z",
     "parse_noise",
     "run_command",
@@ -22,6 +23,8 @@ __all__ = [
 _Bytes: TypeAlias = NDArray[np.uint8]
 _Floats: TypeAlias = NDArray[np.float64]
 _Answers: TypeAlias = tuple[_Bytes, _Floats, NDArray[np.int8]]
+_Options: TypeAlias = tuple[str, int | None, float, float | None]
+_Contraction: TypeAlias = tuple[NDArray[Any], NDArray[np.int64], bool, int, float, float | None]
 
 VERSION: str
 
@@ -69,14 +72,29 @@ class StatsStore:
     def add(self, text: str) -> None: ...
     def close(self) -> None: ...
 
-def contract(
-    tensors: list[tuple[NDArray[Any], tuple[int, ...], list[str], list[float] | None]],
-    is_complex: bool,
-    method: str,
-    chi: int | None,
-    cutoff: float,
-    tolerance: float | None,
-) -> tuple[float, tuple[float, float], bool, int, float, float | None]: ...
+@final
+class Network:
+    def __new__(
+        cls,
+        tensors: list[tuple[NDArray[Any], tuple[int, ...], list[str], list[float] | None]],
+        is_complex: bool,
+        output: list[str] | None,
+        weights: list[tuple[int, str, list[float]]],
+    ) -> Self: ...
+    def contract(self, options: _Options) -> _Contraction: ...
+
+@final
+class Environments:
+    def __new__(cls, network: Network, options: _Options, threads: int | None) -> Self: ...
+    def contraction(self) -> _Contraction: ...
+    def discrepancy(self) -> float: ...
+    def tensor(self, number: int) -> NDArray[Any]: ...
+    def marginal(self, index: str) -> NDArray[Any]: ...
+    def expectation(
+        self, replacements: list[tuple[int, NDArray[Any], tuple[int, ...]]]
+    ) -> tuple[float, float]: ...
+    def sample(self, count: int, seed: int) -> dict[str, NDArray[np.int64]]: ...
+
 def ising_ln_z(spins: int, edges: NDArray[np.uintp], couplings: _Floats, beta: float) -> float: ...
 def parse_noise(code: Code, text: str) -> tuple[list[list[float]], str | None]: ...
 def run_command(arguments: list[str]) -> int: ...

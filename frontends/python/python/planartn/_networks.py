@@ -1,27 +1,29 @@
 """Tensor networks and Ising models."""
 
 import math
-import os
 import sys
-from collections.abc import Hashable, Iterable, Sequence
+import warnings
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
-from typing import Any, Literal, Protocol
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from planartn import _convert, _native
+from planartn import _convert, _native, _tensors
 
 LN_LEAST, LN_MOST = math.log(sys.float_info.min), math.log(sys.float_info.max)
-# The engine's limit on a tensor.
-MOST_ENTRIES = 2**30
+# With entries of random sign, the relative error is about the root of the discarded weight. Past this it is over a half.
+SUSPECT_WEIGHT = 0.25
+# A suspect value stands if it changes by no more than this share of itself at half the bond.
+STEADY_CHANGE = 0.5
 
 
-class TensorNetwork(Protocol):
-    """What is used of quimb's class."""
+class TruncationWarning(RuntimeWarning):
+    """A contraction discarded so much that its value is probably meaningless.
 
-    @property
-    def tensors(self) -> Sequence[Any]: ...
+    >>> warnings.filterwarnings("error", category=TruncationWarning)
+    """
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,9 +36,9 @@ class Contraction:
     """
 
     ln_abs: float
-    """It is -inf for zero."""
+    """It is -inf for zero. With open legs it is that of the largest entry."""
     phase: float | complex
-    """It is complex if any tensor is."""
+    """It is complex if any tensor is. With open legs it is 1, and `array` has the phases."""
     exact: bool
     """Whether nothing was truncated."""
     largest_bond: int
@@ -45,124 +47,153 @@ class Contraction:
     error_estimate: float | None
     """With a tolerance, the estimated relative error of the value."""
 
+    # The mantissa and the power of two of each entry. It is no field, so that the fields stay plain numbers.
+    _parts: ClassVar[tuple[NDArray[Any], NDArray[np.int64]] | None] = None
+
     @property
-    def value(self) -> float | complex:
-        """The value itself. Raises OverflowError if it is too large or too small for a float."""
+    def array(self) -> NDArray[Any]:
+        """The result over `exp(ln_abs)`, with an axis for each open index.
+
+        >>> contract([([[1, 2], [3, -6]], "ij")], output="j").array.tolist()
+        [1.0, -1.0]
+        """
+        if self._parts is None or self._parts[0].ndim == 0:
+            return np.asarray(self.phase * math.isfinite(self.ln_abs))
+        return _over_largest(*self._parts)[0]
+
+    @property
+    def value(self) -> Any:
+        """The value itself: a number, or with open legs an array.
+
+        Raises OverflowError if it is too large or too small for a float.
+        """
         if math.isfinite(self.ln_abs) and not LN_LEAST <= self.ln_abs <= LN_MOST:
             raise OverflowError(
                 f"the value is beyond the range of a float: use ln_abs, which is {self.ln_abs}"
             )
-        return self.phase * math.exp(self.ln_abs)
+        if self._parts is None:
+            return self.phase * math.exp(self.ln_abs)
+        value = _shifted(*self._parts)
+        return value if value.ndim else value.item()
+
+    def __float__(self) -> float:
+        value = complex(self)
+        if value.imag:
+            raise TypeError(f"the value {value} is not real: use complex(), or take the real part of .value")
+        return value.real
+
+    def __complex__(self) -> complex:
+        if np.ndim(value := self.value):
+            raise TypeError("a network with open legs has no single value: use .value or .array")
+        return complex(value)
 
 
 def contract(
-    tensors: Iterable[tuple[ArrayLike, Iterable[Hashable]]] | TensorNetwork,
+    tensors: _tensors.Tensors,
     *,
     chi: int | None = None,
     cutoff: float = 0.0,
     tolerance: float | None = None,
-    method: Literal["variational", "canonical"] = "variational",
+    method: _tensors.Method = "variational",
     positions: ArrayLike | None = None,
+    output: Iterable[Hashable] | None = None,
+    weights: _tensors.Weights | None = None,
 ) -> Contraction:
-    """Sums over every index of a network. Each must occur at least twice.
+    """Sums over the indices of a network. With no `output`, each must occur at least twice.
+
+    Warns with `TruncationWarning` if so much was discarded that the value is probably meaningless.
 
     Args:
-        tensors: Pairs of an array and the names of its axes, or a quimb `TensorNetwork`. A name is
+        tensors: Pairs of an array and the names of its axes, or quimb's tensors or `TensorNetwork`. A name is
             anything hashable, and a string stands for its letters, as in `einsum`.
         chi: The largest bond to keep. Without it the value is exact, or is refused as too large.
         cutoff: At each cut, drop the weakest states that hold at most this share of the squared norm.
-        tolerance: Raise the bond, up to `chi`, until the estimated relative error is at most this.
+        tolerance: Raise the bond, up to `chi`, until sweeps from both ends agree to this relative error.
         method: "canonical" is optimal at each cut, and several times as slow.
         positions: An (x, y) for each tensor, for the sweep to follow. They are seldom needed.
+        output: The indices to leave open, as the axes of the result. All others are summed, even lone ones.
+        weights: For a pair of a tensor's place and one of its indices, an estimate of what the network beyond
+            contributes to each value of the index. They steer truncation, and change no exact value.
 
     >>> matrix = np.array([[1, 1], [1, 0]])
-    >>> round(contract([(matrix, "ij"), (matrix, "jk"), (matrix, "ki")]).value, 9)
+    >>> float(contract([(matrix, "ij"), (matrix, "jk"), (matrix, "ki")]))
     4.0
     """
-    pairs, ln_scale = _pairs(tensors)
-    arrays = [_convert.numeric(f"tensor {number}", pair[0], "biufc") for number, pair in enumerate(pairs)]
-    # A broadcast array may be of any size, and must be refused before it is copied.
-    for number, array in enumerate(arrays):
-        if array.size > MOST_ENTRIES:
-            raise ValueError(f"tensor {number} has {array.size} entries, but may have at most {MOST_ENTRIES}")
-    is_complex = any(array.dtype.kind == "c" for array in arrays)
-    places: list[Any] = [None] * len(arrays)
-    if positions is not None:
-        places = _convert.floats("positions", positions, len(arrays), 2).tolist()
-    names = _Names()
-    described = [
-        (_entries(number, array, is_complex), array.shape, names.of(number, pair[1]), place)
-        for number, (array, pair, place) in enumerate(zip(arrays, pairs, places, strict=True))
-    ]
-    ln_abs, phase, exact, largest_bond, discarded_weight, error_estimate = _native.contract(
-        described,
-        is_complex,
-        _convert.text("method", method),
-        _convert.bond(chi),
-        _convert.real("cutoff", cutoff),
-        None if tolerance is None else _convert.real("tolerance", tolerance),
-    )
-    return Contraction(
-        ln_abs=ln_abs + ln_scale,
-        phase=complex(*phase) if is_complex else phase[0],
+    network = _tensors.describe(tensors, positions, output, weights)
+    return contract_described(network, _tensors.options(method, chi, cutoff, tolerance))
+
+
+def contract_described(network: _tensors.Described, options: _tensors.Options) -> Contraction:
+    native = network.native()
+    return checked_contraction(native.contract(options), network, native, options)
+
+
+def checked_contraction(
+    found: "_native._Contraction",
+    network: _tensors.Described,
+    native: _native.Network,
+    options: _tensors.Options,
+) -> Contraction:
+    """Warns, at the user's call, if much was discarded and the value has not settled.
+
+    Much discarded weight alone is no proof: the norm of a PEPS hardly depends on what its sweep drops.
+    """
+    result = read_contraction(found, network)
+    if result.error_estimate is None and result.discarded_weight > SUSPECT_WEIGHT:
+        try:
+            coarse = read_contraction(
+                native.contract((options[0], result.largest_bond // 2, options[2], None)), network
+            )
+            shift = min(coarse.ln_abs - result.ln_abs, 1.0)
+            is_steady = np.abs(coarse.array * math.exp(shift) - result.array).max() <= STEADY_CHANGE
+        except ValueError:
+            is_steady = False
+        if not is_steady:
+            warnings.warn(
+                f"truncation discarded a weight of {result.discarded_weight:.2g}, and the value is far off at "
+                "half the bond, so it is probably meaningless: raise chi, or give a tolerance",
+                TruncationWarning,
+                stacklevel=4,
+            )
+    return result
+
+
+def read_contraction(found: "_native._Contraction", network: _tensors.Described) -> Contraction:
+    mantissas, exponents, exact, largest_bond, discarded_weight, error_estimate = found
+    whole, rest = divmod(network.power_of_ten * math.log2(10), 1)
+    parts = (mantissas * 2**rest).reshape(network.shape), (exponents + int(whole)).reshape(network.shape)
+    array, ln_abs = _over_largest(*parts)
+    phase = array.item() if array.ndim == 0 and math.isfinite(ln_abs) else array.dtype.type(1).item()
+    result = Contraction(
+        ln_abs=ln_abs,
+        phase=phase,
         exact=exact,
         largest_bond=largest_bond,
         discarded_weight=discarded_weight,
         error_estimate=error_estimate,
     )
+    object.__setattr__(result, "_parts", parts)
+    return result
 
 
-def _pairs(tensors: Any) -> tuple[list[Sequence[Any]], float]:
-    """Also gives the logarithm of the factor that quimb keeps apart from its tensors."""
-    if hasattr(tensors, "tensors"):
-        exponent = _convert.real("the network's exponent", getattr(tensors, "exponent", 0))
-        return [(tensor.data, tensor.inds) for tensor in tensors.tensors], exponent * math.log(10)
-    if isinstance(tensors, str | os.PathLike):
-        raise TypeError("tensors must be (array, indices) pairs: for a file, run `planartn contract FILE`")
-    if not isinstance(tensors, Iterable):
-        raise TypeError(
-            f"tensors must be (array, indices) pairs or a TensorNetwork, not {type(tensors).__name__}"
+def _over_largest(mantissas: NDArray[Any], exponents: NDArray[np.int64]) -> tuple[NDArray[Any], float]:
+    """The entries over the size of the largest, and the logarithm of that."""
+    if not mantissas.any():
+        return mantissas.copy(), -math.inf
+    top = int(exponents[mantissas != 0].max())
+    entries = _shifted(mantissas, exponents - top)
+    largest = float(np.abs(entries).max())
+    return np.asarray(entries / largest), math.log(largest) + top * math.log(2)
+
+
+def _shifted(mantissas: NDArray[Any], exponents: NDArray[np.int64]) -> NDArray[Any]:
+    """Each mantissa times a power of two, with no rounding."""
+    powers = np.clip(exponents, -4000, 4000).astype(np.intc)
+    with np.errstate(under="ignore"):
+        real = np.ldexp(mantissas.real, powers)
+        return np.asarray(
+            real + 1j * np.ldexp(mantissas.imag, powers) if mantissas.dtype.kind == "c" else real
         )
-    pairs = list(tensors)
-    for number, pair in enumerate(pairs):
-        if not isinstance(pair, tuple | list) or len(pair) != 2:
-            raise TypeError(f"tensor {number} must be a pair of an array and its indices")
-    return pairs, 0.0
-
-
-def _entries(tensor: int, array: NDArray[Any], is_complex: bool) -> NDArray[Any]:
-    given = array.reshape(-1)
-    entries = np.require(given, np.complex128 if is_complex else np.float64, ["C", "A"])
-    if not np.can_cast(given.dtype, entries.dtype) and np.count_nonzero(entries) < np.count_nonzero(given):
-        raise ValueError(f"tensor {tensor} has an entry that is too small for a float, and would count as 0")
-    return entries
-
-
-class _Names:
-    """Gives equal indices one name, and others another, even if they print alike as 1 and "1" do."""
-
-    def __init__(self) -> None:
-        self.names: dict[Hashable, str] = {}
-        self.taken: set[str] = set()
-
-    def of(self, tensor: int, indices: Any) -> list[str]:
-        if isinstance(indices, set | frozenset):
-            raise TypeError(f"the indices of tensor {tensor} are a set, but must be in the order of its axes")
-        try:
-            return [self.names.get(index) or self.add(index) for index in indices]
-        except TypeError as error:
-            raise TypeError(
-                f"the indices of tensor {tensor} must be a list of hashable names: {error}"
-            ) from None
-
-    def add(self, index: Hashable) -> str:
-        name = str(index).encode(errors="replace").decode()
-        if not name or name in self.taken:
-            name = f"{name}#{len(self.names)}"
-        while name in self.taken:
-            name += "#"
-        self.taken.add(name)
-        return self.names.setdefault(index, name)
 
 
 def ising_ln_z(

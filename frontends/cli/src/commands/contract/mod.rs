@@ -1,16 +1,23 @@
 //! `planartn contract`.
 
+mod report;
+
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
 use std::path::PathBuf;
+use std::time::Duration;
 
 use anyhow::{Context, anyhow};
-use planartn::{Complex64, Contraction, Error, Method, Options, Plan, Scalar};
-use serde::Serialize;
+use planartn::{Complex64, Contraction, Error, Method, Options, Scalar};
 
+use self::report::Report;
 use crate::input::Source;
 use crate::network_file::NetworkFile;
-use crate::{arguments, drawing, output, progress};
+use crate::progress::SweepProgress;
+use crate::{arguments, drawing, output};
+
+/// Past this discrepancy, marginals may be off by a tenth or more.
+const LARGEST_DISCREPANCY: f64 = 0.1;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum TruncationMethod {
@@ -34,13 +41,17 @@ pub struct Contract {
     #[arg(long, value_name = "SHARE", default_value_t = 0.0, allow_negative_numbers = true)]
     cutoff: f64,
 
-    /// Raise the bond, up to --chi, until the value's estimated relative error is at most this
+    /// Raise the bond, up to --chi, until sweeps from both ends agree to this relative error
     #[arg(long, value_name = "ERROR", allow_negative_numbers = true)]
     tolerance: Option<f64>,
 
     /// How to truncate
     #[arg(long, value_enum, default_value = "variational")]
     method: TruncationMethod,
+
+    /// Also give each index's marginal: the value with that index fixed to each of its values, over the value
+    #[arg(long)]
+    marginals: bool,
 
     /// Also save a picture of the network and its sweep
     #[arg(long, value_name = "FILE.svg")]
@@ -74,20 +85,32 @@ impl Contract {
         if let Some(path) = &self.draw {
             output::save(path, &[self.input.as_deref()], &drawing::svg(&file, &plan))?;
         }
+        let (has_output, indices) = (file.output.is_some(), self.marginals.then(|| file.indices()));
         drop(file);
 
-        let bar = progress::bar("layers", Some(0));
-        let result = plan.contract_with_progress(&network, &self.options(), |progress| {
-            if progress.layers_done == 0 {
-                bar.reset();
-                bar.set_length(progress.layers as u64);
-                bar.set_message(progress.chi.map(|chi| format!("at χ = {chi}")).unwrap_or_default());
-            }
-            bar.set_position(progress.layers_done as u64);
+        let (options, mut bar) = (self.options(), SweepProgress::after(Duration::ZERO));
+        let observer = move |progress| {
+            bar.show(progress);
             ControlFlow::Continue(())
-        });
-        drop(bar);
-        let report = Report::new(&result.map_err(|error| self.advise(error))?, &plan);
+        };
+        let describe = |result: &Contraction<T>| Report::new(result, &plan, has_output);
+        let report = match indices {
+            None => plan.contract_with_progress(&network, &options, observer).map(|result| describe(&result)),
+            Some(indices) => {
+                plan.environments_with_progress(&network, &options, observer).and_then(|environments| {
+                if environments.discrepancy() > LARGEST_DISCREPANCY {
+                    output::note("the layers disagree on the value, so the marginals are probably meaningless: raise --chi, or give --tolerance");
+                }
+                let marginals = indices.iter().map(|index| Ok((&**index, environments.marginal(index)?)));
+                    Ok(describe(environments.contraction()).with_marginals(&marginals.collect::<Result<
+                        Vec<_>,
+                        Error,
+                    >>(
+                    )?))
+                })
+            }
+        };
+        let report = report.map_err(|error| self.advise(error))?;
         output::print(if self.json { serde_json::to_string(&report)? + "\n" } else { report.to_text() })
     }
 
@@ -109,56 +132,5 @@ impl Contract {
             Error::NotSettled { .. } => anyhow!("{error}: raise --tolerance"),
             _ => error.into(),
         }
-    }
-}
-
-/// JSON has no −∞, which is written as `null`.
-#[derive(Serialize)]
-struct Report {
-    ln_abs: f64,
-    phase: [f64; 2],
-    /// In decimal, as text, since it may be beyond the range of a float.
-    value: String,
-    exact: bool,
-    largest_bond: usize,
-    discarded_weight: f64,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    error_estimate: Option<f64>,
-    width: usize,
-    swaps: usize,
-}
-
-impl Report {
-    fn new<T: Scalar + Into<Complex64>>(result: &Contraction<T>, plan: &Plan) -> Self {
-        let (value, phase) = (result.value(), result.value().phase().into());
-        Self {
-            ln_abs: value.ln_abs(),
-            phase: [phase.re, phase.im],
-            value: value.to_string(),
-            exact: result.is_exact(),
-            largest_bond: result.largest_bond(),
-            discarded_weight: result.discarded_weight(),
-            error_estimate: result.error_estimate(),
-            width: plan.width(),
-            swaps: plan.swaps(),
-        }
-    }
-
-    fn to_text(&self) -> String {
-        let discarded = if self.exact {
-            "none: the value is exact".into()
-        } else {
-            format!("{:.1e} (no bound on the error: see --tolerance)", self.discarded_weight)
-        };
-        let lines = [
-            ("value", Some(self.value.clone())),
-            ("ln |value|", Some(format!("{:.12}", self.ln_abs))),
-            ("estimated error", self.error_estimate.map(|estimate| format!("{estimate:.1e}"))),
-            ("discarded weight", Some(discarded)),
-            ("largest bond", Some(self.largest_bond.to_string())),
-            ("widest cut", Some(format!("{} links", self.width))),
-            ("swaps", Some(self.swaps.to_string())),
-        ];
-        lines.into_iter().filter_map(|(label, text)| Some(format!("{label:<18}{}\n", text?))).collect()
     }
 }
