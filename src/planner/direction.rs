@@ -27,6 +27,16 @@ pub enum Direction {
 }
 
 impl Direction {
+    /// Turned by a right angle.
+    pub(crate) fn turned(self) -> Self {
+        match self {
+            Self::LeftToRight => Self::TopToBottom,
+            Self::TopToBottom => Self::RightToLeft,
+            Self::RightToLeft => Self::BottomToTop,
+            Self::BottomToTop => Self::LeftToRight,
+        }
+    }
+
     /// The sides of a tensor that become its input, output, up and down in a layer.
     pub(super) fn sides(self) -> [Side; 4] {
         use Side::{Down, Left, Right, Up};
