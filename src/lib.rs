@@ -22,8 +22,8 @@
 //! # Ok::<(), planartn::Error>(())
 //! ```
 //!
-//! [`Network::environments`] gives the derivative with respect to every tensor at once, and from those marginals,
-//! expectation values and samples.
+//! [`Network::environments`] gives the derivative with respect to every tensor at once, and from those
+//! marginals, expectation values and samples.
 //!
 //! For many networks of one structure, fill a grid with [`Entry`] and call
 //! [`Plan::contract_batch`], which puts one network in each SIMD lane.

@@ -129,7 +129,7 @@ def their_norm(norm: Any, chi: int) -> float:
 def at_equal_accuracy(
     ours: Callable[[int], Any], theirs: Callable[[int], Any], chi: int, finest: int
 ) -> list[str]:
-    """quimb runs at `chi`, and we at the least bond from which on we are as near to our own result at `finest`."""
+    """quimb runs at `chi`. We run at the least bond from which on we are as near to our value at `finest`."""
     reference = ours(finest)
 
     def error(result: Any) -> float:

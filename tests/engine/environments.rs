@@ -12,7 +12,8 @@ fn every_route() -> [Options; 3] {
     [Options::new(), Options::new().cutoff(1e-40), Options::new().cutoff(1e-40).method(Method::Variational)]
 }
 
-/// Some entries are zero, and so is a whole slice. Some links have a gauge that spans many orders of magnitude.
+/// Some entries are zero, and so is a whole slice. Some links have a gauge that spans many orders of
+/// magnitude.
 fn awkward_arrays(shape: &mut Shape, rng: &mut Random, imaginary: f64) -> Vec<ArrayD<Complex64>> {
     loop {
         let arrays = perhaps_of_value_zero(shape, rng, imaginary);
@@ -127,7 +128,8 @@ fn truncated_environments_are_finite_differences_on_any_number_of_threads() {
     }
 }
 
-/// This one is too large to keep every step, and so wide in its entries that they need exponents of their own.
+/// This one is too large to keep every step, and so wide in its entries that they need exponents of their
+/// own.
 #[test]
 fn a_cold_glass_has_the_marginals_of_its_pinned_sums() {
     let glass = Glass::new(17, 30.0, 1);

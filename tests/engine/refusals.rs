@@ -52,7 +52,8 @@ fn a_contraction_that_cannot_fit_is_refused() {
     }
 }
 
-/// An index that three tensors share becomes a copy tensor, which the sweep of a batch holds as a full matrix.
+/// An index that three tensors share becomes a copy tensor, which the sweep of a batch holds as a full
+/// matrix.
 #[test]
 fn a_shared_index_whose_square_cannot_fit_is_refused() {
     let (mut star, vector) = (Network::new(), ndarray::Array1::from_elem(300_000, planartn::Entry::ONE));

@@ -78,8 +78,8 @@ fn spoilt_environments_show_a_discrepancy_or_are_refused() {
     assert!(spoilt > 0 && settled > 0, "{spoilt} {settled}");
 }
 
-/// Each row has two terms, of which one lies 10⁻⁴⁰⁰ below the other midway. The bond is too large for a sweep with
-/// unbounded exponents.
+/// Each row has two terms, of which one lies 10⁻⁴⁰⁰ below the other midway. The bond is too large for a sweep
+/// with unbounded exponents.
 #[test]
 fn a_wide_grid_keeps_what_underflows_midway() {
     let (rows, cols, mut grid) = (18, 8, Grid::new(18, 8));

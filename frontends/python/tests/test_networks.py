@@ -136,7 +136,7 @@ def test_link_weights_reach_the_sweep():
 
 def test_a_long_contraction_shows_progress_on_a_terminal():
     script = """import numpy as np, planartn
-ends = [(n, n + step) for n in range(4000) for step in (1, 40) if n + step < 4000 and (step > 1 or (n + 1) % 40)]
+ends = [(n, n + 40) for n in range(3960)] + [(n, n + 1) for n in range(4000) if (n + 1) % 40]
 planartn.contract([(np.random.rand(2, 2), pair) for pair in ends], chi=200)"""
     ours, theirs = pty.openpty()
     with subprocess.Popen(

@@ -122,8 +122,8 @@ fn exp(power: f64) -> Scaled {
     Scaled::new(exponent.mul_add(-LN_2, power).exp(), exponent as i64)
 }
 
-/// The weights of equal and unequal spins, divided by the larger. If the smaller is under 2⁻⁶⁰, near where its
-/// square would leave the range of `f32`, it is held as a number under 1 and a power of two.
+/// The weights of equal and unequal spins, divided by the larger. If the smaller is under 2⁻⁶⁰, near where
+/// its square would leave the range of `f32`, it is held as a number under 1 and a power of two.
 fn boltzmann_weights(strength: f64) -> ([Entry; 2], i64) {
     let unsatisfied = exp(-2.0 * strength.abs());
     let (weight, exponent) = match unsatisfied.exponent() {

@@ -114,9 +114,9 @@ impl<T: Scalar> Contraction<T> {
         self.discarded_weight
     }
 
-    /// With a [tolerance](crate::Options::tolerance): the relative error of the value, estimated as its larger
-    /// distance from the two sweeps before, of which one ran the opposite way. With open legs it is relative to the
-    /// largest value. It is 0 if nothing was truncated, and leaves out round-off.
+    /// With a [tolerance](crate::Options::tolerance): the relative error of the value, estimated as its
+    /// larger distance from the two sweeps before, of which one ran the opposite way. With open legs it is
+    /// relative to the largest value. It is 0 if nothing was truncated, and leaves out round-off.
     ///
     /// ```
     /// # use planartn::*;
@@ -130,8 +130,8 @@ impl<T: Scalar> Contraction<T> {
         self.error_estimate
     }
 
-    /// The largest bond that the boundary state held. For a network that was contracted whole, it is the least
-    /// bond limit that allows that.
+    /// The largest bond that the boundary state held. For a network that was contracted whole, it is the
+    /// least bond limit that allows that.
     ///
     /// ```
     /// # use planartn::*;

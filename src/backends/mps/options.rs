@@ -119,10 +119,10 @@ impl Options {
         Self { cutoff: share, ..self }
     }
 
-    /// Repeats the sweep at rising bonds, up to the bond limit, and in different directions, until three in a row
-    /// agree to the relative error `tolerance`, which must be positive. That is also the absolute error of the logarithm.
-    /// A cutoff falls a hundredfold at each repeat. Exact contraction takes over once it is the cheaper, if the bond
-    /// limit allows it.
+    /// Repeats the sweep at rising bonds, up to the bond limit, and in different directions, until three in a
+    /// row agree to the relative error `tolerance`, which must be positive. That is also the absolute error
+    /// of the logarithm. A cutoff falls a hundredfold at each repeat. Exact contraction takes over once it is
+    /// the cheaper, if the bond limit allows it.
     ///
     /// ```
     /// # use planartn::*;

@@ -22,7 +22,8 @@ use crate::Error;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Progress {
-    /// How many layers the current sweep has applied. For a network that is contracted whole, it counts steps.
+    /// How many layers the current sweep has applied. For a network that is contracted whole, it counts
+    /// steps.
     pub layers_done: usize,
     /// How many it will have applied at its end.
     pub layers: usize,

@@ -90,7 +90,8 @@ impl<T: Scalar> Array<T> {
 
 /// The least and the greatest binary exponent of the entries that are not zero. The least may be 1 too low.
 fn exponent_range<T: Scalar>(entries: &[T]) -> (i64, i64) {
-    // Positive floats sort as their bits do, and integers are compared in SIMD lanes. Subtracting 1 sends zero to the top.
+    // Positive floats sort as their bits do, and integers are compared in SIMD lanes. Subtracting 1 sends
+    // zero to the top.
     let (least, most) = <f64 as Lane>::run(
         #[inline(always)]
         || {

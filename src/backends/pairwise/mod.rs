@@ -1,8 +1,9 @@
 //! Contracts tensors two at a time, along a path from the planner. Nothing is truncated.
 //!
-//! This simplifies a network before its sweep, and contracts one whole when that is within reach. `array` holds a
-//! tensor of any range, `product` contracts two, and `tape` follows a path: forward for its value, and backward for
-//! its derivatives and samples. `unfolded` keeps every step, to redo a few. Only powers of two are ever taken out, so a count that a float can hold is exact.
+//! This simplifies a network before its sweep, and contracts one whole when that is within reach. `array`
+//! holds a tensor of any range, `product` contracts two, and `tape` follows a path: forward for its value,
+//! and backward for its derivatives and samples. `unfolded` keeps every step, to redo a few. Only powers of
+//! two are ever taken out, so a count that a float can hold is exact.
 
 mod array;
 mod product;

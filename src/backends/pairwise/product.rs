@@ -1,4 +1,5 @@
-//! Contracts two tensors, as a matrix product for each value of the indices that both have and the result keeps.
+//! Contracts two tensors, as a matrix product for each value of the indices that both have and the result
+//! keeps.
 
 use super::array::Array;
 use super::strides::Strides;
@@ -6,14 +7,16 @@ use crate::kernels::{Lane, View, power_of_two, products};
 use crate::planner::plan::Labels;
 use crate::{Scalar, Scaled};
 
-/// Floats serve while no term is under this power of two. The smaller part of a complex term may still underflow, but
-/// only where it is below the round-off of the larger.
+/// Floats serve while no term is under this power of two. The smaller part of a complex term may still
+/// underflow, but only where it is below the round-off of the larger.
 const LEAST_TERM: i64 = -950;
-/// A matrix with at most this many entries multiplies a long one faster in plain loops than by blocked routines.
+/// A matrix with at most this many entries multiplies a long one faster in plain loops than by blocked
+/// routines.
 const THIN: usize = 16;
 
-/// The product of two tensors, each with the index of each of its axes, as `einsum` defines it. The `result` may also
-/// repeat an index, and is then zero off that diagonal; or have a new one, and is then the same along it.
+/// The product of two tensors, each with the index of each of its axes, as `einsum` defines it. The `result`
+/// may also repeat an index, and is then zero off that diagonal; or have a new one, and is then the same
+/// along it.
 pub(super) fn product<T: Scalar>(
     operands: [(&Array<T>, &[usize]); 2],
     result: &[usize],

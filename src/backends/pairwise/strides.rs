@@ -4,12 +4,13 @@ use std::borrow::Cow;
 
 use smallvec::SmallVec;
 
-/// Some axes, from the slowest to the fastest: the size of each, and how far a step along it moves through a tensor.
+/// Some axes, from the slowest to the fastest: the size of each, and how far a step along it moves through a
+/// tensor.
 pub(super) struct Strides(SmallVec<[(usize, usize); 8]>);
 
 impl Strides {
-    /// The axes `wanted` of a tensor that is stored with the axes `own`. One that it repeats moves along the diagonal,
-    /// and one that it lacks does not move.
+    /// The axes `wanted` of a tensor that is stored with the axes `own`. One that it repeats moves along the
+    /// diagonal, and one that it lacks does not move.
     pub(super) fn new(own: &[usize], wanted: &[usize], sizes: &[usize]) -> Self {
         let mut axes: SmallVec<[(usize, usize); 8]> = SmallVec::new();
         for &index in wanted {

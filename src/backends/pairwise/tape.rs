@@ -39,7 +39,8 @@ impl<'a, T: Scalar> Leaves<'a, T> {
         product([(first, &step.operands[0]), (second, &step.operands[1])], &step.result, self.sizes)
     }
 
-    /// From the derivative of anything with respect to a product, its derivatives with respect to the operands.
+    /// From the derivative of anything with respect to a product, its derivatives with respect to the
+    /// operands.
     pub(crate) fn differentiate(
         self,
         step: &Product,
@@ -52,8 +53,8 @@ impl<'a, T: Scalar> Leaves<'a, T> {
         })
     }
 
-    /// From an entry of a product for each sample, an entry of each operand, drawn in proportion to its term. No
-    /// entry may be negative. An entry is given by its offset.
+    /// From an entry of a product for each sample, an entry of each operand, drawn in proportion to its term.
+    /// No entry may be negative. An entry is given by its offset.
     pub(crate) fn draw(
         self,
         step: &Product,
@@ -128,8 +129,8 @@ impl<'a, T: Scalar> Leaves<'a, T> {
     }
 }
 
-/// A tree that has been followed forward. A large one keeps only the stack at the start of each *stretch* of steps, and
-/// works out the rest again on the way back.
+/// A tree that has been followed forward. A large one keeps only the stack at the start of each *stretch* of
+/// steps, and works out the rest again on the way back.
 pub(crate) struct Tape<'a, T> {
     leaves: Leaves<'a, T>,
     stretches: Vec<(&'a [Step], Stack<T>)>,
@@ -151,7 +152,8 @@ impl<T: Scalar> Tape<'_, T> {
         (stretch / 2 + steps / stretch) as f64 * largest
     }
 
-    /// For each given tensor of the tree, the derivative with respect to it, from that with respect to the tree's tensor.
+    /// For each given tensor of the tree, the derivative with respect to it, from that with respect to the
+    /// tree's tensor.
     pub(crate) fn derivatives(
         self,
         derivative: Array<T>,
@@ -165,7 +167,8 @@ impl<T: Scalar> Tape<'_, T> {
         )
     }
 
-    /// For each given tensor of the tree, the entry that each sample has, from its entry of the tree's tensor.
+    /// For each given tensor of the tree, the entry that each sample has, from its entry of the tree's
+    /// tensor.
     pub(crate) fn samples(
         self,
         drawn: Vec<usize>,
@@ -176,7 +179,8 @@ impl<T: Scalar> Tape<'_, T> {
         self.unwind(drawn, &mut |step, operands, drawn| leaves.draw(step, operands, &drawn, rng), tick)
     }
 
-    /// Hands something down from the root to the given tensors. `split` makes it for the operands of a product.
+    /// Hands something down from the root to the given tensors. `split` makes it for the operands of a
+    /// product.
     #[expect(clippy::type_complexity, reason = "the closure is named once")]
     fn unwind<S>(
         mut self,

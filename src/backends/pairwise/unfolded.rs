@@ -67,7 +67,8 @@ impl<T: Scalar> Unfolded<T> {
         Self { values, derivatives, operands, users, starts }
     }
 
-    /// The value with the `leaves` of these tensors, of which there is at least one, over the value as it was.
+    /// The value with the `leaves` of these tensors, of which there is at least one, over the value as it
+    /// was.
     pub(crate) fn ratio(
         &self,
         path: &ExactPath,

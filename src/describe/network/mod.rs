@@ -63,9 +63,10 @@ impl<T> Tensor<T> {
 
 /// Tensors in any order, joined by the indices that they share.
 ///
-/// Every index is summed over, and must occur at least twice, unless an [output](Self::set_output) is set. More
-/// than two tensors may share an index, two may share several, and one may repeat an index. The graph need not be connected, nor
-/// planar: links that must cross are swapped past each other, at a cost in accuracy or time.
+/// Every index is summed over, and must occur at least twice, unless an [output](Self::set_output) is set.
+/// More than two tensors may share an index, two may share several, and one may repeat an index. The graph
+/// need not be connected, nor planar: links that must cross are swapped past each other, at a cost in
+/// accuracy or time.
 ///
 /// ```
 /// use ndarray::array;
@@ -176,11 +177,12 @@ impl<T: Element> Network<T> {
         Ok(())
     }
 
-    /// Estimates what the network beyond one index of a tensor contributes, for each value of that index. These are
-    /// the link weights of [`Grid::weigh`](crate::Grid::weigh), and change no exact value. The planner keeps a link
-    /// that has any, and does not simplify it away.
+    /// Estimates what the network beyond one index of a tensor contributes, for each value of that index.
+    /// These are the link weights of [`Grid::weigh`](crate::Grid::weigh), and change no exact value. The
+    /// planner keeps a link that has any, and does not simplify it away.
     ///
-    /// Fails if there is no such tensor, if it lacks the index, or unless there is one positive weight for each value.
+    /// Fails if there is no such tensor, if it lacks the index, or unless there is one positive weight for
+    /// each value.
     ///
     /// ```
     /// # use planartn::*;

@@ -1,7 +1,7 @@
 //! Blocked routines for the large matrices of a single network.
 //!
-//! They come from OpenBLAS if it is linked, and otherwise from `faer`. With neither, products go through `ndarray`. When
-//! there is no factorization, or one fails, the caller uses the lane kernels.
+//! They come from OpenBLAS if it is linked, and otherwise from `faer`. With neither, products go through
+//! `ndarray`. When there is no factorization, or one fails, the caller uses the lane kernels.
 
 #[cfg(feature = "openblas")]
 mod buffers;

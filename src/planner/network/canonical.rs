@@ -1,8 +1,9 @@
 //! Renumbers a network by its structure alone, so that the order of its tensors cannot change its plan.
 //!
-//! This is colour refinement, as in tests of graph isomorphism. Tensors and indices are the vertices of a graph,
-//! and lie in a row of *classes*. A class is split whenever its vertices have different numbers of neighbours in
-//! another. What is left together then is nearly always symmetric, so one vertex is set apart, and splitting goes on.
+//! This is colour refinement, as in tests of graph isomorphism. Tensors and indices are the vertices of a
+//! graph, and lie in a row of *classes*. A class is split whenever its vertices have different numbers of
+//! neighbours in another. What is left together then is nearly always symmetric, so one vertex is set apart,
+//! and splitting goes on.
 
 use std::collections::VecDeque;
 use std::hash::{DefaultHasher, Hash, Hasher};
@@ -12,7 +13,8 @@ use crate::planner::plan::{Hypergraph, Labels};
 /// In a regular graph, a class may hold vertices that no symmetry relates. So each is tried as the one to set
 /// apart, until the trials have covered this many vertices. That is enough for 800 tensors.
 const TRIAL_BUDGET: usize = 2_000_000;
-/// A graph with more vertices than this gets no trials, since a few would only slow the planning of large lattices.
+/// A graph with more vertices than this gets no trials, since a few would only slow the planning of large
+/// lattices.
 const LARGEST_TRIED: usize = 10_000;
 
 /// The same network in canonical order, and the former number of each of its tensors.
@@ -137,8 +139,8 @@ impl Classes {
         trace.finish()
     }
 
-    /// Moves some members of a class to its end, as a new class for each count of neighbours. Each is given as its
-    /// class, its count and itself, in rising order.
+    /// Moves some members of a class to its end, as a new class for each count of neighbours. Each is given
+    /// as its class, its count and itself, in rising order.
     fn split(&mut self, members: &[(usize, usize, usize)]) {
         let class = members[0].0;
         let mut start = self.ends[class] - members.len();
@@ -154,8 +156,9 @@ impl Classes {
             pieces.push(start);
             start += run.len();
         }
-        // If the whole class has been used already, a vertex's count of neighbours in one piece follows from its counts
-        // in the others. So the largest piece need not be queued, which keeps the time near linear.
+        // If the whole class has been used already, a vertex's count of neighbours in one piece follows from
+        // its counts in the others. So the largest piece need not be queued, which keeps the time near
+        // linear.
         let largest = pieces.iter().copied().max_by_key(|&piece| self.ends[piece] - piece);
         let spared = largest.filter(|_| !self.is_queued[class]);
         pieces.into_iter().filter(|&piece| Some(piece) != spared).for_each(|piece| self.enqueue(piece));

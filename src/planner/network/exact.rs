@@ -1,7 +1,8 @@
 //! Finds a path that contracts a whole network, for when nothing is to be truncated.
 //!
-//! It needs no drawing, so crossings cost it nothing, and a shared index stays one index. The candidates are the order
-//! of the sweep, which suits lattices, and the greedy elimination of indices, which suits irregular graphs.
+//! It needs no drawing, so crossings cost it nothing, and a shared index stays one index. The candidates are
+//! the order of the sweep, which suits lattices, and the greedy elimination of indices, which suits irregular
+//! graphs.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -81,7 +82,8 @@ fn in_even_halves(mut start: Merger, done: &Merger) -> Option<Merger> {
         operand_costs.push([spent[kept], spent[absorbed]]);
         spent[kept] += spent[absorbed] + cost;
     }
-    // From the root down, each time into the dearer operand. The cheaper ones that are passed make the other half.
+    // From the root down, each time into the dearer operand. The cheaper ones that are passed make the other
+    // half.
     let mut branch = merges.last()?.0[0];
     let (half, mut excess) = (spent[branch] / 2.0, f64::INFINITY);
     let (mut passed, mut is_undone) = (Vec::new(), vec![false; merges.len()]);
@@ -103,8 +105,8 @@ fn in_even_halves(mut start: Merger, done: &Merger) -> Option<Merger> {
     chain(&mut start, passed.into_iter().chain([branch])).map(|_| start)
 }
 
-/// Sums one index after another, each time the one with the least `score`. That is given the entries of the tensor
-/// that this would make, and of those that it would replace.
+/// Sums one index after another, each time the one with the least `score`. That is given the entries of the
+/// tensor that this would make, and of those that it would replace.
 fn by_elimination(mut merger: Merger, score: fn(f64, f64) -> f64) -> Option<Merger> {
     let entry = |merger: &Merger, index: usize| {
         let holders = &merger.holders[index];

@@ -1,7 +1,7 @@
 //! The graph that a sweep crosses, and its route.
 //!
-//! It has a vertex for each tensor. An index that does not simply join two tensors gets a vertex too, where a copy
-//! tensor stands.
+//! It has a vertex for each tensor. An index that does not simply join two tensors gets a vertex too, where a
+//! copy tensor stands.
 
 use super::simplify::mean;
 use crate::planner::plan::{Hypergraph, Labels};
@@ -71,8 +71,8 @@ impl NetworkGraph {
         planar::route(&self.graph, &terrain)
     }
 
-    /// Adds the open legs to a route. Each is an output of its vertex, and then stays in the front to the end.
-    /// Later visits cross it.
+    /// Adds the open legs to a route. Each is an output of its vertex, and then stays in the front to the
+    /// end. Later visits cross it.
     pub(super) fn add_open_legs(&self, visits: &mut [Visit]) {
         if self.open_ends.is_empty() {
             return;

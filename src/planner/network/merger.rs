@@ -4,7 +4,8 @@ use smallvec::SmallVec;
 
 use crate::planner::plan::{Hypergraph, Labels, Path, Product, Step};
 
-/// Reading, reordering or writing an entry takes as long as this many multiply-adds of a large matrix product.
+/// Reading, reordering or writing an entry takes as long as this many multiply-adds of a large matrix
+/// product.
 const ENTRY_COST: f64 = 12.0;
 /// Likewise for setting up a product.
 const PRODUCT_OVERHEAD: f64 = 5000.0;
@@ -23,7 +24,8 @@ pub(super) struct Node {
 pub(super) struct Merger {
     /// `None` for one that has been merged into another.
     pub nodes: Vec<Option<Node>>,
-    /// For each index: its size, the nodes that have it in rising order, whether it is open, and whether it has link weights.
+    /// For each index: its size, the nodes that have it in rising order, whether it is open, and whether it
+    /// has link weights.
     pub sizes: Vec<usize>,
     pub holders: Vec<SmallVec<[usize; 2]>>,
     pub is_open: Vec<bool>,

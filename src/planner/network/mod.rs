@@ -1,9 +1,10 @@
 //! Plans a [`Network`].
 //!
-//! `canonical` first renumbers it, so that nothing depends on the order of the input. A network of numbers is then
-//! simplified by a `merger`: `simplify` absorbs small tensors, `stack` finds sheets to join, and a cylinder is cut open.
-//! Each of those networks gets a route across its `graph`, and the cheapest is cut into `layers`, with `mpo` splitting
-//! a tensor that has many links into several cells. `exact` finds a path for when nothing is to be truncated.
+//! `canonical` first renumbers it, so that nothing depends on the order of the input. A network of numbers is
+//! then simplified by a `merger`: `simplify` absorbs small tensors, `stack` finds sheets to join, and a
+//! cylinder is cut open. Each of those networks gets a route across its `graph`, and the cheapest is cut into
+//! `layers`, with `mpo` splitting a tensor that has many links into several cells. `exact` finds a path for
+//! when nothing is to be truncated.
 
 mod canonical;
 mod exact;
@@ -27,18 +28,19 @@ use crate::describe::entries::{MAX_ENTRIES, entries};
 use crate::describe::tensors::sealed::Tensors;
 use crate::{Element, Error, Network};
 
-/// Sheets are not joined, nor a cylinder cut open, if that makes a tensor with more entries than this. It lets in the
-/// norm of a PEPS of bond 7.
+/// Sheets are not joined, nor a cylinder cut open, if that makes a tensor with more entries than this. It
+/// lets in the norm of a PEPS of bond 7.
 const LARGEST_JOINED: f64 = (1 << 23) as f64;
 /// Likewise for all the tensors together, which then take 2 GB.
 const LARGEST_TOTAL: f64 = (1 << 28) as f64;
 
 impl<T: Element> Network<T> {
     /// Simplifies the network, finds a cheap sweep, and cuts it into its layers, in time nearly linear in the
-    /// number of links. A network of [`Entry`](crate::Entry) is not simplified, so that its cells stay sparse.
+    /// number of links. A network of [`Entry`](crate::Entry) is not simplified, so that its cells stay
+    /// sparse.
     ///
-    /// Fails if an index occurs only once and no [output](Self::set_output) is set, or if the output would have
-    /// over 2³⁰ entries.
+    /// Fails if an index occurs only once and no [output](Self::set_output) is set, or if the output would
+    /// have over 2³⁰ entries.
     ///
     /// ```
     /// # use planartn::*;
@@ -148,7 +150,8 @@ fn plan_simplified(network: &Hypergraph, [entries, weights]: [Vec<Range<usize>>;
         }
     }
 
-    // A front with more edges than the square root of the number of tensors may be cutting a cylinder along its length.
+    // A front with more edges than the square root of the number of tensors may be cutting a cylinder along
+    // its length.
     let width = best.route.cost.width;
     if best.route.is_planar && width.saturating_sub(1).pow(2) > best.graph.graph.vertex_count() {
         let detours = planar::seam(&best.graph.graph, width);
@@ -195,7 +198,8 @@ fn cut_simpler(simplification: &Simplification, graph: &NetworkGraph, route: Gra
 }
 
 impl Simplification {
-    /// A sweep of the simpler network that is turned by one right angle, or by two. It reads the same parameters.
+    /// A sweep of the simpler network that is turned by one right angle, or by two. It reads the same
+    /// parameters.
     pub(crate) fn turned(&self, quarter_turns: usize) -> &Plan {
         self.turned[quarter_turns - 1].get_or_init(|| {
             let mut graph = NetworkGraph::new(&self.simpler);

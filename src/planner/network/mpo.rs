@@ -42,8 +42,8 @@ impl MpoSplitter<'_> {
         self.builder.crossing(self.size(Some(edge)), bond)
     }
 
-    /// The cells of one vertex, each with the vertex's edges on its input, output, up and down. The last output
-    /// becomes a bond if it `chains_on` to the next vertex.
+    /// The cells of one vertex, each with the vertex's edges on its input, output, up and down. The last
+    /// output becomes a bond if it `chains_on` to the next vertex.
     pub(super) fn cells(&mut self, visit: &Visit, chains_on: bool) -> Vec<(Cell, [Option<usize>; 4])> {
         let (up, span) = visit.span.split_at(usize::from(visit.is_chained));
         let (outputs, down) = visit.outputs.split_at(visit.outputs.len() - usize::from(chains_on));

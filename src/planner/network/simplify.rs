@@ -24,8 +24,9 @@ impl Merger {
     /// Absorbs every tensor that has a neighbour which would not grow by it: vectors and matrices, above all.
     pub(super) fn absorb(&mut self) {
         let (mut queue, mut later): (VecDeque<usize>, _) = (self.live().collect(), VecDeque::new());
-        // The corner of a square lattice is a matrix too, but is kept: without it, the sweep would not find straight
-        // rows. It is known by a square that it closes, so a matrix that may be one is put off until the others are gone.
+        // The corner of a square lattice is a matrix too, but is kept: without it, the sweep would not find
+        // straight rows. It is known by a square that it closes, so a matrix that may be one is put off until
+        // the others are gone.
         while let Some((node, may_wait)) =
             queue.pop_front().map(|node| (node, true)).or_else(|| Some((later.pop_front()?, false)))
         {
@@ -82,8 +83,8 @@ impl Merger {
         }
     }
 
-    /// Takes the links between the ends of each detour along it: the nodes on the way pass them on, as an identity.
-    /// The vertices of a detour count the nodes that are left. Fails if one is a shared index.
+    /// Takes the links between the ends of each detour along it: the nodes on the way pass them on, as an
+    /// identity. The vertices of a detour count the nodes that are left. Fails if one is a shared index.
     pub(super) fn reroute(&mut self, detours: &[Detour]) -> Option<()> {
         let live: Vec<usize> = self.live().collect();
         for detour in detours {

@@ -6,9 +6,9 @@
 //!     bra ──○─────○─────○──
 //! ```
 //!
-//! Two neighbouring rungs are opposite sides of a square. So the links are sorted into classes, in which opposite
-//! sides of any square go together. The rungs between two sheets are then one class, in which no two links meet, and
-//! which is far larger than any class within a sheet.
+//! Two neighbouring rungs are opposite sides of a square. So the links are sorted into classes, in which
+//! opposite sides of any square go together. The rungs between two sheets are then one class, in which no two
+//! links meet, and which is far larger than any class within a sheet.
 
 use std::collections::BTreeMap;
 
@@ -72,8 +72,8 @@ fn largest_class(neighbours: &[Labels]) -> Option<Vec<[usize; 2]>> {
     best
 }
 
-/// The pairs of a ket and a bra that have no rung, since an operator or an open leg lies between them. They are
-/// known by lying next to the same rungs.
+/// The pairs of a ket and a bra that have no rung, since an operator or an open leg lies between them. They
+/// are known by lying next to the same rungs.
 fn twins(neighbours: &[Labels], rungs: &[[usize; 2]]) -> Vec<[usize; 2]> {
     let mut is_paired = vec![false; neighbours.len()];
     rungs.as_flattened().iter().for_each(|&node| is_paired[node] = true);

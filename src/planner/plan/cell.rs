@@ -28,9 +28,9 @@ pub(crate) struct LinkWeight {
 impl LinkWeight {
     /// The gauge that link weights put on a tensor's legs, in a pass of the given heading.
     ///
-    /// `arriving` has the tensor's own weights for each leg, which multiply the legs that the sweep leaves by.
-    /// `leaving` has its neighbours' weights for the same links. Those that were swept before it have been
-    /// multiplied by them, so this tensor divides them out again.
+    /// `arriving` has the tensor's own weights for each leg, which multiply the legs that the sweep leaves
+    /// by. `leaving` has its neighbours' weights for the same links. Those that were swept before it have
+    /// been multiplied by them, so this tensor divides them out again.
     pub(crate) fn of_cell(
         sizes: [usize; 4],
         [arriving, leaving]: [[&[Entry]; 4]; 2],

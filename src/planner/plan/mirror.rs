@@ -4,7 +4,8 @@ use super::{Cell, Layer, Plan, PlanBuilder};
 
 impl Plan {
     /// A plan that applies the layers last to first, each from its outputs to its inputs. It reads the same
-    /// parameters, and its states lie on the same cuts. This plan must have no open index. Link weights are left out.
+    /// parameters, and its states lie on the same cuts. This plan must have no open index. Link weights are
+    /// left out.
     pub(crate) fn mirrored(&self) -> Self {
         let mut builder = PlanBuilder::default();
         builder.declare_numbers(self.parameter_count);

@@ -76,8 +76,8 @@ pub struct Plan {
     pub(crate) structure: Vec<usize>,
     /// The sizes of the axes that the values lie along.
     pub(crate) shape: Vec<usize>,
-    /// A network's open legs are the sites that the last layer leaves. For each, from the top down: its size, and
-    /// how far each of its values moves through the values.
+    /// A network's open legs are the sites that the last layer leaves. For each, from the top down: its size,
+    /// and how far each of its values moves through the values.
     pub(crate) open_sites: Vec<(usize, usize)>,
     /// `None` unless a grid was planned.
     pub(crate) direction: Option<Direction>,
@@ -85,8 +85,8 @@ pub struct Plan {
     pub(crate) simplification: Option<Arc<Simplification>>,
 }
 
-/// How a network of numbers becomes the simpler one that its layers are cut from. The parameters that the layers
-/// read are the entries of the simpler tensors, and then the link weights.
+/// How a network of numbers becomes the simpler one that its layers are cut from. The parameters that the
+/// layers read are the entries of the simpler tensors, and then the link weights.
 #[derive(Debug)]
 pub(crate) struct Simplification {
     /// The network as it was given, but renumbered into canonical order.

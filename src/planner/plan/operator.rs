@@ -112,7 +112,8 @@ impl Pattern {
                 };
                 let all = ndarray::indices(sizes).into_iter().map(|place| entry(place.into()));
                 let mut terms: Vec<_> = all.filter(|term| term.1.0 != Entry::ZERO).collect();
-                // Counting parameters from the cell's first lets cells that differ only in that share a pattern.
+                // Counting parameters from the cell's first lets cells that differ only in that share a
+                // pattern.
                 let first = terms.iter().filter_map(|term| term.1.0.parameter()).min().unwrap_or(0);
                 for (_, Key(entry)) in &mut terms {
                     *entry = entry.parameter().map_or(*entry, |index| Entry::Parameter(index - first));

@@ -12,13 +12,14 @@ pub(crate) struct Product {
     pub result: Labels,
 }
 
-/// The steps of a *tree* make one tensor. They are in reverse Polish notation: a step puts a tensor on a stack, or
-/// replaces the last two there by their product.
+/// The steps of a *tree* make one tensor. They are in reverse Polish notation: a step puts a tensor on a
+/// stack, or replaces the last two there by their product.
 #[derive(Clone, Debug)]
 pub(crate) enum Step {
     /// One of the given tensors, by the number that it was given under.
     Tensor(usize),
-    /// The tensor that is 1 where its `rank` axes have one value, and 0 elsewhere. With no axes it is the number 1.
+    /// The tensor that is 1 where its `rank` axes have one value, and 0 elsewhere. With no axes it is the
+    /// number 1.
     Copy {
         size: usize,
         rank: usize,

@@ -6,8 +6,8 @@ use super::graph::Graph;
 
 /// Each round spreads a coordinate by one edge, at random, so this evens it out over about five edges.
 const DIFFUSION_ROUNDS: usize = 24;
-/// A real front only nearly follows the coordinates, so a candidate whose cut is this many times the least may
-/// still be the cheapest.
+/// A real front only nearly follows the coordinates, so a candidate whose cut is this many times the least
+/// may still be the cheapest.
 const WIDER_AT_MOST: f64 = 1.3;
 
 /// Which of two points a sweep meets first: by the coordinate along it, and then by the one across.
@@ -27,9 +27,9 @@ pub(super) fn from_positions(graph: &Graph, positions: &[[f64; 2]], costs: &[f64
     by_width(graph, costs, [[0.5, 0.0], [0.0, 0.5], [0.25, 0.25], [0.25, -0.25]].into_iter().map(turn))
 }
 
-/// Coordinates for a connected graph with no picture: differences between the distances to
-/// landmarks that are far apart on the `rim`, the outer face. On a square grid these are its rows and columns.
-/// Those that cut least come first.
+/// Coordinates for a connected graph with no picture: differences between the distances to landmarks that are
+/// far apart on the `rim`, the outer face. On a square grid these are its rows and columns. Those that cut
+/// least come first.
 pub(super) fn from_distances(graph: &Graph, rim: &[usize], costs: &[f64]) -> Vec<Coordinates> {
     // A landmark is held as its distances to all vertices. `best` picks the one with the highest score,
     // and `facing` the one furthest from another.

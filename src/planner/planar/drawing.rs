@@ -23,7 +23,8 @@ pub(super) enum Layout {
 }
 
 /// A layout, and some coordinates to sweep it by. It is the first of these that has no crossings: the given
-/// `positions` with straight edges, or an embedding. If both have, the graph is not planar, and its edges are straight.
+/// `positions` with straight edges, or an embedding. If both have, the graph is not planar, and its edges are
+/// straight.
 pub(super) fn lay_out(
     graph: &Graph,
     positions: Option<&[[f64; 2]]>,

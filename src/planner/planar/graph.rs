@@ -1,7 +1,7 @@
 //! Graphs, and the order of the edges round each vertex.
 //!
-//! A *dart*, or half-edge, is an edge with a direction: dart `2e + k` leaves the `k`-th end of edge `e`, and `dart ^ 1`
-//! is the way back.
+//! A *dart*, or half-edge, is an edge with a direction: dart `2e + k` leaves the `k`-th end of edge `e`, and
+//! `dart ^ 1` is the way back.
 
 use smallvec::SmallVec;
 

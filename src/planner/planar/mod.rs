@@ -2,8 +2,8 @@
 //! visited ones to the rest stay few, and stay in a line. Those edges are the *front*.
 //!
 //! `drawing` lays the graph out, with the planarity test of `left_right` and some directions from
-//! `coordinates`. Then `front` moves across that drawing in each, and `cost` chooses. `dual` does the same for a
-//! graph's faces, and `seam` finds where to cut a cylinder open.
+//! `coordinates`. Then `front` moves across that drawing in each, and `cost` chooses. `dual` does the same
+//! for a graph's faces, and `seam` finds where to cut a cylinder open.
 
 mod coordinates;
 mod cost;

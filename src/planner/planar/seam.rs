@@ -1,8 +1,8 @@
 //! Cuts a cylinder open, so that it can be swept ring by ring.
 //!
-//! A cylinder is planar, but a front with two ends cannot go round it: with no crossings, it must cut the whole
-//! length. So the edges along one *seam*, from cap to cap, are taken the long way round their rings. The graph is
-//! then a strip, whose edges across it are larger.
+//! A cylinder is planar, but a front with two ends cannot go round it: with no crossings, it must cut the
+//! whole length. So the edges along one *seam*, from cap to cap, are taken the long way round their rings.
+//! The graph is then a strip, whose edges across it are larger.
 
 use super::coordinates::distances;
 use super::graph::Graph;

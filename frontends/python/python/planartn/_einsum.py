@@ -29,8 +29,8 @@ def einsum(
 ) -> NDArray[Any]:
     """What `numpy.einsum` gives, in float64 or complex128, for networks that are too large for it.
 
-    It takes both of numpy's forms, with ellipses and broadcasting, and any number of indices. The options are those of
-    `contract`. A result that is beyond the range of a float raises OverflowError: `contract` can give it.
+    It takes both of numpy's forms, with ellipses and broadcasting, and any number of indices. The options
+    are those of `contract`. A result beyond the range of a float raises OverflowError: `contract` gives it.
 
     >>> einsum("ij,jk", [[1, 2]], [[3], [4]]).tolist()
     [[11.0]]

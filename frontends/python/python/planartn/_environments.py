@@ -19,7 +19,7 @@ LARGEST_DISCREPANCY = 0.1
 
 
 class Environments:
-    """What `environments` gives. Item k is ∂ ln Z / ∂(tensor k), in that tensor's shape, with nothing conjugated.
+    """What `environments` gives. Item k is ∂ ln Z / ∂(tensor k), in its shape, with nothing conjugated.
 
     >>> found = environments([([3, 1], "a"), ([[2, 1], [1, 2]], "ab"), ([1, 1], "b")])
     >>> found[0].tolist(), (12 * found.marginal("b")).round(9).tolist()
@@ -37,8 +37,8 @@ class Environments:
         )
         """The network's value, as `contract` gives it."""
         self.discrepancy: float = self._native.discrepancy()
-        """Each layer gives the value again, between the states of the two sweeps. This is their largest relative
-        distance from it, and a guide to the error of the environments."""
+        """Each layer gives the value again, between the states of the two sweeps. This is their largest
+        relative distance from it, and a guide to the error of the environments."""
         if self.discrepancy > LARGEST_DISCREPANCY:
             warnings.warn(
                 f"the layers disagree on the value by {self.discrepancy:.2g} of it, so the environments are "
@@ -57,7 +57,7 @@ class Environments:
 
     @property
     def error_estimate(self) -> float | None:
-        """With a tolerance, the estimated relative error of the value. That of an environment may be larger."""
+        """With a tolerance, the estimated relative error of the value, by the sweeps and the layers."""
         return self.contraction.error_estimate
 
     def __len__(self) -> int:
@@ -80,7 +80,7 @@ class Environments:
         return self._native.marginal(self._network.names.names[index])
 
     def expectation(self, replacements: Mapping[int, ArrayLike]) -> float | complex:
-        """Z with some tensors replaced, over Z. Each is given by its place in the input, with an array of its shape.
+        """Z with some tensors replaced, over Z. Each is given by its place, with an array of its shape.
 
         One tensor costs only a dot product. Several cost a contraction of what lies between them.
 
@@ -90,7 +90,7 @@ class Environments:
         """
         if not isinstance(replacements, Mapping):
             raise TypeError(
-                f"replacements must be a dict from tensors' places to arrays, not {type(replacements).__name__}"
+                f"replacements must be a dict from places to arrays, not {type(replacements).__name__}"
             )
         names = {tensor: f"the replacement of tensor {tensor}" for tensor in replacements}
         arrays = {tensor: _tensors.checked(names[tensor], array) for tensor, array in replacements.items()}
@@ -108,7 +108,9 @@ class Environments:
         return complex(real, imag) if is_complex else real
 
     def sample(self, count: int, seed: int | None = None) -> dict[Hashable, NDArray[np.int64]]:
-        """Independent settings of all the indices, each drawn in proportion to its term of Z. No entry may be negative.
+        """Independent settings of all the indices, each drawn in proportion to its term of Z.
+
+        No entry may be negative.
 
         >>> samples = environments([([[0, 1], [1, 0]], "ab")], output=[]).sample(100, seed=1)
         >>> bool((samples["a"] != samples["b"]).all())
@@ -151,10 +153,10 @@ def environments(
     weights: _tensors.Weights | None = None,
     threads: int | None = None,
 ) -> Environments:
-    """The environment of every tensor, from one pair of opposite sweeps: about three times the work of `contract`.
+    """The environment of every tensor, from two opposite sweeps, in three times the work of `contract`.
 
-    The options are those of `contract`. A tolerance raises the bond until the value settles and all the layers
-    agree on it. `output` may only be empty, to have lone indices summed. `threads` changes no bit of the result.
+    The options are those of `contract`. A tolerance raises the bond until the value settles and all the
+    layers agree on it. `output` may only be empty, to have lone indices summed. `threads` changes no bit.
 
     >>> environments([([1, 2], "i"), ([3, 0.5], "i")])[1].tolist()
     [0.25, 0.5]

@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike, NDArray
 from planartn import _convert, _native, _tensors
 
 LN_LEAST, LN_MOST = math.log(sys.float_info.min), math.log(sys.float_info.max)
-# With entries of random sign, the relative error is about the root of the discarded weight. Past this it is over a half.
+# With entries of random sign, the relative error is about the root of the discarded weight.
+# Past this weight, it is over a half.
 SUSPECT_WEIGHT = 0.25
 # A suspect value stands if it changes by no more than this share of itself at half the bond.
 STEADY_CHANGE = 0.5
@@ -150,8 +151,8 @@ def checked_contraction(
             is_steady = False
         if not is_steady:
             warnings.warn(
-                f"truncation discarded a weight of {result.discarded_weight:.2g}, and the value is far off at "
-                "half the bond, so it is probably meaningless: raise chi, or give a tolerance",
+                f"truncation discarded a weight of {result.discarded_weight:.2g}, and the value is far off "
+                "at half the bond, so it is probably meaningless: raise chi, or give a tolerance",
                 TruncationWarning,
                 stacklevel=4,
             )

@@ -27,8 +27,8 @@ type TensorTuple<'py> = (Bound<'py, PyAny>, Vec<usize>, Vec<String>, Option<[f64
 /// The method, the bond limit, the cutoff and the tolerance.
 type OptionsTuple = (String, Option<usize>, f64, Option<f64>);
 
-/// The mantissa and the exponent of each value, whether they are exact, the largest bond, the discarded weight, and the
-/// estimated error.
+/// The mantissa and the exponent of each value, whether they are exact, the largest bond, the discarded
+/// weight, and the estimated error.
 type ContractionTuple<'py> = (Bound<'py, PyAny>, Bound<'py, PyArray1<i64>>, bool, usize, f64, Option<f64>);
 
 /// The numbers that both the engine and numpy hold.

@@ -24,7 +24,8 @@ const DEEPEST: i64 = -(1 << 20);
 /// What becomes of a slice of a tensor that meets only zeros across a link.
 #[derive(Clone, Copy, PartialEq)]
 pub(in crate::backends::mps) enum IdleSlices {
-    /// It is set to zero, so that it cannot dwarf the entries that matter. That keeps the value, but not the derivatives.
+    /// It is set to zero, so that it cannot dwarf the entries that matter. That keeps the value, but not the
+    /// derivatives.
     Clear,
     Keep,
 }
@@ -33,7 +34,8 @@ pub(in crate::backends::mps) enum IdleSlices {
 pub(in crate::backends::mps) struct Gauge(HashMap<[usize; 2], Vec<i32>>);
 
 impl Gauge {
-    /// No tensor of the network may repeat an index. Links that have weights keep the gauge that those were meant for.
+    /// No tensor of the network may repeat an index. Links that have weights keep the gauge that those were
+    /// meant for.
     pub(super) fn balance<T: Scalar>(
         network: &Hypergraph,
         arrays: &[Array<T>],

@@ -4,8 +4,8 @@
 //! over lanes and threads. Either way, each network passes the same three guards: `footprint` before its
 //! sweep, `underflow` round it, and `sign` after it.
 //!
-//! A [`Network`] of numbers is first `prepared`: simplified as its plan says, and given a gauge by `balance`. If nothing
-//! need be truncated, it is contracted `whole` instead, with no boundary state.
+//! A [`Network`] of numbers is first `prepared`: simplified as its plan says, and given a gauge by `balance`.
+//! If nothing need be truncated, it is contracted `whole` instead, with no boundary state.
 
 pub(super) mod balance;
 mod batch;
@@ -112,15 +112,16 @@ impl Plan {
     /// Contracts many networks of this structure, in SIMD lanes and on the threads of the current
     /// `rayon` pool, in the precision of `T`. A [`Network`] of numbers is always contracted in `f64`.
     ///
-    /// Column `n` of `parameters` describes network `n`: row `k` holds its [`Entry::Parameter`](crate::Entry::Parameter)`(k)`.
-    /// If numbers were planned, the parameters are their entries: tensor after tensor, as in
-    /// [`Self::places`], each in row-major order and then its weights side by side. A network's result
-    /// depends neither on the rest of the batch nor on the number of threads.
+    /// Column `n` of `parameters` describes network `n`: row `k` holds its
+    /// [`Entry::Parameter`](crate::Entry::Parameter)`(k)`. If numbers were planned, the parameters are their
+    /// entries: tensor after tensor, as in [`Self::places`], each in row-major order and then its weights
+    /// side by side. A network's result depends neither on the rest of the batch nor on the number of
+    /// threads.
     ///
-    /// Fails as a whole if there are too few rows, if the contraction cannot fit in memory, or if
-    /// the options have a cutoff or a tolerance, which would give each lane its own shapes. A
-    /// network fails alone if it gives infinity or NaN, or, as in [`Self::contract`], if its value is spoilt
-    /// by underflow or has an impossible sign. An exact sweep that underflows is first redone in wider numbers.
+    /// Fails as a whole if there are too few rows, if the contraction cannot fit in memory, or if the options
+    /// have a cutoff or a tolerance, which would give each lane its own shapes. A network fails alone if it
+    /// gives infinity or NaN, or, as in [`Self::contract`], if its value is spoilt by underflow or has an
+    /// impossible sign. An exact sweep that underflows is first redone in wider numbers.
     ///
     /// ```
     /// # use planartn::*;

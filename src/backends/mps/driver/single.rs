@@ -15,8 +15,8 @@ use crate::{Contraction, Error, Options, Plan, Scalar};
 /// A sweep with a cutoff and no bond limit first tries half this bond, whose matrices take 8 GB each.
 const LARGEST_TRIAL_BOND: usize = 1 << 16;
 
-/// `exponent` is the power of two that was taken out of the parameters. A grid with a tolerance needs its plans that are
-/// `turned` by one right angle and by two.
+/// `exponent` is the power of two that was taken out of the parameters. A grid with a tolerance needs its
+/// plans that are `turned` by one right angle and by two.
 pub(super) fn contract(
     plan: &Plan,
     turned: &[Plan],
@@ -122,7 +122,8 @@ impl<T: Scalar> Sweeps for OneNetwork<'_, T> {
                     None => plan,
                 };
                 let swept = self.sweep_within_memory(route, options);
-                // The path cannot underflow. And if it needs the smaller bond, it either fits or gives the truer refusal.
+                // The path cannot underflow. And if it needs the smaller bond, it either fits or gives the
+                // truer refusal.
                 match (swept, whole::allowed_path(plan, options)) {
                     (Err(Error::Underflow), Some(path)) => path,
                     (Err(Error::TooLarge { bond, .. }), Some(path)) if whole::bond(plan, path) <= bond => {

@@ -1,9 +1,10 @@
 //! Repeats a sweep at rising bonds, from either end in turn, until its value settles.
 //!
-//! Where entries span many orders of magnitude, a sweep may lose a state that matters later, and lose it alike at every
-//! bond. So sweeps from one end prove little by agreeing. One from the other end loses other states. But on a
-//! symmetric network it repeats the first exactly, so the bond must change too. In a cold network, both ends may even lose
-//! the same state, if it is favoured only midway between them. So a sweep at right angles takes its turn there as well.
+//! Where entries span many orders of magnitude, a sweep may lose a state that matters later, and lose it
+//! alike at every bond. So sweeps from one end prove little by agreeing. One from the other end loses other
+//! states. But on a symmetric network it repeats the first exactly, so the bond must change too. In a cold
+//! network, both ends may even lose the same state, if it is favoured only midway between them. So a sweep at
+//! right angles takes its turn there as well.
 
 use num_complex::Complex64;
 
@@ -15,32 +16,35 @@ use crate::{Contraction, Error, Options, Plan, Scaled};
 const FIRST_BOND: usize = 4;
 /// A cutoff is multiplied by this at each repeat. Otherwise it could hold all the sweeps to one wrong value.
 const CUTOFF_STEP: f64 = 0.01;
-/// Exact contraction is taken if it costs at most so many times the next sweep, which is seldom the last one needed.
+/// Exact contraction is taken if it costs at most so many times the next sweep, which is seldom the last one
+/// needed.
 const EXACT_ALLOWANCE: f64 = 3.0;
 
-/// A network is *cold* if the entries of some tensor span more than this. One layer can then push a state below round-off.
+/// A network is *cold* if the entries of some tensor span more than this. One layer can then push a state
+/// below round-off.
 const COLD_SPAN: f64 = 1e12;
 
 /// A network that can be swept.
 pub(super) trait Sweeps {
     const ENTRY_BYTES: usize;
 
-    /// The largest ratio of two entries of a tensor that are not zero. It is known once there has been a sweep.
+    /// The largest ratio of two entries of a tensor that are not zero. It is known once there has been a
+    /// sweep.
     fn span(&self) -> f64;
 
     /// Sweeps in the plan's direction, turned by up to two right angles.
     fn sweep(&mut self, quarter_turns: usize, options: &Options) -> Checked;
 }
 
-/// The next bond after `chi`. A step of under a quarter would prove little, so one that lands that near the bond limit
-/// goes on to it.
+/// The next bond after `chi`. A step of under a quarter would prove little, so one that lands that near the
+/// bond limit goes on to it.
 pub(in crate::backends::mps) fn next_bond(chi: usize, options: &Options) -> usize {
     let larger = chi + chi.div_ceil(2);
     if 5.0 * larger as f64 > 4.0 * options.chi as f64 { options.chi } else { larger }
 }
 
-/// Raises the bond by half each time, until three sweeps in a row agree. Two may agree by chance, or because a whole
-/// multiplet of states lies just past both limits. Also gives the options of the last sweep.
+/// Raises the bond by half each time, until three sweeps in a row agree. Two may agree by chance, or because
+/// a whole multiplet of states lies just past both limits. Also gives the options of the last sweep.
 pub(super) fn settle<S: Sweeps>(
     plan: &Plan,
     options: &Options,
@@ -98,7 +102,8 @@ pub(super) fn settle<S: Sweeps>(
     unreachable!("the rounds have no end")
 }
 
-/// The relative distance of the values. With a network's open legs, it is the largest, relative to the largest value.
+/// The relative distance of the values. With a network's open legs, it is the largest, relative to the
+/// largest value.
 fn distance(plan: &Plan, other: &Contraction<Complex64>, reference: &Contraction<Complex64>) -> f64 {
     if plan.open_sites.is_empty() {
         return other.value().relative_distance(reference.value());

@@ -8,13 +8,16 @@ use crate::backends::pairwise::{Array, Leaves};
 use crate::planner::plan::ExactPath;
 use crate::{Contraction, Error, Options, Plan, Progress, Scalar, Scaled, memory};
 
-/// A step holds its operand, a reordered copy and its product, while the first half of the path waits for the second.
-/// So the largest tensor may be there four times, and twice that if each entry needs an exponent of its own.
+/// A step holds its operand, a reordered copy and its product, while the first half of the path waits for the
+/// second. So the largest tensor may be there four times, and twice that if each entry needs an exponent of
+/// its own.
 const COPIES: f64 = 8.0;
-/// Work of so many multiply-adds takes a few hundredths of a second, and is never worth a risk of error to avoid.
+/// Work of so many multiply-adds takes a few hundredths of a second, and is never worth a risk of error to
+/// avoid.
 pub(super) const CHEAP: f64 = 2e8;
 
-/// The path that contracts a network whole, if the bond limit allows that, and whether or not it fits in memory.
+/// The path that contracts a network whole, if the bond limit allows that, and whether or not it fits in
+/// memory.
 pub(in crate::backends::mps) fn allowed_path<'a>(plan: &'a Plan, options: &Options) -> Option<&'a ExactPath> {
     let chi = options.chi as f64;
     // A route with no crossings is seldom far wider than the best path, so that need not be sought.
@@ -35,7 +38,8 @@ pub(in crate::backends::mps) fn path_for<'a>(
     allowed_path(plan, options).filter(|path| check(plan, path, entry_bytes).is_ok()).filter(is_cheaper)
 }
 
-/// The least bond limit at which nothing is truncated. Any tensor is an MPS whose bonds are within the root of its size.
+/// The least bond limit at which nothing is truncated. Any tensor is an MPS whose bonds are within the root
+/// of its size.
 pub(in crate::backends::mps) fn bond(plan: &Plan, path: &ExactPath) -> f64 {
     path.largest.sqrt().ceil().min(plan.exact_bond)
 }

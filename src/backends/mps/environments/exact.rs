@@ -14,7 +14,8 @@ use crate::numbers::Scalars;
 use crate::planner::plan::ExactPath;
 use crate::{Error, Plan, Scalar, Scaled};
 
-/// Every step is kept for expectation values, if that takes at most so many bytes. Otherwise each costs a contraction.
+/// Every step is kept for expectation values, if that takes at most so many bytes. Otherwise each costs a
+/// contraction.
 const UNFOLDED_BYTES: f64 = 1e9;
 
 pub(super) struct Exact<T> {

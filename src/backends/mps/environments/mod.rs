@@ -1,7 +1,7 @@
 //! The environment of every tensor of a network, and what is read from those.
 //!
-//! `truncated` finds them between the boundary states of two opposite sweeps, and `exact` by going back along the path
-//! that contracts the network whole. `solution` chooses between the two.
+//! `truncated` finds them between the boundary states of two opposite sweeps, and `exact` by going back along
+//! the path that contracts the network whole. `solution` chooses between the two.
 
 mod exact;
 mod shared;
@@ -21,8 +21,8 @@ use crate::{Contraction, Error, Network, Options, Plan, Progress, Scalar};
 
 /// The derivative of ln Z with respect to each tensor of a network, where Z is its value.
 ///
-/// Z is linear in each tensor, so contracting a tensor's environment with any array gives Z with that array in the
-/// tensor's place, over Z.
+/// Z is linear in each tensor, so contracting a tensor's environment with any array gives Z with that array
+/// in the tensor's place, over Z.
 ///
 /// ```
 /// use ndarray::array;
@@ -46,7 +46,8 @@ pub struct Environments<T = f64> {
 }
 
 impl<T: Scalar> Network<T> {
-    /// Plans the network, and finds its environments. Fails where [`Self::plan`] or [`Plan::environments`] does.
+    /// Plans the network, and finds its environments. Fails where [`Self::plan`] or [`Plan::environments`]
+    /// does.
     ///
     /// ```
     /// # use planartn::*;
@@ -61,11 +62,11 @@ impl<T: Scalar> Network<T> {
 }
 
 impl Plan {
-    /// The environments of all the tensors, in about three times the time of one contraction. The work is shared
-    /// among the threads of the current `rayon` pool, which change no bit of the result.
+    /// The environments of all the tensors, in about three times the time of one contraction. The work is
+    /// shared among the threads of the current `rayon` pool, which change no bit of the result.
     ///
-    /// A tolerance raises the bond until the value settles, and the [discrepancy](Environments::discrepancy) is within it
-    /// too. Link weights are not used.
+    /// A tolerance raises the bond until the value settles, and the [discrepancy](Environments::discrepancy)
+    /// is within it too. Link weights are not used.
     ///
     /// Fails where [`Self::contract`] does, if the network has open legs, or if its value is zero.
     ///
@@ -85,7 +86,8 @@ impl Plan {
         self.environments_with_progress(network, options, |_| ControlFlow::Continue(()))
     }
 
-    /// [`Self::environments`], with an observer as in [`Self::contract_with_progress`]. Any thread may call it.
+    /// [`Self::environments`], with an observer as in [`Self::contract_with_progress`]. Any thread may call
+    /// it.
     ///
     /// ```
     /// # use planartn::*;
@@ -140,9 +142,10 @@ impl<T: Scalar> Environments<T> {
         &self.contraction
     }
 
-    /// Each layer gives the value again, between the states of the two sweeps. This is the largest relative distance of
-    /// those from [`Self::contraction`], or 0 if nothing was truncated. It is a guide to the error of the environments,
-    /// which may be far larger than that of the value. Near 1 or above, they are meaningless.
+    /// Each layer gives the value again, between the states of the two sweeps. This is the largest relative
+    /// distance of those from [`Self::contraction`], or 0 if nothing was truncated. It is a guide to the
+    /// error of the environments, which may be far larger than that of the value. Near 1 or above, they are
+    /// meaningless.
     ///
     /// ```
     /// # use planartn::*;
@@ -194,8 +197,9 @@ impl<T: Scalar> Environments<T> {
 
     /// Z with some tensors replaced, over Z. Each is given by its number, with an array of its shape.
     ///
-    /// One tensor costs only a dot product. Several cost a contraction of what lies between them.
-    /// Fails if a tensor does not exist or is given twice, or if an array has the wrong shape or an entry that is not finite.
+    /// One tensor costs only a dot product. Several cost a contraction of what lies between them. Fails if a
+    /// tensor does not exist or is given twice, or if an array has the wrong shape or an entry that is not
+    /// finite.
     ///
     /// ```
     /// # use planartn::*;
@@ -242,8 +246,9 @@ impl<T: Scalar> Environments<T> {
         }
     }
 
-    /// Draws `count` independent settings of all the indices, each in proportion to its term of Z, and gives each
-    /// index's values under its name. They are as exact as the environments, and depend only on the seed.
+    /// Draws `count` independent settings of all the indices, each in proportion to its term of Z, and gives
+    /// each index's values under its name. They are as exact as the environments, and depend only on the
+    /// seed.
     ///
     /// Fails if an entry is negative or complex, or if the samples would not fit in memory.
     ///

@@ -1,4 +1,5 @@
-//! Chooses how environments are found, and hides the type of their numbers, so that their code is compiled once.
+//! Chooses how environments are found, and hides the type of their numbers, so that their code is compiled
+//! once.
 
 use super::exact::Exact;
 use super::shared::{SentObserver, Solved};
@@ -21,8 +22,8 @@ pub(super) fn solve(
     }
 }
 
-/// With a tolerance, the value settles first. The bond then goes on rising until the environments' own sweeps and strips
-/// agree with that value.
+/// With a tolerance, the value settles first. The bond then goes on rising until the environments' own sweeps
+/// and strips agree with that value.
 fn solve_in<T: Scalar>(
     plan: &Plan,
     given: &[T],
@@ -62,7 +63,8 @@ fn solve_at<T: Scalar>(
     options: &Options,
     observer: SentObserver<'_>,
 ) -> Result<Solved, Error> {
-    // An exact sweep would need the guard on underflow for each derivative, so the path takes its place even where it is slower.
+    // An exact sweep would need the guard on underflow for each derivative, so the path takes its place even
+    // where it is slower.
     let path = whole::path_for(plan, options, size_of::<T>())
         .or_else(|| whole::allowed_path(plan, options).filter(|_| options.is_exact_for(plan)));
     if path.is_some() {

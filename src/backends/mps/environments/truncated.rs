@@ -15,7 +15,8 @@ use crate::numbers::Scalars;
 use crate::planner::plan::Step;
 use crate::{Contraction, Error, Options, Plan, Scalar, Scaled};
 
-/// Samples are drawn in blocks of so many, each with its own random stream, so that the threads change nothing.
+/// Samples are drawn in blocks of so many, each with its own random stream, so that the threads change
+/// nothing.
 const SAMPLES_IN_BLOCK: usize = 64;
 /// A sample that truncation has led into a dead end starts again, up to so many times.
 const ATTEMPTS: usize = 1000;
@@ -25,7 +26,8 @@ pub(super) struct Truncated<T: Scalar> {
     options: Options,
     given: Vec<T>,
     prepared: Prepared<T>,
-    /// The state on each cut, from before the first layer to after the last: as the sweep leaves it, and the opposite one.
+    /// The state on each cut, from before the first layer to after the last: as the sweep leaves it, and the
+    /// opposite one.
     forward: Vec<Boundary<T>>,
     backward: Vec<Boundary<T>>,
 }
@@ -95,7 +97,8 @@ impl<T: Scalar> Truncated<T> {
             let strip = self.strip(layer, &self.prepared.parameters, &self.forward[layer]);
             let ((own_value, cells), mut found) = (strip.derivatives().ok_or(Error::ZeroValue)?, Vec::new());
             for (first, entries) in cells {
-                // Back through the scaling and the gauge of a simpler tensor, and then through the tree that made it.
+                // Back through the scaling and the gauge of a simpler tensor, and then through the tree that
+                // made it.
                 let tensor = self.tensor_of(first);
                 let derivative = Array::new(entries, -self.prepared.exponents[tensor]);
                 let derivative = self.prepared.gauge.apply(&simplification.simpler, tensor, derivative);

@@ -16,8 +16,8 @@ pub(in crate::backends::mps) struct Boundary<T: Scalar> {
     pub largest_bond: usize,
 }
 
-/// A boundary state with no centre. For each [`Heading`], its sites from the top down, each as a pass of that heading
-/// meets it: `[bond behind][physical, bond ahead]`.
+/// A boundary state with no centre. For each [`Heading`], its sites from the top down, each as a pass of that
+/// heading meets it: `[bond behind][physical, bond ahead]`.
 pub(super) struct Chain<T> {
     pub sites: [Vec<Site<T>>; 2],
     /// Multiplies the whole state.
@@ -71,7 +71,8 @@ impl<T: Scalar> Boundary<T> {
         let mut sites: Vec<Site<T>> = self.mps.behind.iter().map(turned).chain(ahead).collect();
         let (mantissa, exponent) = self.mps.scale.at(0);
         let (mut scale, mut product) = (Scaled::new(T::constant(mantissa), exponent), Matrix::default());
-        // The centre goes into the site ahead of it. At the end of the chain it has one row, and goes into the last site.
+        // The centre goes into the site ahead of it. At the end of the chain it has one row, and goes into
+        // the last site.
         if let Some(site) = sites.get_mut(self.mps.behind.len()) {
             products::transposed_times(self.mps.centre.view(), site.matrix.view(), &mut product);
             site.matrix = product;

@@ -1,7 +1,7 @@
 //! Draws the values of one layer's links, given those that lead into it.
 //!
-//! With its inputs fixed, a layer and the boundary state beyond it are a chain. A pass from the bottom sums up what lies
-//! below each cell, and a pass from the top then draws one entry of each.
+//! With its inputs fixed, a layer and the boundary state beyond it are a chain. A pass from the bottom sums
+//! up what lies below each cell, and a pass from the top then draws one entry of each.
 
 use rand::Rng;
 
@@ -94,8 +94,9 @@ impl LayerSampler {
         Self(stages)
     }
 
-    /// Replaces the values of the `front` by those after the layer, and adds the parameter of each entry that was drawn.
-    /// Truncation may leave a weight slightly negative, which counts as zero. `None` if that leaves nothing to draw.
+    /// Replaces the values of the `front` by those after the layer, and adds the parameter of each entry that
+    /// was drawn. Truncation may leave a weight slightly negative, which counts as zero. `None` if that
+    /// leaves nothing to draw.
     pub(in crate::backends::mps) fn draw(
         &self,
         front: &mut Vec<usize>,

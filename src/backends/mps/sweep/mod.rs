@@ -11,8 +11,8 @@
 //! | `zip_up`    | truncation in a single pass; `fused` is its fast path at tiny bonds        |
 //! | `exact`     | nothing but a copy, when the bond limit is never reached                   |
 //!
-//! For environments, the states of two opposite sweeps are kept as a `boundary` on each side of a layer. `strip`
-//! contracts the layer between them, and `draw` samples it.
+//! For environments, the states of two opposite sweeps are kept as a `boundary` on each side of a layer.
+//! `strip` contracts the layer between them, and `draw` samples it.
 //!
 //! A sweep checks nothing: the driver does. It uses the plan, the options and the kernels.
 

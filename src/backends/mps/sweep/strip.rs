@@ -96,8 +96,8 @@ impl<'a, T: Scalar> Strip<'a, T> {
         Scaled::new(carried.entries()[0].times(mantissa), exponent) * self.before.scale * self.after.scale
     }
 
-    /// The value, and for each cell that has parameters: the first of them, and the derivative of the logarithm of the
-    /// value with respect to each. `None` if the value is zero.
+    /// The value, and for each cell that has parameters: the first of them, and the derivative of the
+    /// logarithm of the value with respect to each. `None` if the value is zero.
     #[expect(clippy::type_complexity, reason = "it has one caller")]
     pub(in crate::backends::mps) fn derivatives(mut self) -> Option<(Scaled<T>, Vec<(usize, Vec<T>)>)> {
         let (stations, mut from_below, mut found) =

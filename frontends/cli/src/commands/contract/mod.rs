@@ -33,7 +33,8 @@ pub struct Contract {
     #[arg(value_name = "FILE")]
     input: Option<PathBuf>,
 
-    /// The largest bond to keep; only --tolerance estimates the error that this makes [default: no limit, so that the value is exact]
+    /// The largest bond to keep; only --tolerance estimates the error that this makes [default: no limit, so
+    /// that the value is exact]
     #[arg(long, value_parser = arguments::chi)]
     chi: Option<NonZeroUsize>,
 
