@@ -39,11 +39,11 @@ impl<T: Scalar> Unfolded<T> {
         let (mut operands, mut users, mut starts) =
             (vec![[0; 2]; count], vec![0; count], vec![0; leaves.tensors.len()]);
         let (mut values, mut stack) = (Vec::new(), Vec::new());
-        for step in 0..count {
+        for (step, own) in operands.iter_mut().enumerate() {
             if let Some(product) = product(path, step) {
-                operands[step] = [stack[stack.len() - 2], stack[stack.len() - 1]];
+                *own = [stack[stack.len() - 2], stack[stack.len() - 1]];
                 stack.drain(stack.len() - 2..).for_each(|operand: usize| users[operand] = step);
-                values.push(leaves.multiply(product, operands[step].map(|operand| &values[operand])));
+                values.push(leaves.multiply(product, own.map(|operand| &values[operand])));
             } else {
                 values.extend(leaves.evaluate(&path.halves.steps[step..=step], &mut || Ok(())));
             }
