@@ -58,8 +58,8 @@ def glasses(_: Bench) -> None:
     cases = [(12, 200, None), (12, 50, 32), (16, 20, None)]
     for side, count, chi, beta in [
         *((*case, beta) for case in cases for beta in [3, 10, 20, 30]),
-        (20, 5, 64, 1),
-        (20, 5, 64, 3),
+        (20, 3, 64, 1),
+        (20, 3, 64, 3),
     ]:
         errors, exact = [], 0
         for glass in (Glass(side, beta, 1000 + seed) for seed in range(count)):
