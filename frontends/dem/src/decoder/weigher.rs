@@ -50,7 +50,7 @@ impl Weigher {
     fn with_solvers(
         faults: &Faults,
         settings: &Settings,
-        solver: fn(Faults, &Settings) -> Result<(Solver, f64), Error>,
+        solver: impl Fn(Faults, &Settings) -> Result<(Solver, f64), Error>,
     ) -> Result<Self, Error> {
         settings.check()?;
         let tuning = Tuning { needs_weights: true, min_gap: 0.0, ..settings.tuning.clone() };

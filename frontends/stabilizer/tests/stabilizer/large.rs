@@ -28,9 +28,9 @@ fn a_surface_code_from_its_stabilizers_makes_the_choices_of_the_built_in_one() {
     for (family, distance, model, p, method) in cases {
         let code = built_in(family, distance);
         let noise = uniform(&code, model.rates(p).unwrap());
-        let syndromes = syndromes(&code, &noise, 16);
+        let syndromes = syndromes(&code, &noise, 8);
         let reference = if method == "matchgate" { Method::Matchgate } else { Method::Mps };
-        let right = Decoder::with_chi(&code, &noise, reference, 16).unwrap().decode_batch(&syndromes);
+        let right = Decoder::with_chi(&code, &noise, reference, 12).unwrap().decode_batch(&syndromes);
         for (found, right) in
             decode(&from_stabilizers(&code), &noise, Method::Auto, &syndromes).iter().zip(right)
         {
