@@ -7,6 +7,7 @@ from pathlib import Path
 import codes
 import confidence
 import decoding
+import environments
 import error_models
 import matching
 import networks
@@ -23,6 +24,7 @@ SECTIONS = {
     "matching": matching.matching,
     "accuracy": networks.accuracy,
     "planning": networks.planning,
+    **environments.SECTIONS,
     "biased": studies.biased,
     "erasure": studies.erasure,
     "overhead": studies.overhead,

@@ -63,6 +63,8 @@ thresholds! {
     faint_weight = 6.0;
     /// so each margin on a gap is wider by this share for each nat more.
     faint_caution = 0.3;
+    /// The gap that settles a shot is wider by this share instead. The gate may miss a rival by a whole fault.
+    faint_gate = 0.7;
     /// The tube holds the strings that cost at most this much more than the cheapest,
     tube_width = 3.0;
     /// and all that cost under this, so that the other doubts of a long memory are in it too.
@@ -243,7 +245,16 @@ impl Tuning {
     /// How many times as wide the margins on gaps are, for faults of these typical odds. An estimate may
     /// miscount a class's faults by one, which at faint noise is many nats.
     pub(crate) fn caution(&self, typical_odds: f64) -> f64 {
-        1.0 + self.faint_caution * (-typical_odds.max(f64::MIN_POSITIVE).ln() - self.faint_weight).max(0.0)
+        1.0 + self.faint_caution * self.faintness(typical_odds)
+    }
+
+    /// The gate's estimate that settles a shot, for faults of these typical odds.
+    pub(crate) fn settling_gap(&self, typical_odds: f64) -> f64 {
+        self.min_gap * (1.0 + self.faint_gate * self.faintness(typical_odds))
+    }
+
+    fn faintness(&self, typical_odds: f64) -> f64 {
+        (-typical_odds.max(f64::MIN_POSITIVE).ln() - self.faint_weight).max(0.0)
     }
 
     /// How many times as long the lists are, for the same reason.

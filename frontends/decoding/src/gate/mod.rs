@@ -135,7 +135,7 @@ impl Gate {
             roles,
             varying,
             searches: Vec::new(),
-            min_gap: steps(tuning.min_gap * caution),
+            min_gap: steps(tuning.settling_gap(faults.typical_odds())),
             typical_odds,
             caution,
             lightest_string: 0.0,
@@ -157,7 +157,7 @@ impl Gate {
         self.model.reweigh(&faults.odds);
         findings.matching.weights.copy_from_slice(&self.model.weights);
         self.caution = tuning.caution(typical_odds);
-        self.min_gap = steps(tuning.min_gap * self.caution);
+        self.min_gap = steps(tuning.settling_gap(typical_odds));
         if self.has_closed_strings() {
             // Which loops are short depends on the weights.
             return self.plan_searches(&mut findings.walk, faults.class_bits);
