@@ -159,6 +159,12 @@ thresholds! {
     weigh_search_list = 4.0;
     /// This takes the place of `search_belief`.
     weigh_search_belief = 1e-5;
+    /// Sweeps miss more of a rival the further it is, so a gap is believed in full only up to this,
+    weigh_knee = 4.0;
+    /// and only this share of the rest. That was fitted on how often the shots of each gap fail.
+    weigh_slope = 0.8;
+    /// The sweeps of a model with no more detectors than this miss nearly nothing, so its gaps stand.
+    weigh_small_model = 48.0;
     /// A boundary MPS starts from this bond.
     weigh_bond = 12.0;
 

@@ -95,6 +95,12 @@ impl ClassWeights {
         self
     }
 
+    /// Moves each class nearer to the heaviest: of its distance past `knee` nats, the share `slope` is left.
+    pub(crate) fn temper(&mut self, knee: f64, slope: f64) {
+        let level = self.best().map_or(0.0, |best| best.1) - knee;
+        self.0.iter_mut().for_each(|pair| pair.1 += (1.0 - slope) * (level - pair.1).max(0.0));
+    }
+
     /// Adds `change` to every class.
     pub fn shift(&mut self, change: &SparseBits) {
         self.0.iter_mut().for_each(|pair| pair.0.toggle(change));

@@ -113,9 +113,19 @@ impl SparseDecoder {
         if self.tuning.needs_weights {
             return self.decode_code(shot);
         }
-        self.by_matching_or_search(shot, |doubts, lens, scratch| {
+        let answer = self.by_matching_or_search(shot, |doubts, lens, scratch| {
             doubts.decode(&self.focus, lens, scratch, &self.tuning).map(Some)
-        })
+        });
+        answer.map(|answer| self.calibrated(answer))
+    }
+
+    /// Corrects the gaps, if they are to be read as odds, for what the sweeps are likely to have missed.
+    fn calibrated(&self, mut answer: Answer) -> Answer {
+        let tuning = &self.tuning;
+        if tuning.weighs_rival() && self.focus.faults.detector_count as f64 > tuning.weigh_small_model {
+            answer.weights.temper(tuning.weigh_knee, tuning.weigh_slope);
+        }
+        answer
     }
 
     /// The same for a shot with few events. No gate settles it, and the weights are the model's own.

@@ -26,7 +26,7 @@ impl SparseDecoder {
             lens: Lens::new(&self.focus),
             doubts: self.doubts.as_ref().map(|doubts| (doubts.clone(), Scratch::new(doubts))),
         };
-        self.reweighed.with(new, |Reweighed { focus, lens, doubts }| {
+        let answer = self.reweighed.with(new, |Reweighed { focus, lens, doubts }| {
             let tuning = &self.tuning;
             focus.reweigh(lens, &self.focus, odds);
             if let Some(((doubts, scratch), original)) = doubts.as_mut().zip(self.doubts.as_ref()) {
@@ -49,6 +49,7 @@ impl SparseDecoder {
             }
             let answer = search::decode(focus, lens, shot, None, tuning)?;
             Ok(answer.weights.best().is_some().then_some(answer))
-        })
+        });
+        answer.map(|answer| answer.map(|answer| self.calibrated(answer)))
     }
 }
