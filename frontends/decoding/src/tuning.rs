@@ -163,6 +163,9 @@ thresholds! {
     weigh_knee = 4.0;
     /// and only this share of the rest. That was fitted on how often the shots of each gap fail.
     weigh_slope = 0.8;
+    /// At faint noise few explanations matter, and none is missed. So that fades over so many nats past
+    /// `faint_weight`.
+    weigh_fading = 2.0;
     /// The sweeps of a model with no more detectors than this miss nearly nothing, so its gaps stand.
     weigh_small_model = 48.0;
     /// A boundary MPS starts from this bond.
@@ -257,6 +260,12 @@ impl Tuning {
     /// The gate's estimate that settles a shot, for faults of these typical odds.
     pub(crate) fn settling_gap(&self, typical_odds: f64) -> f64 {
         self.min_gap * (1.0 + self.faint_gate * self.faintness(typical_odds))
+    }
+
+    /// The share of a gap past `weigh_knee` that is believed, for faults of these typical odds.
+    pub(crate) fn believed_share(&self, typical_odds: f64) -> f64 {
+        let faded = (self.faintness(typical_odds) / self.weigh_fading).min(1.0);
+        self.weigh_slope + faded * (1.0 - self.weigh_slope)
     }
 
     fn faintness(&self, typical_odds: f64) -> f64 {
