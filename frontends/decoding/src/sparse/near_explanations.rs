@@ -21,6 +21,9 @@ const LIST_GROWTH: usize = 4;
 const LONGEST_LIST: usize = 1 << 15;
 /// After so many, a shot is left unconverged.
 const RUNGS: usize = 5;
+/// Where the matching passes so many detectors that did not fire, the first two rungs are not enough. A string of Y
+/// errors may then be likelier than it, though its X part and its Z part each make a detour of two edges.
+const LONG_STRING: usize = 3;
 /// Two rungs agree if their weights are this close, in nats, but for the terms that each event adds.
 const RUNG_TOLERANCE: f64 = 0.05;
 /// About how many explanations with one more fault an event adds.
@@ -40,6 +43,8 @@ pub(super) fn weigh(
     let (model, fired, odds) = (&gate.model, set_bits(shot), focus.typical_odds);
     let ends = findings.edges().iter().flat_map(|&edge| model.graph.ends()[edge as usize]);
     let matched: Vec<u32> = ends.filter(|&node| (node as usize) < shot.len()).collect();
+    let quiet = matched.iter().filter(|&&node| !shot[node as usize]).count() / 2;
+    let least_rungs = if quiet >= LONG_STRING { 2 } else { 1 };
     let explicit = gate.explicit_error(findings);
     let mut best = ClassWeights::from_distinct(explicit.and_then(|set| focus.faults.class_and_weight(&set)));
     let (gaps, first_margin) = (findings.gaps.clone(), FIRST_MARGIN + findings.flattery);
@@ -77,6 +82,7 @@ pub(super) fn weigh(
             let [before, now] = [&previous, &weights].map(|found| ln_weight - found.ln_weight(class));
             if now < SHORTFALL.max(if is_whole { 0.0 } else { tolerance })
                 && before < tolerance
+                && rungs >= least_rungs
                 && gap_change([&previous, &weights], class) < RUNG_TOLERANCE + best.gap(class)
             {
                 convergence = Convergence::Converged;

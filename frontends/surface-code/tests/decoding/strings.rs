@@ -192,6 +192,14 @@ fn strings_are_corrected_under_any_deformation_and_noise() {
 }
 
 #[test]
+fn a_y_string_is_found_though_both_its_parts_make_a_detour() {
+    let lattice = Lattice::new("planar", 19, "none");
+    let places = [[29, 7], [30, 6], [30, 8], [31, 5], [32, 4], [33, 3], [34, 2], [35, 1]];
+    let error = lattice.on(places.map(|place| lattice.places.binary_search(&place).unwrap()), Pauli::Y);
+    assert_eq!(check(&lattice, &uniform(&lattice.code, "depolarizing", 1e-4), &[error]).1, [0, 0]);
+}
+
+#[test]
 fn strings_that_round_off_once_decided() {
     // Each with ln P of its coset, where an exact sum gave it.
     for (distance, p, qubits, pauli, ln_p) in [
