@@ -115,7 +115,7 @@ def our_magnetisations(norm: Any, chi: int) -> NDArray[np.float64]:
 def their_magnetisations(peps: Any, chi: int) -> NDArray[np.float64]:
     terms = dict.fromkeys(SITES, np.diag(SIGN))
     found = peps.compute_local_expectation(terms, max_bond=chi, cutoff=0.0, normalized=True, return_all=True)
-    return np.array([found[site][0] / found[site][1] for site in SITES])
+    return np.array([float(found[site]) for site in SITES])
 
 
 def our_norm(norm: Any, chi: int) -> float:
