@@ -155,7 +155,7 @@ def sizes(bench: Bench) -> None:
 
 def strings(bench: Bench) -> None:
     """Errors of under half the distance at p = 0.0001, each a part of a shortest logical string."""
-    rows, rng = [], np.random.default_rng(2026)
+    rows, rng = [], np.random.default_rng(2027)
     for distance in [5, 7, 11, 15]:
         model = memory(distance, 1e-4).detector_error_model(decompose_errors=True)
         events, actual = parts_of_strings(model, distance, 25_000, rng)
