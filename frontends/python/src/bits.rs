@@ -3,6 +3,7 @@
 use std::sync::LazyLock;
 
 use numpy::ndarray::ArrayView1;
+use planartn_decoding::pack_byte;
 use planartn_surface_code::{Pauli, PauliString};
 
 pub fn unpack<T: From<Vec<bool>>>(row: ArrayView1<'_, u8>, count: usize) -> T {
@@ -15,10 +16,7 @@ pub fn unpack<T: From<Vec<bool>>>(row: ArrayView1<'_, u8>, count: usize) -> T {
 }
 
 pub fn pack(bits: &[bool], bytes: &mut Vec<u8>) {
-    // The product gathers the lowest bit of each of eight bytes in its top byte.
-    let gather = |bits: &[bool; 8]| {
-        (u64::from_le_bytes(bits.map(u8::from)).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8
-    };
+    let gather = |bits: &[bool; 8]| pack_byte(bits.map(u8::from));
     let (whole, rest) = bits.as_chunks();
     bytes.extend(whole.iter().map(gather));
     if !rest.is_empty() {

@@ -44,12 +44,14 @@ impl CodeDecoder {
     }
 
     /// The figures are ln P of all the cosets, which is NaN for matching. With many logical qubits there are none.
+    /// Unless `in_detail`, only the predictions and their convergence mean anything.
     fn decode<'py>(
         &self,
         python: Python<'py>,
         shots: PyReadonlyArray2<'_, u8>,
         priors: Option<PyReadonlyArray3<'_, f64>>,
         erasures: Option<PyReadonlyArray2<'_, u8>>,
+        in_detail: bool,
         threads: Option<NonZeroUsize>,
     ) -> PyResult<Arrays<'py>> {
         let (shared, shots) = (Arc::clone(&self.shared), shots.as_array().to_owned());
@@ -60,7 +62,7 @@ impl CodeDecoder {
         // Each thread takes chunks of its own.
         let piece = chunk_size::for_code(&shared.code, self.method, shot_noise, 1);
         let cosets = match shared.code.logical_qubit_count() {
-            count @ ..=Decoding::MOST_LOGICAL_QUBITS_LISTED => 1 << (2 * count),
+            count @ ..=Decoding::MOST_LOGICAL_QUBITS_LISTED if in_detail => 1 << (2 * count),
             _ => 0,
         };
         let batch = Batch {
@@ -79,14 +81,19 @@ impl CodeDecoder {
                 let Some(erasures) = &erasures else { return Ok(own) };
                 own.with_erasure(&unpack(erasures.row(shot), qubits)).map_err(|error| error.to_string())
             };
-            let decodings = if has_own_noise {
-                let pair = |shot| Ok((syndrome(shot), own_noise(shot).map_err(|cause| refuse(shot, cause))?));
-                decoder.decode_batch_with_noise(&range.clone().map(pair).collect::<PyResult<Vec<_>>>()?)
-            } else {
-                decoder.decode_batch(&range.clone().map(syndrome).collect::<Vec<_>>())
-            };
+            let syndromes = range.clone().map(syndrome).collect();
+            let noises = range.clone().filter(|_| has_own_noise);
+            let noises = noises.map(|shot| own_noise(shot).map_err(|cause| refuse(shot, cause))).collect::<PyResult<_>>()?;
             let mut answers = Answers::default();
-            for (shot, decoding) in range.zip(decodings) {
+            if !in_detail {
+                for (shot, recovery) in range.zip(decoder.recover_under(syndromes, noises)) {
+                    let recovery = recovery.map_err(|error| refuse(shot, error.to_string()))?;
+                    pack_paulis(recovery.paulis(), &mut answers.predictions);
+                    answers.mark(f64::NAN, recovery.convergence(), "exact");
+                }
+                return Ok(answers);
+            }
+            for (shot, decoding) in range.zip(decoder.decode_under(syndromes, noises)) {
                 let decoding = decoding.map_err(|error| refuse(shot, error.to_string()))?;
                 pack_paulis(decoding.recovery(), &mut answers.predictions);
                 let ln_p = decoding.cosets().into_iter().map(|coset| coset.1);

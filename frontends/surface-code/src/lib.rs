@@ -26,7 +26,7 @@ mod noise;
 mod pauli;
 
 pub use code::{Deformation, Distance, Family, SurfaceCode};
-pub use decoder::{Decoder, Decoding, Method};
+pub use decoder::{Decoder, Decoding, Method, Recovery};
 pub use error::Error;
 pub use lists::{Erasure, PauliString, Syndrome};
 pub use noise::{Noise, NoiseModel, Rates};

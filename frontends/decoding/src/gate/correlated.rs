@@ -52,6 +52,25 @@ impl Correlated {
         is_matched && self.explains(model, fired)
     }
 
+    /// The same by plain matching, which takes no edge as evidence for another.
+    pub(crate) fn solve_apart(&mut self, model: &Decomposition, fired: &[u32]) -> bool {
+        self.restore(model);
+        self.edges.clear();
+        self.pass(model, fired, |_| true) && self.explains(model, fired)
+    }
+
+    /// Sets the weights for a walk after [`Self::solve_apart`]. Each matched edge gets minus its whole weight, and
+    /// the edges that come with it are lightened.
+    pub(crate) fn favour_rivals(&mut self, model: &Decomposition) {
+        for arc in self.edges.iter().flat_map(|&edge| model.graph.arcs_of(edge)) {
+            self.weights[arc] = -model.weights[arc];
+        }
+        let matched = std::mem::take(&mut self.edges);
+        self.lightened.extend(&matched);
+        self.lighten(model, &matched, |_| true);
+        self.edges = matched;
+    }
+
     /// Matches the whole shot once, with the weights that the `evidence` implies, and gives each fired node
     /// with the radius of its region. This replaces the matching and its weights.
     pub(crate) fn regions_given(

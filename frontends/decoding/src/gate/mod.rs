@@ -1,32 +1,35 @@
 //! The gate: a cheap test of whether any other class is near that of a shot's matching.
 //!
-//! `decomposition` finds the matching graph, `pieces` weighs its edges, `correlated` matches a shot, and `walk` looks for the
-//! *rival string*, the cheapest change of the matching that changes its class. That cost estimates the
-//! *gap*, ln P of the likeliest class less ln P of the next. Where it is small, the detectors that
-//! cheap rival strings pass through are the *tube*, around which the model is then contracted. `near` and
-//! `tight` use the same matching to find all the likely explanations.
+//! `decomposition` finds the matching graph, `pieces` weighs its edges, and `correlated` matches a shot. `rivals`
+//! then looks, by a `walk`, for the *rival string*: the cheapest change of the matching that changes its class.
+//! That cost estimates the *gap*, ln P of the likeliest class less ln P of the next. Where it is small, the
+//! detectors that cheap rival strings pass through are the *tube*, around which the model is then contracted.
+//!
+//! `clear_cut` is the stricter test that a code's shots get. `near` and `tight` use a matching to find all the
+//! likely explanations.
 //!
 //! This folder uses `matching` and `model`, and sweeps nothing.
 
+mod agenda;
+mod clear_cut;
 mod correlated;
 mod decomposition;
 mod gauge;
 mod near;
 mod pieces;
+mod rivals;
 mod tight;
 mod walk;
 
 use self::correlated::{Correlated, Role};
 pub(crate) use self::decomposition::Decomposition;
 use self::gauge::Gauge;
+use self::rivals::Search;
 use self::tight::Tight;
-use self::walk::{UNREACHED, Walk, WeightedGraph};
+use self::walk::{UNREACHED, Walk};
 use crate::matching::{STEPS_PER_NAT, Weight};
 use crate::{Faults, Tuning};
 
-/// A search for closed strings first looks as far as the gap that settles a shot, but within these limits,
-/// in nats. Its cost grows as the cube of that, and where it finds none, that is its estimate of the gap.
-const FIRST_LOOP_REACH: [f64; 2] = [Tuning::DEFAULT.min_gap, 10.0];
 /// An edge is suspect if it is this much rarer by itself than as a piece of any fault, in nats, and yet was
 /// matched with none of its partners. Under depolarizing noise on two qubits, the difference is under 3.
 const SUSPECT: f64 = 4.0;
@@ -50,21 +53,6 @@ pub(crate) struct Gate {
     pub caution: f64,
     /// The weight, in nats, of the lightest string that changes the class in a shot with no event.
     pub lightest_string: f64,
-}
-
-/// Where the rival strings of one bit of the class may lie.
-#[derive(Clone)]
-struct Search {
-    /// The edges to the boundary at which its strings may end.
-    outer: Vec<u32>,
-    /// The costs of the walks from those in a shot with no event. Empty if each shot has its own weights, and
-    /// must start afresh.
-    open_costs: Vec<Weight>,
-    /// Empty if no closed string changes the bit. Otherwise, one node on the bit's cut, and then each
-    /// such node that lies on a short loop even in a shot with no event.
-    loop_starts: Vec<u32>,
-    /// The weight of its lightest open string, or of a typical closed one if that is less.
-    lightest: Weight,
 }
 
 /// The gate's working memory, and what it found for the last shot.
@@ -186,47 +174,6 @@ impl Gate {
         findings.edges().iter().map(fault).collect()
     }
 
-    fn weighted<'a>(&'a self, weights: &'a [Weight], bit: usize) -> WeightedGraph<'a> {
-        WeightedGraph { graph: &self.model.graph, weights, toggles: &self.toggles, bit }
-    }
-
-    /// Whether a string through an edge can change this bit.
-    #[inline]
-    fn bears_on(&self, edge: u32, bit: usize) -> bool {
-        self.varying[self.model.graph.ends()[edge as usize][0] as usize] >> bit & 1 == 1
-    }
-
-    fn first_loop_reach(&self) -> Weight {
-        self.min_gap.clamp(steps(FIRST_LOOP_REACH[0]), steps(FIRST_LOOP_REACH[1]))
-    }
-
-    fn plan_search(&self, walk: &mut Walk, bit: usize) -> Search {
-        let (graph, weighted) = (&self.model.graph, self.weighted(&self.model.weights, bit));
-        let edges = (0..graph.ends().len() as u32).filter(|&edge| self.bears_on(edge, bit));
-        let (outer, inner): (Vec<u32>, Vec<u32>) =
-            edges.partition(|&edge| graph.ends()[edge as usize][1] as usize == graph.nodes());
-        walk.reset(UNREACHED);
-        outer.iter().for_each(|&edge| (0..2).for_each(|parity| walk.offer(&weighted, edge, parity)));
-        walk.finish(&weighted);
-        let open_costs = if outer.is_empty() { Vec::new() } else { walk.costs().to_vec() };
-        let open = walk.cost_to(graph.nodes(), 1);
-
-        let cut = inner.iter().filter(|&&edge| self.toggles[graph.arcs_of(edge)[0]] >> bit & 1 == 1);
-        let mut cut: Vec<u32> = cut.map(|&edge| graph.ends()[edge as usize][0]).collect();
-        cut.sort_unstable();
-        cut.dedup();
-        let closed =
-            cut.get(cut.len() / 2).map_or(UNREACHED, |&node| closed_cost(walk, &weighted, node, UNREACHED));
-        let reach = self.first_loop_reach();
-        let short = cut.iter().filter(|&&node| closed_cost(walk, &weighted, node, reach) < reach);
-        Search {
-            outer,
-            open_costs,
-            loop_starts: cut.first().into_iter().chain(short).copied().collect(),
-            lightest: open.min(closed),
-        }
-    }
-
     /// Matches a shot and looks for its rival strings. Tells whether it found a matching that explains it.
     pub(crate) fn examine(&self, findings: &mut Findings, fired: &[u32], tuning: &Tuning) -> bool {
         if !findings.matching.solve(&self.model, &self.roles, fired) {
@@ -236,9 +183,12 @@ impl Gate {
         true
     }
 
+    fn class_of(&self, edges: &[u32]) -> u64 {
+        edges.iter().fold(0, |class, &edge| class ^ self.model.classes[edge as usize])
+    }
+
     fn find_rivals(&self, findings: &mut Findings, tuning: &Tuning) {
-        findings.class =
-            findings.edges().iter().fold(0, |class, &edge| class ^ self.model.classes[edge as usize]);
+        findings.class = self.class_of(findings.edges());
         findings.gaps.clear();
         findings.tube.clear();
         self.negate_matched(&mut findings.matching);
@@ -291,114 +241,4 @@ impl Gate {
             arcs.into_iter().for_each(|arc| matching.weights[arc] = weight);
         }
     }
-
-    /// Strings that cost less than this belong to the tube, if the cheapest costs `gap`.
-    fn tube_limit(&self, gap: Weight, tuning: &Tuning) -> Weight {
-        (gap + steps(tuning.tube_width * self.caution))
-            .max(steps(tuning.tube_floor).min(self.min_gap))
-            .min(UNREACHED / 2)
-    }
-
-    /// Looks for strings from boundary to boundary, and gives the cost of the cheapest.
-    fn open_strings(&self, findings: &mut Findings, bit: usize, tuning: &Tuning) -> Weight {
-        let Findings { matching, walk, tube, is_listed, .. } = findings;
-        let (weighted, boundary) = (self.weighted(&matching.weights, bit), self.model.graph.nodes());
-        let Search { outer, open_costs, .. } = &self.searches[bit];
-        let walk_from = |walk: &mut Walk, parity: usize| {
-            if open_costs.is_empty() {
-                outer.iter().for_each(|&edge| walk.offer(&weighted, edge, parity));
-                return walk.finish(&weighted);
-            }
-            let changed =
-                matching.edges.iter().chain(&matching.lightened).filter(|&&edge| self.bears_on(edge, bit));
-            changed.for_each(|&edge| walk.offer(&weighted, edge, parity));
-            walk.finish(&weighted);
-        };
-        if open_costs.is_empty() {
-            walk.reset(UNREACHED)
-        } else {
-            walk.resume(open_costs)
-        }
-        walk_from(walk, 0);
-        // Unless a loop can change the parity, the walks of each parity keep to themselves, and those from
-        // one side of the boundary give the gap.
-        let has_loops = !self.searches[bit].loop_starts.is_empty();
-        if has_loops {
-            walk_from(walk, 1);
-        }
-        let gap = walk.cost_to(boundary, 1);
-        if gap < self.min_gap {
-            if !has_loops {
-                walk_from(walk, 1);
-            }
-            list_tube(walk, 0..boundary, self.tube_limit(gap, tuning), tube, is_listed);
-        }
-        gap
-    }
-
-    /// Looks for closed strings, and gives the cost of the cheapest, or a bound that it is not under.
-    ///
-    /// A closed walk has a start from which its cost never exceeds its total, and if it has a matched edge,
-    /// one such start is at the end of one. So each search stays near its start.
-    fn closed_strings(&self, findings: &mut Findings, bit: usize, tuning: &Tuning) -> Weight {
-        let Findings { matching, walk, starts, tube, is_listed, .. } = findings;
-        let (weighted, graph) = (self.weighted(&matching.weights, bit), &self.model.graph);
-        let ends = |edges: &'_ [u32], count: usize| {
-            let bearing = edges.iter().filter(|&&edge| self.bears_on(edge, bit));
-            bearing.flat_map(|&edge| &graph.ends()[edge as usize][..count]).copied().collect::<Vec<u32>>()
-        };
-        starts.clone_from(&self.searches[bit].loop_starts);
-        starts.extend(ends(&matching.edges, 2).into_iter().filter(|&node| (node as usize) < graph.nodes()));
-        starts.extend(ends(&matching.lightened, 1));
-        starts.sort_unstable();
-        starts.dedup();
-        let mut reach = self.first_loop_reach();
-        loop {
-            let mut gap = reach;
-            for &start in starts.iter() {
-                let cost = closed_cost(walk, &weighted, start, reach);
-                if cost < reach.min(self.min_gap)
-                    && (cost < gap || !is_listed[start as usize])
-                    && cost < self.tube_limit(gap, tuning)
-                {
-                    // Search again with the limit raised by the largest gain, so that both halves of the
-                    // string reach each of its nodes.
-                    let limit = self.tube_limit(gap.min(cost), tuning);
-                    closed_cost(walk, &weighted, start, limit - walk.lowest());
-                    list_tube(
-                        walk,
-                        walk.reached().filter(|&node| node < graph.nodes()),
-                        limit,
-                        tube,
-                        is_listed,
-                    );
-                }
-                gap = gap.min(cost);
-            }
-            if gap < reach || reach >= self.min_gap {
-                return gap;
-            }
-            reach = (reach + reach / 2).min(self.min_gap);
-        }
-    }
-}
-
-/// The cost of the cheapest closed walk from `start` that changes the class and stays under `limit`.
-fn closed_cost(walk: &mut Walk, weighted: &WeightedGraph<'_>, start: u32, limit: Weight) -> Weight {
-    walk.reset(limit);
-    walk.start_at(start as usize);
-    walk.finish(weighted);
-    walk.cost_to(start as usize, 1)
-}
-
-fn list_tube(
-    walk: &Walk,
-    nodes: impl Iterator<Item = usize>,
-    limit: Weight,
-    tube: &mut Vec<(u32, f32)>,
-    is_listed: &mut [bool],
-) {
-    let listed = |node: usize| (node as u32, walk.cost_through(node) as f32 / STEPS_PER_NAT as f32);
-    let near = nodes.filter(|&node| walk.cost_through(node) < limit);
-    tube.extend(near.filter(|&node| !std::mem::replace(&mut is_listed[node], true)).map(listed));
 }

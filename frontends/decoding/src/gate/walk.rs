@@ -7,6 +7,7 @@
 //! The search is Bellman and Ford's. For each such pair it keeps two best costs: with a last edge that is
 //! matched, and with one that is not. That can miss the very cheapest walk, so its cost is an estimate.
 
+use super::agenda::{Agenda, Order};
 use crate::matching::{Graph, Weight};
 
 /// The cost of a place that no walk reaches. Two of these add without overflow.
@@ -21,6 +22,12 @@ fn state(node: usize, parity: usize) -> State {
     4 * node + 2 * parity
 }
 
+/// Among [`Walk::costs`] in a shot with no event, that of reaching a node with even parity.
+#[inline]
+pub(super) fn even_cost(costs: &[Weight], node: usize) -> Weight {
+    costs[state(node, 0)]
+}
+
 /// The graph for one bit of the class.
 #[derive(Clone, Copy)]
 pub(super) struct WeightedGraph<'a> {
@@ -30,6 +37,7 @@ pub(super) struct WeightedGraph<'a> {
     /// By arc, the bits of the class that it toggles.
     pub toggles: &'a [u64],
     pub bit: usize,
+    pub order: Option<&'a Order>,
 }
 
 impl WeightedGraph<'_> {
@@ -57,12 +65,10 @@ pub(super) struct Walk {
     arrivals: Vec<Arrival>,
     /// A matched edge that some walk crossed, and the place of the one that it crossed before.
     crossings: Vec<(u32, u32)>,
-    /// Every state that has been queued since the start, in turn, and how many have been expanded.
-    queue: Vec<u32>,
-    expanded: usize,
+    agenda: Agenda,
     /// No walk may cost this much at any point.
     limit: Weight,
-    /// Whether the states outside the queue are unreached.
+    /// Whether the states that were never queued are unreached.
     only_queued_are_reached: bool,
 }
 
@@ -73,8 +79,7 @@ impl Walk {
             costs: vec![UNREACHED; states],
             arrivals: vec![START; states],
             crossings: Vec::new(),
-            queue: Vec::new(),
-            expanded: 0,
+            agenda: Agenda::new(states),
             limit: UNREACHED,
             only_queued_are_reached: true,
         }
@@ -90,12 +95,12 @@ impl Walk {
         if !self.only_queued_are_reached {
             self.costs.fill(UNREACHED);
         }
-        for &state in &self.queue {
+        for &state in self.agenda.added() {
             (self.costs[state as usize], self.arrivals[state as usize]) = (UNREACHED, START);
         }
-        self.queue.clear();
+        self.agenda.clear();
         self.crossings.clear();
-        (self.expanded, self.limit, self.only_queued_are_reached) = (0, limit, true);
+        (self.limit, self.only_queued_are_reached) = (limit, true);
     }
 
     /// Starts from the costs of walks on heavier weights. Only what follows a lighter edge can change.
@@ -109,7 +114,7 @@ impl Walk {
 
     /// Starts a walk at a node, with even parity.
     pub(super) fn start_at(&mut self, node: usize) {
-        self.improve(state(node, 0), 0, START);
+        self.improve(state(node, 0), 0, START, None);
     }
 
     /// Offers an edge that is new or lighter to the walks whose first edge, from the boundary, has this
@@ -120,12 +125,13 @@ impl Walk {
         let (toggle, weight) = (weighted.parity(arcs[0]), weighted.weights[arcs[0]]);
         let target = |head: u32, parity: usize| state(head as usize, parity) + usize::from(weight < 0);
         if second as usize == weighted.graph.nodes() && toggle == parity {
-            self.step(START, edge, target(first, parity), weight);
+            self.step(weighted, START, edge, target(first, parity), weight);
         }
         for (tail, head) in [(first, second), (second, first)] {
             let from = state(tail as usize, parity);
             if (tail as usize) < weighted.graph.nodes() && self.costs[from] < UNREACHED {
                 self.step(
+                    weighted,
                     self.arrivals[from],
                     edge,
                     target(head, parity ^ toggle),
@@ -138,11 +144,9 @@ impl Walk {
     /// Extends the walks until none can be made cheaper.
     pub(super) fn finish(&mut self, weighted: &WeightedGraph<'_>) {
         let (graph, boundary) = (weighted.graph, state(weighted.graph.nodes(), 0));
-        // No cycle has a negative cost, so this bound only guards against a matching that is not minimal.
-        let most = self.expanded + 16 * self.costs.len();
-        while let Some(&from) = self.queue.get(self.expanded).filter(|_| self.expanded < most) {
-            let from = from as usize;
-            self.expanded += 1;
+        // If the matching is not the lightest, some cycles have a negative cost. This bounds the time that they take.
+        for _ in 0..16 * self.costs.len() {
+            let Some(from) = self.agenda.take(weighted.order) else { break };
             self.arrivals[from].is_queued = false;
             if from >= boundary {
                 continue;
@@ -164,6 +168,7 @@ impl Walk {
                     let place = first + improving.trailing_zeros() as usize;
                     improving &= improving - 1;
                     self.step(
+                        weighted,
                         arrival,
                         graph.edge_of(arcs.start + place),
                         target(place),
@@ -174,9 +179,14 @@ impl Walk {
         }
     }
 
+    /// Whether [`Self::finish`] ran to its end.
+    pub(super) fn is_finished(&self) -> bool {
+        self.agenda.is_done()
+    }
+
     /// Extends a walk along an edge to `target`, if that is allowed and cheaper.
     #[inline(always)]
-    fn step(&mut self, from: Arrival, edge: u32, target: State, cost: Weight) {
+    fn step(&mut self, weighted: &WeightedGraph<'_>, from: Arrival, edge: u32, target: State, cost: Weight) {
         // The lower limit only keeps sums of costs from overflowing.
         if edge == from.edge || cost >= self.limit.min(self.costs[target]) || cost <= -UNREACHED / 2 {
             return;
@@ -192,13 +202,13 @@ impl Walk {
             crossing = self.crossings.len() as u32;
             self.crossings.push((edge, from.crossing));
         }
-        self.improve(target, cost, Arrival { edge, crossing, is_queued: true });
+        self.improve(target, cost, Arrival { edge, crossing, is_queued: true }, weighted.order);
     }
 
     #[inline(always)]
-    fn improve(&mut self, target: State, cost: Weight, arrival: Arrival) {
+    fn improve(&mut self, target: State, cost: Weight, arrival: Arrival, order: Option<&Order>) {
         if !self.arrivals[target].is_queued {
-            self.queue.push(target as u32);
+            self.agenda.add(target, order);
         }
         (self.costs[target], self.arrivals[target]) = (cost, Arrival { is_queued: true, ..arrival });
     }
@@ -210,12 +220,12 @@ impl Walk {
 
     /// The least that any walk costs at any point.
     pub(super) fn lowest(&self) -> Weight {
-        self.queue.iter().map(|&state| self.costs[state as usize]).fold(0, Weight::min)
+        self.agenda.added().iter().map(|&state| self.costs[state as usize]).fold(0, Weight::min)
     }
 
     /// The nodes that the walks have reached since the reset. One may come several times.
     pub(super) fn reached(&self) -> impl Iterator<Item = usize> {
-        self.queue.iter().map(|&state| state as usize / 4)
+        self.agenda.added().iter().map(|&state| state as usize / 4)
     }
 
     /// The cost of changing the class by a string through a node: two walks of opposite parity that meet there.

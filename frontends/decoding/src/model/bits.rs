@@ -40,14 +40,24 @@ pub fn set_bits(bits: &[bool]) -> Vec<u32> {
     let mut last = [0; 8];
     last[..rest.len()].copy_from_slice(rest);
     let mut places = Vec::with_capacity(32);
-    for (&word, first) in words.iter().chain([&last]).zip((0..).step_by(8)) {
-        let mut word = u64::from_le_bytes(word);
-        while word != 0 {
-            places.push(first + word.trailing_zeros() / 8);
-            word &= word - 1;
+    // Eight words are packed into one, so that there is one branch for each bit that is set and few others.
+    for (block, first) in words.chunks(8).chain([&[last][..]]).scan(0, |next, block| {
+        Some((block, std::mem::replace(next, *next + 8 * block.len() as u32)))
+    }) {
+        let mut packed = block.iter().rev().fold(0, |packed, &word| packed << 8 | u64::from(pack_byte(word)));
+        while packed != 0 {
+            places.push(first + packed.trailing_zeros());
+            packed &= packed - 1;
         }
     }
     places
+}
+
+/// Eight bytes, each 0 or 1, as the bits of one, least significant first.
+#[inline]
+pub fn pack_byte(bits: [u8; 8]) -> u8 {
+    // The product gathers the lowest bit of each byte in its top byte.
+    (u64::from_le_bytes(bits).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8
 }
 
 /// A few bits among any number up to 2³².

@@ -27,7 +27,7 @@ pub use self::explicit::most_believed;
 use self::halves::Halves;
 use crate::convergence::SHORTFALL;
 use crate::focus::{Focus, Lens, TannerGraph};
-use crate::gate::{Decomposition, Gate};
+use crate::gate::{Decomposition, Findings, Gate};
 use crate::support::Pool;
 use crate::{ClassWeights, Convergence, Edge, Faults, Matcher, SparseBits, Tuning, set_bits};
 
@@ -68,6 +68,8 @@ pub struct SparseDecoder {
     halves: Option<Halves>,
     tuning: Tuning,
     scratch: Pool<(Lens, Option<doubts::Scratch>)>,
+    /// For [`Self::clear_cut_class`], which is so quick that moving them out of a box would show.
+    findings: Pool<Box<Findings>>,
     reweighed: Pool<own_odds::Reweighed>,
 }
 
@@ -94,7 +96,7 @@ impl SparseDecoder {
         let halves = tuning.needs_weights.then(|| Halves::new(&faults, &tuning)).flatten();
         let focus = Focus::new(faults);
         let doubts = gate.map(|gate| Doubts::new(&focus, gate, &tuning));
-        Self { focus, doubts, matcher, halves, tuning, scratch: Pool::default(), reweighed: Pool::default() }
+        Self { focus, doubts, matcher, halves, tuning, scratch: Pool::default(), findings: Pool::default(), reweighed: Pool::default() }
     }
 
     /// The model.
@@ -133,6 +135,12 @@ impl SparseDecoder {
         self.by_matching_or_search(shot, |Doubts { gate, .. }, lens, scratch| {
             near_explanations::weigh(&self.focus, lens, gate, &mut scratch.findings, shot, &self.tuning)
         })
+    }
+
+    /// The class of the shot with these `fired` detectors, if no other comes near that of plain matching.
+    pub fn clear_cut_class(&self, fired: &[u32]) -> Option<u64> {
+        let gate = &self.doubts.as_ref()?.gate;
+        self.findings.with(|| Findings::new(gate).into(), |findings| gate.clear_cut_class(findings, fired, &self.tuning))
     }
 
     /// [`Self::decode`] by a route whose weights are the model's own.

@@ -192,12 +192,14 @@ class Decoder:
         if erasures is not None:
             self._require_code()
         shape = (qubits, 3) if isinstance(self._native, _native.CodeDecoder) else (self.error_count,)
-        decodings = self.decode_batch_in_detail(
-            _batch_of_one("shot", shot, self._widths[0]),
-            priors=None if priors is None else _batch_of_one("priors", priors, *shape),
-            erasures=None if erasures is None else _batch_of_one("erasures", erasures, qubits),
+        predictions, _, _, marks = self._decode(
+            self._rows(_batch_of_one("shot", shot, self._widths[0]), is_packed=False),
+            None if priors is None else _batch_of_one("priors", priors, *shape),
+            None if erasures is None else _batch_of_one("erasures", erasures, qubits),
+            in_detail=False,
         )
-        prediction: Bytes = _predictions(decodings)[0]
+        warn_of_unconverged(marks[:, 0] < 0, stacklevel=3)
+        prediction: Bytes = _convert.unpacked(predictions, self._widths[1])[0]
         return prediction
 
     def decode_batch(
@@ -227,14 +229,11 @@ class Decoder:
         >>> decoder.decode_batch(shots, bit_packed_shots=True).tolist()
         [[0, 0], [0, 1]]
         """
-        decodings = self.decode_batch_in_detail(
-            shots,
-            bit_packed_shots=bit_packed_shots,
-            bit_packed_predictions=bit_packed_predictions,
-            priors=priors,
-            erasures=erasures,
-        )
-        return _predictions(decodings)
+        rows = self._rows(shots, is_packed=bit_packed_shots)
+        packed, _, _, marks = self._decode(rows, priors, erasures, in_detail=False)
+        warn_of_unconverged(marks[:, 0] < 0, stacklevel=3)
+        predictions: Bytes = packed if bit_packed_predictions else _convert.unpacked(packed, self._widths[1])
+        return predictions
 
     def decode_batch_in_detail(
         self,
@@ -247,30 +246,21 @@ class Decoder:
     ) -> Decodings:
         """`decode_batch` with probabilities, and with a mark on each unconverged shot in place of a warning.
 
+        For a code at low noise it is far slower, since matching then settles no shot.
+
         >>> from planartn import SurfaceCode
         >>> decoder = Decoder.from_code(SurfaceCode("planar", 1), "bitflip", 0.25)
         >>> np.exp(decoder.decode_batch_in_detail([[]]).ln_p).round(9).tolist()
         [[0.75, 0.25, 0.0, 0.0]]
         """
-        rows = _convert.packed("shots", shots, "shots", self._widths[0], is_packed=bit_packed_shots)
-        if erasures is not None:
-            self._require_code()
-        if isinstance(self._native, _native.CodeDecoder):
-            qubits = self._widths[1] // 2
-            answers = self._native.decode(
-                rows,
-                None if priors is None else _convert.floats("priors", priors, len(rows), qubits, 3),
-                None if erasures is None else _convert.packed("erasures", erasures, len(rows), qubits),
-                self._threads,
-            )
-            ln_p = posteriors = None
-            if answers[1].shape[1]:
-                ln_p, weights = answers[1], np.exp(answers[1] - answers[1][:, :1])
-                posteriors = weights / weights.sum(axis=1, keepdims=True)
-        else:
-            answers = self._decode_model(self._native, rows, priors, to_errors=False)
-            ln_p, posteriors = None, answers[1]
-        predictions, _, gaps, marks = answers
+        rows = self._rows(shots, is_packed=bit_packed_shots)
+        predictions, figures, gaps, marks = self._decode(rows, priors, erasures, in_detail=True)
+        ln_p = posteriors = None
+        if not isinstance(self._native, _native.CodeDecoder):
+            posteriors = figures
+        elif figures.shape[1]:
+            ln_p, weights = figures, np.exp(figures - figures[:, :1])
+            posteriors = weights / weights.sum(axis=1, keepdims=True)
         return Decodings(
             predictions=predictions
             if bit_packed_predictions
@@ -299,10 +289,30 @@ class Decoder:
             raise ValueError(
                 "decode_to_errors is for an error model: for a code, decode_batch gives an error"
             )
-        rows = _convert.packed("shots", shots, "shots", self._widths[0], is_packed=bit_packed_shots)
+        rows = self._rows(shots, is_packed=bit_packed_shots)
         errors, _, _, marks = self._decode_model(self._native, rows, priors, to_errors=True)
         warn_of_unconverged(marks[:, 0] < 0, stacklevel=3)
         return _convert.unpacked(errors, self.error_count)
+
+    def _rows(self, shots: ArrayLike, *, is_packed: bool) -> Bytes:
+        return _convert.packed("shots", shots, "shots", self._widths[0], is_packed=is_packed)
+
+    def _decode(
+        self, rows: Bytes, priors: ArrayLike | None, erasures: ArrayLike | None, *, in_detail: bool
+    ) -> tuple[Any, ...]:
+        """The native half's predictions, figures, gaps and marks."""
+        if erasures is not None:
+            self._require_code()
+        if not isinstance(self._native, _native.CodeDecoder):
+            return self._decode_model(self._native, rows, priors, to_errors=False)
+        qubits = self._widths[1] // 2
+        return self._native.decode(
+            rows,
+            None if priors is None else _convert.floats("priors", priors, len(rows), qubits, 3),
+            None if erasures is None else _convert.packed("erasures", erasures, len(rows), qubits),
+            in_detail,
+            self._threads,
+        )
 
     def _decode_model(
         self, native: ErrorModelDecoder, rows: Bytes, priors: Any, *, to_errors: bool
@@ -332,11 +342,6 @@ def _batch_of_one(name: str, value: ArrayLike, *shape: int) -> NDArray[Any]:
         return array
     _convert.check_shape(name, array, *shape)
     return array[np.newaxis]
-
-
-def _predictions(decodings: Decodings) -> Bytes:
-    warn_of_unconverged(decodings.unconverged, stacklevel=4)
-    return decodings.predictions
 
 
 def _remake(kind: type[Decoder], constructor: str, keywords: dict[str, Any]) -> Any:

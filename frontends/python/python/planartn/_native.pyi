@@ -55,7 +55,7 @@ class Noise:
 class CodeDecoder:
     def __new__(cls, code: Code, noise: Noise, method: str, chi: int | None) -> Self: ...
     def decode(
-        self, shots: _Bytes, priors: _Floats | None, erasures: _Bytes | None, threads: int | None
+        self, shots: _Bytes, priors: _Floats | None, erasures: _Bytes | None, in_detail: bool, threads: int | None
     ) -> _Answers: ...
 
 @final

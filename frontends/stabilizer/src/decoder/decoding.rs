@@ -2,7 +2,7 @@
 
 use planartn_decoding::{Bits, SparseBits};
 use planartn_dem::Weighed;
-use planartn_surface_code::{self as surface, Convergence, Pauli, PauliString};
+use planartn_surface_code::{self as surface, Convergence, Pauli, PauliString, Recovery};
 
 use crate::stabilizers::{paulis_at, places};
 
@@ -41,6 +41,15 @@ enum Answer {
 impl From<surface::Decoding> for Decoding {
     fn from(decoding: surface::Decoding) -> Self {
         Self(Answer::Surface(decoding))
+    }
+}
+
+impl From<Decoding> for Recovery {
+    fn from(decoding: Decoding) -> Self {
+        match decoding.0 {
+            Answer::Surface(decoding) => decoding.into(),
+            Answer::General { recovery, convergence, .. } => Self::new(recovery, convergence),
+        }
     }
 }
 

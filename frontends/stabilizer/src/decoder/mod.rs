@@ -7,7 +7,7 @@ mod model;
 use std::fmt;
 use std::sync::Arc;
 
-use planartn_surface_code::{self as surface, Method, Noise, Syndrome};
+use planartn_surface_code::{self as surface, Method, Noise, Recovery, Syndrome};
 use rayon::prelude::*;
 
 pub use self::decoding::Decoding;
@@ -100,6 +100,14 @@ impl Decoder {
             .collect()
     }
 
+    /// [`Self::decode_batch`] without the probabilities. On a surface code that is far faster where few checks fire.
+    pub fn recover_batch(&self, syndromes: &[Syndrome]) -> Vec<Result<Recovery, Error>> {
+        match &self.route {
+            Route::Surface(decoder) => decoder.recover_batch(syndromes),
+            Route::General(..) => narrowed(self.decode_batch(syndromes)),
+        }
+    }
+
     /// Decodes shots that each have their own noise, in place of the decoder's: from erasures, analogue readout or
     /// drift. Each gets just the result of a decoder made for its noise.
     pub fn decode_batch_with_noise(&self, shots: &[(Syndrome, Noise)]) -> Vec<Result<Decoding, Error>> {
@@ -111,6 +119,28 @@ impl Decoder {
         };
         shots.par_iter().map(alone).collect()
     }
+
+    /// [`Self::recover_batch`] for shots that have their own `noises`, or with none, the decoder's.
+    #[doc(hidden)]
+    pub fn recover_under(&self, syndromes: Vec<Syndrome>, noises: Vec<Noise>) -> Vec<Result<Recovery, Error>> {
+        if noises.is_empty() {
+            return self.recover_batch(&syndromes);
+        }
+        narrowed(self.decode_batch_with_noise(&syndromes.into_iter().zip(noises).collect::<Vec<_>>()))
+    }
+
+    /// The same with the probabilities.
+    #[doc(hidden)]
+    pub fn decode_under(&self, syndromes: Vec<Syndrome>, noises: Vec<Noise>) -> Vec<Result<Decoding, Error>> {
+        if noises.is_empty() {
+            return self.decode_batch(&syndromes);
+        }
+        self.decode_batch_with_noise(&syndromes.into_iter().zip(noises).collect::<Vec<_>>())
+    }
+}
+
+fn narrowed(decodings: Vec<Result<Decoding, Error>>) -> Vec<Result<Recovery, Error>> {
+    decodings.into_iter().map(|decoding| decoding.map(Recovery::from)).collect()
 }
 
 fn widened(decodings: Vec<Result<surface::Decoding, Error>>) -> Vec<Result<Decoding, Error>> {

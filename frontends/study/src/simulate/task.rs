@@ -119,15 +119,11 @@ impl Task {
             syndromes.push(code.syndrome(&error)?);
             errors.push(error);
         }
-        let decodings = if noises.is_empty() {
-            decoder.decode_batch(&syndromes)
-        } else {
-            decoder.decode_batch_with_noise(&syndromes.into_iter().zip(noises).collect::<Vec<_>>())
-        };
-        let judge = errors.iter().zip(decodings).map(|(error, decoding)| match decoding {
-            Ok(decoding) => Ok(ShotOutcome {
-                failed: code.residual(error, decoding.recovery())?.iter().any(|&pauli| pauli != Pauli::I),
-                unconverged: decoding.convergence() == Convergence::Unconverged,
+        let recoveries = decoder.recover_under(syndromes, noises);
+        let judge = errors.iter().zip(recoveries).map(|(error, recovery)| match recovery {
+            Ok(recovery) => Ok(ShotOutcome {
+                failed: code.residual(error, recovery.paulis())?.iter().any(|&pauli| pauli != Pauli::I),
+                unconverged: recovery.convergence() == Convergence::Unconverged,
             }),
             // The shot was drawn from the noise, so it is the decoder that failed.
             Err(surface::Error::NoExplanation) => Ok(ShotOutcome { failed: true, unconverged: true }),

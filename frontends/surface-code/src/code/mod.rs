@@ -262,6 +262,11 @@ impl SurfaceCode {
         self.forest.peel(syndrome)
     }
 
+    /// The same error from a list of the checks that `fired`, which is faster if they are few.
+    pub(crate) fn reference_error_of_few(&self, fired: &[u32]) -> PauliString {
+        self.forest.join_to_boundary(fired)
+    }
+
     pub(crate) fn check_qubits(&self, what: &'static str, found: usize) -> Result<(), Error> {
         Error::check_length(what, found, self.qubits.len(), "qubits")
     }

@@ -21,6 +21,8 @@ struct ForestEdge {
 pub(super) struct Forest {
     /// Leaves first.
     edges: Vec<ForestEdge>,
+    /// For each check, the place of its edge.
+    places: Vec<u32>,
     qubit_count: usize,
 }
 
@@ -50,7 +52,22 @@ impl Forest {
             }
         }
         edges.reverse();
-        Self { edges, qubit_count: qubits.len() }
+        let mut places = vec![0; checks.len()];
+        edges.iter().zip(0..).for_each(|(edge, place)| places[edge.check as usize] = place);
+        Self { edges, places, qubit_count: qubits.len() }
+    }
+
+    /// The product of the paths from each `fired` check to its boundary, which is the error that [`Self::peel`] finds.
+    pub(super) fn join_to_boundary(&self, fired: &[u32]) -> PauliString {
+        let mut error = vec![Pauli::I; self.qubit_count];
+        for mut check in fired.iter().copied() {
+            while let Some(&place) = self.places.get(check as usize) {
+                let edge = self.edges[place as usize];
+                let pauli = &mut error[edge.qubit as usize];
+                (*pauli, check) = (*pauli * Pauli::from_bits(1 << edge.bit), edge.parent);
+            }
+        }
+        error.into()
     }
 
     /// Each fired check flips the qubit toward its parent, which passes the firing on to that.

@@ -2,7 +2,7 @@
 
 use planartn_decoding::{Convergence, Precision, Verdict};
 
-use crate::{Error, Method, Pauli, PauliString, SurfaceCode};
+use crate::{Error, Method, Pauli, PauliString, Recovery, SurfaceCode};
 
 /// A recovery for one syndrome, and the evidence for it.
 ///
@@ -155,5 +155,11 @@ impl Decoding {
             chi: verdict.chi,
             convergence: verdict.convergence,
         })
+    }
+}
+
+impl From<Decoding> for Recovery {
+    fn from(decoding: Decoding) -> Self {
+        Self::new(decoding.recovery, decoding.convergence)
     }
 }

@@ -6,6 +6,7 @@ mod isolate;
 mod method;
 mod positive_sums;
 mod prior;
+mod recovery;
 mod shot;
 
 use std::fmt;
@@ -18,6 +19,7 @@ pub use self::decoding::Decoding;
 use self::isolate::isolate_failures;
 pub use self::method::Method;
 use self::prior::Prior;
+pub use self::recovery::Recovery;
 use self::shot::Shot;
 use crate::{Error, Noise, SurfaceCode, Syndrome};
 
@@ -108,6 +110,30 @@ impl Decoder {
     /// ```
     pub fn decode_batch(&self, syndromes: &[Syndrome]) -> Vec<Result<Decoding, Error>> {
         self.answer(syndromes.par_iter().map(|syndrome| Shot::new(&self.code, &self.prior, syndrome)))
+    }
+
+    /// [`Self::decode_batch`] without the probabilities, which is far faster where few checks fire. `Auto` then
+    /// matches such a shot first, and contracts it only if another coset comes near.
+    ///
+    /// ```
+    /// # use planartn_surface_code::*;
+    /// # let code = SurfaceCode::new(Family::Planar, Distance::new(1, 3)?);
+    /// # let noise = Noise::uniform(&code, NoiseModel::BitFlip.rates(0.1)?);
+    /// # let decoder = Decoder::new(&code, &noise, Method::Auto)?;
+    /// let recovery = decoder.recover_batch(&["11".parse()?]).remove(0)?;
+    /// assert_eq!(recovery.paulis().to_string(), "IXI");
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn recover_batch(&self, syndromes: &[Syndrome]) -> Vec<Result<Recovery, Error>> {
+        let by_gate = |syndrome| match self.method {
+            Method::Auto => Recovery::by_gate(&self.code, &self.prior, syndrome),
+            _ => None,
+        };
+        let settled: Vec<_> = syndromes.par_iter().with_min_len(GROUP).map(by_gate).collect();
+        let open: Vec<_> = syndromes.iter().zip(&settled).filter(|pair| pair.1.is_none()).map(|pair| pair.0).collect();
+        let shots = open.into_par_iter().map(|syndrome| Shot::new(&self.code, &self.prior, syndrome));
+        let mut decoded = self.answer(shots).into_iter().map(|decoding| decoding.map(Recovery::from));
+        settled.into_iter().filter_map(|recovery| recovery.map(Ok).or_else(|| decoded.next())).collect()
     }
 
     /// Decodes shots that each have their own noise, in place of the decoder's: from erasures,

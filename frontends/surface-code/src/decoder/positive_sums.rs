@@ -3,14 +3,15 @@
 //! A string of errors at low noise lies far below the rest of a boundary MPS until the sweep reaches its far
 //! end. Signed arithmetic loses it there, and its round-off may grow into a coset that does not exist.
 
-use planartn_decoding::{Estimate, Faults, SparseDecoder, Tuning, Verdict};
+use planartn_decoding::{Estimate, Faults, SparseDecoder, Tuning, Verdict, set_bits};
 
 use crate::{Error, Noise, Pauli, PauliString, SurfaceCode, Syndrome};
 
 pub(super) struct PositiveSums {
-    /// Each qubit's likeliest Pauli. The faults are the departures from these.
-    base: PauliString,
+    /// The *base* error has each qubit's likeliest Pauli. The faults are the departures from it.
     base_syndrome: Syndrome,
+    base_fires: bool,
+    base_coset: Pauli,
     ln_base: f64,
     decoder: SparseDecoder,
 }
@@ -43,14 +44,31 @@ impl PositiveSums {
                 }
             }
         }
-        // There is no gate here, and any share of the errors may be Y.
+        // No doubt is contracted here, and any share of the errors may be Y.
         let tuning = Tuning { min_gap: 0.0, joint_share: f64::INFINITY, ..Tuning::DEFAULT };
+        let base_syndrome = code.syndrome(&code.translate(base.clone()))?;
         Ok(Self {
-            base_syndrome: code.syndrome(&code.translate(base.clone()))?,
+            base_fires: base_syndrome.contains(&true),
+            base_syndrome,
+            base_coset: code.coset(&base),
             ln_base: noise.ln_p(&base),
-            base,
             decoder: SparseDecoder::with_pieces(faults, &pieces, tuning),
         })
+    }
+
+    /// The coset of the errors that fire these checks, if matching leaves no doubt of it.
+    pub(super) fn clear_cut_coset(&self, syndrome: &Syndrome, fired: &[u32]) -> Option<Pauli> {
+        let class = if self.base_fires {
+            self.decoder.clear_cut_class(&set_bits(&self.departures(syndrome)))
+        } else {
+            self.decoder.clear_cut_class(fired)
+        };
+        Some(self.base_coset * Pauli::from_bits(class? as usize))
+    }
+
+    /// The checks that the faults must fire.
+    fn departures(&self, syndrome: &Syndrome) -> Vec<bool> {
+        syndrome.iter().zip(self.base_syndrome.iter()).map(|(a, b)| a ^ b).collect()
     }
 
     /// The verdict on the cosets of `reference`, an error with this syndrome.
@@ -60,11 +78,9 @@ impl PositiveSums {
         syndrome: &Syndrome,
         reference: &PauliString,
     ) -> Result<Verdict, Error> {
-        let departures: Vec<bool> =
-            syndrome.iter().zip(self.base_syndrome.iter()).map(|(a, b)| a ^ b).collect();
-        let answer = self.decoder.weigh(&departures)?;
+        let answer = self.decoder.weigh(&self.departures(syndrome))?;
         let (offset, mut ln_p) =
-            ((code.coset(&self.base) * code.coset(reference)).bits(), [f64::NEG_INFINITY; 4]);
+            ((self.base_coset * code.coset(reference)).bits(), [f64::NEG_INFINITY; 4]);
         for (class, ln_weight) in answer.weights.iter() {
             ln_p[class.mask() as usize ^ offset] = self.ln_base + ln_weight;
         }

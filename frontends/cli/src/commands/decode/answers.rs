@@ -23,27 +23,30 @@ pub struct DecodedChunk {
 impl DecodedChunk {
     pub fn of(chunk: Chunk<(Syndrome, Option<Noise>)>, decoder: &Decoder, json: bool) -> Self {
         let (syndromes, noises): (Vec<_>, Vec<_>) = chunk.shots.into_iter().unzip();
-        let decodings = match noises.into_iter().collect::<Option<Vec<_>>>() {
-            Some(noises) => {
-                decoder.decode_batch_with_noise(&syndromes.into_iter().zip(noises).collect::<Vec<_>>())
-            }
-            None => decoder.decode_batch(&syndromes),
-        };
+        let noises = noises.into_iter().flatten().collect();
         let mut answers = Self { bad_input: chunk.failure, ..Self::default() };
-        answers.refusal = decodings.into_iter().try_for_each(|decoding| answers.add(&decoding?, json)).err();
-        answers
+        let printed = if json {
+            decoder.decode_under(syndromes, noises).into_iter().try_for_each(|decoding| {
+                let decoding = decoding?;
+                serde_json::to_writer(&mut answers.text, &JsonLine::from(&decoding))?;
+                answers.end_line(decoding.convergence());
+                Ok(())
+            })
+        } else {
+            decoder.recover_under(syndromes, noises).into_iter().try_for_each(|recovery| {
+                let recovery = recovery?;
+                write!(answers.text, "{}", recovery.paulis())?;
+                answers.end_line(recovery.convergence());
+                Ok(())
+            })
+        };
+        Self { refusal: printed.err(), ..answers }
     }
 
-    fn add(&mut self, decoding: &Decoding, json: bool) -> anyhow::Result<()> {
-        if json {
-            serde_json::to_writer(&mut self.text, &JsonLine::from(decoding))?;
-        } else {
-            write!(self.text, "{}", decoding.recovery())?;
-        }
+    fn end_line(&mut self, convergence: Convergence) {
         self.text.push(b'\n');
         self.shots += 1;
-        self.unconverged += u64::from(decoding.convergence() == Convergence::Unconverged);
-        Ok(())
+        self.unconverged += u64::from(convergence == Convergence::Unconverged);
     }
 }
 
