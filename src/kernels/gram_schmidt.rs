@@ -3,8 +3,16 @@
 //! Matrices are stored by rows, so it is rows that are made orthonormal: `matrix = L · Q`, which is
 //! the QR decomposition of the transpose.
 
-use super::row::{Fixed, Len, add_scaled, dot, dots, for_tiles, scale, square, subtract_rows, with_len};
+use super::row::{
+    Len, add_scaled, assign, dot, dots, for_tiles, for_wide_tiles, scale, square, squares, subtract_rows,
+    with_len,
+};
 use super::{Lane, Matrix, RealLane, Scale};
+
+/// The lanes choose their pivots among so many rows at a time,
+const MASKS: usize = 16;
+/// and project so many directions out of them at a time.
+const DIRECTIONS: usize = 8;
 
 /// What a factorization writes: `matrix ≈ coefficients · basis`.
 pub(crate) struct Factors<'a, V> {
@@ -39,34 +47,33 @@ pub(crate) fn pivoted<V: Lane>(
         basis: factors.basis.reshape(rank, cols),
         rank,
     };
-    // A zip-up mostly cuts a square block to half its rank. With that whole shape constant, no loop is left.
-    let is_halving = rows == cols && 2 * rank == cols;
-    let left_out = match cols {
-        6 if V::HAS_FIXED_SIZE_KERNELS && is_halving && V::can_run_fixed_size() => V::run_fixed_size(
-            #[inline(always)]
-            || work.with_half_rank(Fixed::<6>).run(Fixed::<6>, norm),
-        ),
-        8 if V::HAS_FIXED_SIZE_KERNELS && is_halving && V::can_run_fixed_size() => V::run_fixed_size(
-            #[inline(always)]
-            || work.with_half_rank(Fixed::<8>).run(Fixed::<8>, norm),
-        ),
-        _ => with_len!(V, cols, [12, 16, 24], |len| work.run(len, norm)),
+    let left_out = if const { V::WIDTH == 1 } {
+        with_len!(V, cols, [6, 8, 12, 16, 24], |len| work.run(len, norm))
+    } else {
+        with_len!(V, cols, [12], |len| work.run(len, norm))
     };
     if rank < rows.min(cols) { left_out } else { V::Real::zero() }
 }
 
-/// [`pivoted`] for a square matrix and half its rank, inside a kernel that is running.
+/// [`pivoted`] to a rank of half of `COLS`, inside a kernel that is running. With its whole shape constant, the
+/// loops unroll.
 #[inline(always)]
-pub(crate) fn pivoted_to_half_rank<V: Lane, const SIDE: usize>(
-    matrix: &mut [[V; SIDE]; SIDE],
+pub(crate) fn pivoted_to_half_rank<V: Lane, const ROWS: usize, const COLS: usize>(
+    matrix: &mut [[V; COLS]; ROWS],
     coefficients: &mut [V],
     basis: &mut [V],
     norm: &mut Scale<V::Real>,
 ) -> V::Real {
-    let [mut squares, mut resolutions] = [[V::Real::zero(); SIDE]; 2];
-    let (matrix, squares, resolutions) = (matrix.as_flattened_mut(), &mut squares[..], &mut resolutions[..]);
-    let work = Pivoting { matrix, squares, resolutions, coefficients, basis, rank: SIDE / 2 };
-    work.with_half_rank(Fixed::<SIDE>).run(Fixed::<SIDE>, norm)
+    let ([mut squares, mut resolutions], rank) = ([[V::Real::zero(); ROWS]; 2], COLS / 2);
+    let work = Pivoting {
+        matrix: matrix.as_flattened_mut(),
+        squares: &mut squares,
+        resolutions: &mut resolutions,
+        coefficients: &mut coefficients[..ROWS * rank],
+        basis: &mut basis[..rank * COLS],
+        rank,
+    };
+    work.run(super::Fixed::<COLS>, norm)
 }
 
 struct Pivoting<'a, V: Lane> {
@@ -82,21 +89,6 @@ struct Pivoting<'a, V: Lane> {
 }
 
 impl<V: Lane> Pivoting<'_, V> {
-    /// The same work on a square matrix of side `len`. Restating each length lets the compiler see that
-    /// it is a constant.
-    #[inline(always)]
-    fn with_half_rank<L: Len>(self, len: L) -> Self {
-        let (side, rank) = (len.get(), len.get() / 2);
-        Self {
-            matrix: &mut self.matrix[..side * side],
-            squares: &mut self.squares[..side],
-            resolutions: &mut self.resolutions[..side],
-            coefficients: &mut self.coefficients[..side * rank],
-            basis: &mut self.basis[..rank * side],
-            rank,
-        }
-    }
-
     #[inline(always)]
     fn run<L: Len>(mut self, len: L, norm: &mut Scale<V::Real>) -> V::Real {
         let (cols, rank, zero, one) = (len.get(), self.rank, V::Real::zero(), V::Real::splat(1.0));
@@ -110,32 +102,35 @@ impl<V: Lane> Pivoting<'_, V> {
 
         for step in 0..rank {
             let (done, rest) = self.basis.split_at_mut(step * cols);
+            let mut inverse_square = longest.inverse_or_zero();
             len.build(
                 rest,
                 #[inline(always)]
                 |pivot| {
                     take_pivot_row(self.matrix, self.squares, longest, pivot);
-                    // The pivot is normalized last, so that nothing waits for the square root.
-                    let inverse_square =
-                        if step == 0 { longest.inverse_or_zero() } else { orthogonalize(pivot, done) };
-                    let inverse_length = inverse_square.sqrt();
-                    let factor = inverse_length * shrink;
-                    // Each row's overlap with the pivot is its coefficient, and shortens its residual.
-                    longest = zero;
-                    for_tiles!(V, self.squares.len(), |first, TILE| {
-                        let overlaps = dots::<V, TILE>(&self.matrix[first * cols..][..TILE * cols], pivot);
-                        let resolutions = &self.resolutions[first..][..TILE];
-                        for (row, row_square) in self.squares[first..][..TILE].iter_mut().enumerate() {
-                            let overlap = overlaps[row];
-                            let explained = (overlap.times(inverse_square) * overlap.conj()).real();
-                            *row_square = (*row_square - explained).max(row_square.min(resolutions[row]));
-                            longest = longest.max(*row_square);
-                            self.coefficients[(first + row) * rank + step] = overlap.times(factor);
-                        }
-                    });
-                    scale(pivot, inverse_length);
+                    if step > 0 {
+                        inverse_square = orthogonalize(pivot, done);
+                    }
                 },
             );
+            // The pivot is normalized last, so that nothing waits for the square root.
+            let (pivot, inverse_length) = (&mut rest[..cols], inverse_square.sqrt());
+            let factor = inverse_length * shrink;
+            // Each row's overlap with the pivot is its coefficient, and shortens its residual.
+            longest = zero;
+            for_wide_tiles!(V, self.squares.len(), |first, TILE| {
+                let overlaps = dots::<V, TILE>(&self.matrix[first * cols..][..TILE * cols], pivot);
+                let (squares, resolutions) =
+                    (&mut self.squares[first..][..TILE], &self.resolutions[first..][..TILE]);
+                for row in 0..TILE {
+                    let (overlap, square) = (overlaps[row], squares[row]);
+                    let left = (-overlap.times(inverse_square)).mul_add(overlap.conj(), V::from_real(square));
+                    squares[row] = left.real().max(square.min(resolutions[row]));
+                    longest = longest.max(squares[row]);
+                    self.coefficients[(first + row) * rank + step] = overlap.times(factor);
+                }
+            });
+            scale(pivot, inverse_length);
         }
         norm.multiply(length);
         let mut left_out = zero;
@@ -149,10 +144,11 @@ impl<V: Lane> Pivoting<'_, V> {
     #[inline(always)]
     fn measure_rows<L: Len>(&mut self, len: L) -> (V::Real, V::Real) {
         let (mut total, mut longest) = (V::Real::zero(), V::Real::zero());
-        for (row, (row_square, resolution)) in
-            self.matrix.chunks_exact(len.get()).zip(self.squares.iter_mut().zip(self.resolutions.iter_mut()))
-        {
-            *row_square = square(row);
+        for_wide_tiles!(V, self.squares.len(), |first, TILE| {
+            let found = squares::<V, TILE>(&self.matrix[first * len.get()..], len.get());
+            assign(&mut self.squares[first..][..TILE], &found);
+        });
+        for (row_square, resolution) in self.squares.iter().zip(self.resolutions.iter_mut()) {
             *resolution = *row_square * V::Real::splat(V::Real::EPSILON / 16.0);
             (total, longest) = (total + *row_square, longest.max(*row_square));
         }
@@ -166,18 +162,36 @@ impl<V: Lane> Pivoting<'_, V> {
 fn take_pivot_row<V: Lane>(matrix: &[V], squares: &mut [V::Real], wanted: V::Real, pivot: &mut [V]) {
     let zero = V::Real::zero();
     let threshold = wanted * V::Real::splat(1.0 - 2.0 * V::Real::EPSILON);
-    // Only these masks pass from row to row, so that no comparison waits for another.
-    let mut is_taken = zero.exceeds(zero);
-    for (row, row_square) in matrix.chunks_exact(pivot.len()).zip(squares) {
-        let found = row_square.exceeds(threshold) & !is_taken;
-        if V::WIDTH == 1 && !V::Real::any(found) {
-            continue;
+    if const { V::WIDTH == 1 } {
+        if let Some(row) = squares.iter().position(|square| V::Real::any(square.exceeds(threshold))) {
+            squares[row] = zero;
+            assign(pivot, &matrix[row * pivot.len()..][..pivot.len()]);
         }
-        is_taken = is_taken | found;
-        *row_square = V::Real::select(found, zero, *row_square);
-        for (target, entry) in pivot.iter_mut().zip(row) {
-            *target = V::select(found, *entry, *target);
+        return;
+    }
+    // Only this mask passes from row to row, so that no comparison waits for another.
+    let (mut is_taken, cols) = (zero.exceeds(zero), pivot.len());
+    let mut first_row = 0;
+    while first_row < squares.len() {
+        // The masks are made first, which leaves the registers to the pivot.
+        let (mut masks, count) = ([is_taken; MASKS], MASKS.min(squares.len() - first_row));
+        for (mask, square) in masks.iter_mut().zip(&mut squares[first_row..][..count]) {
+            *mask = square.exceeds(threshold) & !is_taken;
+            is_taken = is_taken | *mask;
+            *square = V::Real::select(*mask, zero, *square);
         }
+        for_wide_tiles!(V, cols, |first, TILE| {
+            let mut entries = [V::zero(); TILE];
+            assign(&mut entries, &pivot[first..][..TILE]);
+            for (row, &mask) in masks[..count].iter().enumerate() {
+                let own = &matrix[(first_row + row) * cols + first..][..TILE];
+                for col in 0..TILE {
+                    entries[col] = V::select(mask, own[col], entries[col]);
+                }
+            }
+            assign(&mut pivot[first..][..TILE], &entries);
+        });
+        first_row += count;
     }
 }
 
@@ -185,13 +199,16 @@ fn take_pivot_row<V: Lane>(matrix: &[V], squares: &mut [V::Real], wanted: V::Rea
 /// of its length the second time was round-off, with no direction of its own, and gets zero.
 #[inline(always)]
 fn orthogonalize<V: Lane>(pivot: &mut [V], basis: &[V]) -> V::Real {
-    let cols = pivot.len();
-    let mut removed = V::Real::zero();
-    for _ in 0..2 {
-        removed = V::Real::zero();
+    let (cols, rank) = (pivot.len(), basis.len() / pivot.len());
+    let (mut before, mut removed) = (V::Real::zero(), V::Real::zero());
+    for pass in 0..2 {
+        // The norm is taken before the last projection, so that it need not wait for that.
+        if pass == 1 {
+            (before, removed) = (square(pivot), V::Real::zero());
+        }
         if const { V::WIDTH == 1 } {
             // One network's rows are long, and each pass over them serves several directions.
-            for_tiles!(V, basis.len() / cols, |first, TILE| {
+            for_tiles!(V, rank, |first, TILE| {
                 let directions = &basis[first * cols..][..TILE * cols];
                 let overlaps = dots::<V, TILE>(directions, pivot);
                 subtract_rows(pivot, overlaps, directions);
@@ -201,13 +218,21 @@ fn orthogonalize<V: Lane>(pivot: &mut [V], basis: &[V]) -> V::Real {
             });
             continue;
         }
-        for direction in basis.chunks_exact(cols) {
-            let overlap = dot(pivot, direction);
-            add_scaled(pivot, -overlap, direction);
-            removed = removed + overlap.square();
+        // The overlaps with a few directions are all found before any is removed, so that they overlap in time.
+        let mut first = 0;
+        while first < rank {
+            let (mut overlaps, count) = ([V::zero(); DIRECTIONS], DIRECTIONS.min(rank - first));
+            for (index, overlap) in overlaps[..count].iter_mut().enumerate() {
+                *overlap = dot(pivot, &basis[(first + index) * cols..][..cols]);
+            }
+            for (index, &overlap) in overlaps[..count].iter().enumerate() {
+                add_scaled(pivot, -overlap, &basis[(first + index) * cols..][..cols]);
+                removed = removed + overlap.square();
+            }
+            first += count;
         }
     }
-    let left = square(pivot);
+    let left = before - removed;
     V::Real::select(left.exceeds(removed), left.inverse_or_zero(), V::Real::zero())
 }
 

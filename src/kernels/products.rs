@@ -1,6 +1,6 @@
 //! Matrix products.
 
-use super::row::{assign, dots, for_tiles};
+use super::row::{assign, dots, for_tiles, for_wide_tiles};
 use super::{Lane, Matrix, RealLane, View, large};
 
 /// `product = leftᵀ · right`.
@@ -18,7 +18,12 @@ pub(crate) fn transposed_times_into<V: Lane>(left: View<'_, V>, right: View<'_, 
             || {
                 let mut done = 0;
                 if const { !V::Real::HAS_UNBOUNDED_EXPONENT } {
-                    done = strips::<V, 8>(left, right, product, done);
+                    // Two rows of six sums fill the registers of AVX2. One network's eight share two of them.
+                    if const { V::WIDTH == 1 } {
+                        done = strips::<V, 8>(left, right, product, done);
+                    } else if right.cols % 6 != 2 {
+                        done = strips::<V, 6>(left, right, product, done);
+                    }
                     done = strips::<V, 4>(left, right, product, done);
                     done = strips::<V, 2>(left, right, product, done);
                 }
@@ -57,7 +62,7 @@ fn strips<V: Lane, const N: usize>(
 
 /// The given `rows` of `leftᵀ · right`, in the `N` columns from `first` on.
 #[inline(always)]
-pub(crate) fn tile<V: Lane, const M: usize, const N: usize>(
+fn tile<V: Lane, const M: usize, const N: usize>(
     left: View<'_, V>,
     rows: [usize; M],
     right: View<'_, V>,
@@ -88,7 +93,7 @@ pub(crate) fn times_adjoint<V: Lane>(left: View<'_, V>, right: View<'_, V>, prod
         None => V::run(
             #[inline(always)]
             || {
-                for_tiles!(V, left.rows, |first, TILE| {
+                for_wide_tiles!(V, left.rows, |first, TILE| {
                     let rows = &left.entries[first * left.cols..][..TILE * left.cols];
                     for (col, other) in right.entries.chunks_exact(left.cols).enumerate() {
                         for (row, sum) in dots::<V, TILE>(rows, other).iter().enumerate() {

@@ -96,6 +96,24 @@ macro_rules! for_tiles {
 }
 pub(crate) use for_tiles;
 
+/// [`for_tiles`] for a body that keeps nothing but one sum for each row in the registers. A processor starts two
+/// multiply-adds in each cycle and takes up to five for each, so it needs ten chains. Twelve leave room, in the 16
+/// registers of AVX2, for what they are multiplied by.
+macro_rules! for_wide_tiles {
+    ($lane:ty, $count:expr, |$first:ident, $tile:ident| $body:expr) => {{
+        if const { <$lane>::WIDTH == 1 } {
+            for_tiles!($lane, $count, |$first, $tile| $body);
+        } else {
+            let (count, mut $first): (usize, usize) = ($count, 0);
+            for_tiles!(@while count - $first >= 12 && count % 12 == 0, 12, $first, $tile, $body);
+            for_tiles!(@while count - $first >= 8, 8, $first, $tile, $body);
+            for_tiles!(@while count - $first >= 4, 4, $first, $tile, $body);
+            for_tiles!(@while count > $first, 1, $first, $tile, $body);
+        }
+    }};
+}
+pub(crate) use for_wide_tiles;
+
 /// The [`dot`] of each of `TILE` rows with `other`.
 #[inline(always)]
 pub(crate) fn dots<V: Lane, const TILE: usize>(rows: &[V], other: &[V]) -> [V; TILE] {
@@ -103,12 +121,41 @@ pub(crate) fn dots<V: Lane, const TILE: usize>(rows: &[V], other: &[V]) -> [V; T
     if const { V::WIDTH == 1 } && other.len() >= 16 {
         return long_dots(rows, other);
     }
+    let rows = split_rows::<V, TILE>(rows, other.len());
     for (col, entry) in other.iter().enumerate() {
         for row in 0..TILE {
-            sums[row] = rows[row * other.len() + col].mul_add(entry.conj(), sums[row]);
+            sums[row] = rows[row][col].mul_add(entry.conj(), sums[row]);
         }
     }
     sums
+}
+
+/// The [`square`] of each of `TILE` rows.
+#[inline(always)]
+pub(crate) fn squares<V: Lane, const TILE: usize>(rows: &[V], cols: usize) -> [V::Real; TILE] {
+    let (rows, mut sums) = (split_rows::<V, TILE>(rows, cols), [V::Real::zero(); TILE]);
+    if const { V::WIDTH == 1 } {
+        for row in 0..TILE {
+            sums[row] = square(rows[row]);
+        }
+        return sums;
+    }
+    for col in 0..cols {
+        for row in 0..TILE {
+            sums[row] = rows[row][col].mul_add(rows[row][col].conj(), V::from_real(sums[row])).real();
+        }
+    }
+    sums
+}
+
+/// The compiler can see that these have one length, and checks no index below it.
+#[inline(always)]
+fn split_rows<V, const TILE: usize>(entries: &[V], cols: usize) -> [&[V]; TILE] {
+    let mut rows = [&entries[..cols]; TILE];
+    for (index, row) in rows.iter_mut().enumerate() {
+        *row = &entries[index * cols..][..cols];
+    }
+    rows
 }
 
 /// [`dots`] for one network, whose rows are spread over the lanes of a register instead.
@@ -116,7 +163,7 @@ pub(crate) fn dots<V: Lane, const TILE: usize>(rows: &[V], other: &[V]) -> [V; T
 fn long_dots<V: Lane, const TILE: usize>(rows: &[V], other: &[V]) -> [V; TILE] {
     const PARTS: usize = 8;
     let (cols, (chunks, rest)) = (other.len(), other.as_chunks::<PARTS>());
-    let rows: [&[V]; TILE] = std::array::from_fn(|row| &rows[row * cols..][..cols]);
+    let rows = split_rows::<V, TILE>(rows, cols);
     let mut parts = [[V::zero(); PARTS]; TILE];
     for (index, chunk) in chunks.iter().enumerate() {
         for row in 0..TILE {
@@ -142,7 +189,7 @@ fn long_dots<V: Lane, const TILE: usize>(rows: &[V], other: &[V]) -> [V; TILE] {
 #[inline(always)]
 pub(crate) fn subtract_rows<V: Lane, const TILE: usize>(row: &mut [V], overlaps: [V; TILE], others: &[V]) {
     let cols = row.len();
-    let others: [&[V]; TILE] = std::array::from_fn(|other| &others[other * cols..][..cols]);
+    let others = split_rows::<V, TILE>(others, cols);
     for col in 0..cols {
         let mut entry = row[col];
         for other in 0..TILE {

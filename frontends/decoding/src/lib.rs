@@ -31,7 +31,8 @@ pub use {
     focus::{Beliefs, TannerGraph},
     matching::{Edge, Matcher},
     model::{
-        Bits, ClassWeights, Faults, LateClasses, ParitySpan, SparseBits, closing_order, pack_byte, ranks, set_bits,
+        Bits, ClassWeights, Faults, LateClasses, ParitySpan, SparseBits, closing_order, pack_byte, ranks,
+        set_bits,
     },
     sparse::{Answer, SparseDecoder, likely_explanation, most_believed},
     support::{Lists, UnionFind},

@@ -83,7 +83,9 @@ impl CodeDecoder {
             };
             let syndromes = range.clone().map(syndrome).collect();
             let noises = range.clone().filter(|_| has_own_noise);
-            let noises = noises.map(|shot| own_noise(shot).map_err(|cause| refuse(shot, cause))).collect::<PyResult<_>>()?;
+            let noises = noises
+                .map(|shot| own_noise(shot).map_err(|cause| refuse(shot, cause)))
+                .collect::<PyResult<_>>()?;
             let mut answers = Answers::default();
             if !in_detail {
                 for (shot, recovery) in range.zip(decoder.recover_under(syndromes, noises)) {

@@ -68,6 +68,12 @@ impl Circuit {
         Ok(Self { modes, gates, is_positive: false })
     }
 
+    /// One past the last parameter that it names.
+    pub(super) fn parameter_count(&self) -> usize {
+        let named = self.gates.iter().flat_map(|gate| &gate.weights).filter_map(Entry::parameter);
+        named.max().map_or(0, |last| last.saturating_add(1))
+    }
+
     /// Whether the value is exactly zero, which round-off cannot tell.
     ///
     /// The value is a sum of terms that are not negative, one for each choice of the flips to make.

@@ -26,6 +26,7 @@ pub(super) const UPDATES_PER_PASS: usize = 4;
 const NOISE_PERIOD: usize = 61;
 
 /// `O = matrix + Σ factors[k] · columns[k] · rows[k]ᵀ`, over the updates that are `pending`.
+#[derive(Clone)]
 pub(super) struct Covariance<V> {
     matrix: Matrix<V>,
     /// `[index][k]`: the entries of `rows[k]` and `columns[k]`.
@@ -61,6 +62,10 @@ impl<V: RealLane> Covariance<V> {
             repaired,
             noise: noisy_bit.map(noise).unwrap_or_default(),
         }
+    }
+
+    pub(super) fn modes(&self) -> usize {
+        self.matrix.rows()
     }
 
     /// Applies gate number `step`. Its weights are (1, `ratio`) if `sign` is 1, and (`ratio`, 1) if it is −1,

@@ -7,7 +7,7 @@
 use ndarray::{Array1, ArrayView1, ArrayView2};
 use rayon::prelude::*;
 
-use super::circuit::{Circuit, is_weight};
+use super::circuit::{Circuit, Gate, is_weight};
 use super::run::{RunSettings, evaluate};
 use crate::backends::batch::check_rows;
 use crate::kernels::{LaneTask, Packed, RealLane, Wide};
@@ -27,6 +27,9 @@ const DOUBLE_SHADOW: RunSettings = RunSettings { noisy_bit: Some(49), floor: 1e-
 const CAREFUL: RunSettings = RunSettings { gates_between_repairs: 0.5, ..MAIN };
 const CAREFUL_SHADOW: RunSettings = RunSettings { gates_between_repairs: 0.5, ..DOUBLE_SHADOW };
 
+/// One value, with no gate after the circuit.
+const NO_ENDING: &[&[Gate]] = &[&[]];
+
 /// The value of a circuit whose weights are constants.
 pub(super) fn single(circuit: &Circuit) -> Result<Scaled, Error> {
     let none = Array1::zeros(0);
@@ -41,6 +44,35 @@ pub(super) fn batch(
     rows: usize,
     parameters: ArrayView2<'_, f64>,
 ) -> Result<Vec<Result<Scaled, Error>>, Error> {
+    Ok(ParameterSets { circuit, set: InstructionSet::best(), parameters: columns(rows, parameters)? }
+        .settle())
+}
+
+/// [`batch`] for two `circuits`, which have the same values as `shared` with each of the `endings` after it. That is
+/// run once for both, and they are run only where it is not precise enough.
+pub(super) fn pair_batch(
+    (shared, endings): (&Circuit, [&[Gate]; 2]),
+    circuits: &[Circuit; 2],
+    rows: usize,
+    parameters: ArrayView2<'_, f64>,
+) -> Result<Vec<[Result<Scaled, Error>; 2]>, Error> {
+    let (set, sets) = (InstructionSet::best(), columns(rows, parameters)?);
+    let task = |run: RunSettings| RunTask { circuit: shared, endings: &endings, sets: &sets, run };
+    let (values, shadows) = (task(MAIN).in_lanes::<f64>(set), task(SINGLE_SHADOW).in_lanes::<f32>(set));
+    let mut results: Vec<_> = values.as_chunks().0.iter().map(|pair: &[Scaled; 2]| pair.map(Ok)).collect();
+    for (side, circuit) in circuits.iter().enumerate() {
+        let differ =
+            |&index: &usize| !agree(values[2 * index + side], shadows[2 * index + side], ROUGH_AGREEMENT);
+        let open: Vec<usize> = (0..sets.len()).filter(differ).collect();
+        let redone =
+            ParameterSets { circuit, set, parameters: open.iter().map(|&index| sets[index]).collect() };
+        open.into_iter().zip(redone.settle()).for_each(|(index, value)| results[index][side] = value);
+    }
+    Ok(results)
+}
+
+/// Fails unless there are so many `rows`, of weights.
+fn columns(rows: usize, parameters: ArrayView2<'_, f64>) -> Result<Vec<ArrayView1<'_, f64>>, Error> {
     check_rows(parameters.nrows(), rows)?;
     // The first test visits the table in the order of its memory, which is far faster.
     if !parameters.fold(true, |all, &weight| all & is_weight(weight))
@@ -50,9 +82,7 @@ pub(super) fn batch(
             "row {row}, column {column} is {weight}, but a weight must be finite and at least 0"
         )));
     }
-    let parameters =
-        (0..parameters.ncols()).map(|column| parameters.index_axis_move(ndarray::Axis(1), column)).collect();
-    Ok(ParameterSets { circuit, set: InstructionSet::best(), parameters }.settle())
+    Ok((0..parameters.ncols()).map(|column| parameters.index_axis_move(ndarray::Axis(1), column)).collect())
 }
 
 struct ParameterSets<'a> {
@@ -112,14 +142,13 @@ impl ParameterSets<'_> {
     }
 
     fn run<T: Packed>(&self, open: &[usize], run: RunSettings) -> Vec<Scaled> {
-        let sets = open.iter().map(|&index| self.parameters[index]).collect();
-        T::dispatch(self.set, RunTask { circuit: self.circuit, sets, run })
-            .expect("the instruction set is one that was detected")
+        let sets: Vec<_> = open.iter().map(|&index| self.parameters[index]).collect();
+        RunTask { circuit: self.circuit, endings: NO_ENDING, sets: &sets, run }.in_lanes::<T>(self.set)
     }
 
     /// Runs one set in ever more bits, until a run agrees with the one before.
     fn widen(&self, parameters: &ArrayView1<'_, f64>) -> Result<Scaled, Error> {
-        type Evaluate = fn(&Circuit, &[ArrayView1<'_, f64>], RunSettings) -> Vec<Scaled>;
+        type Evaluate = fn(&Circuit, &[&[Gate]], &[ArrayView1<'_, f64>], RunSettings) -> Vec<Scaled>;
         let runs: [(i64, Evaluate); 5] = [
             (128, evaluate::<Wide<256, 4>>),
             (256, evaluate::<Wide<512, 8>>),
@@ -128,10 +157,11 @@ impl ParameterSets<'_> {
             (4096, evaluate::<Wide<8192, 128>>),
         ];
         let sets = [parameters.view()];
-        let mut previous = evaluate::<f64>(self.circuit, &sets, CAREFUL_SHADOW)[0];
+        let mut previous = evaluate::<f64>(self.circuit, NO_ENDING, &sets, CAREFUL_SHADOW)[0];
         for (bits, run) in runs {
             let value = run(
                 self.circuit,
+                NO_ENDING,
                 &sets,
                 RunSettings { noisy_bit: Some(bits - 4), floor: 0.0, gates_between_repairs: 2.0 },
             )[0];
@@ -149,20 +179,27 @@ fn agree(first: Scaled, second: Scaled, tolerance: f64) -> bool {
     (first / second).ln_abs().abs() < tolerance
 }
 
-struct RunTask<'a> {
+struct RunTask<'a, 'b> {
     circuit: &'a Circuit,
-    sets: Vec<ArrayView1<'a, f64>>,
+    endings: &'a [&'a [Gate]],
+    sets: &'a [ArrayView1<'b, f64>],
     run: RunSettings,
 }
 
-impl<T> LaneTask<T> for RunTask<'_> {
+impl RunTask<'_, '_> {
+    fn in_lanes<T: Packed>(self, set: InstructionSet) -> Vec<Scaled> {
+        T::dispatch(set, self).expect("the instruction set is one that was detected")
+    }
+}
+
+impl<T> LaneTask<T> for RunTask<'_, '_> {
     type Output = Vec<Scaled>;
 
     fn run<V: RealLane<Element = T>>(self) -> Vec<Scaled> {
         self.sets
             .par_chunks(V::WIDTH)
             .with_max_len(1)
-            .flat_map_iter(|sets| evaluate::<V>(self.circuit, sets, self.run))
+            .flat_map_iter(|sets| evaluate::<V>(self.circuit, self.endings, sets, self.run))
             .collect()
     }
 }

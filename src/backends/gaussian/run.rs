@@ -30,48 +30,81 @@ pub(super) struct RunSettings {
     pub gates_between_repairs: f64,
 }
 
-/// The circuit's value for each of at most `V::WIDTH` sets of parameters. A run that breaks down
-/// gives NaN.
+/// For each of at most `V::WIDTH` sets of parameters, the value of the circuit with each of the `endings` after
+/// it. A run that breaks down gives NaN.
 pub(super) fn evaluate<V: RealLane>(
     circuit: &Circuit,
+    endings: &[&[Gate]],
     sets: &[ArrayView1<'_, f64>],
-    run: RunSettings,
+    settings: RunSettings,
 ) -> Vec<Scaled> {
-    let (modes, gates) = (circuit.modes, circuit.gates.iter().copied());
-    // Gates are applied a few at a time, and a repair can come only between those passes.
-    let period =
-        ((modes as f64 * run.gates_between_repairs) as usize).max(1).next_multiple_of(UPDATES_PER_PASS);
-    let mut state = Covariance::<V>::vacuum(modes, run.noisy_bit);
-    // The squared norm, the paper's Γ, is `weights² · rest`. Each gate's larger weight goes into `weights`.
-    let (mut weights, mut rest) = (Products::ONE, Products::ONE);
-
-    let flush = FlushDenormals::new();
-    for (step, gate) in gates.chain((0..modes).map(Gate::empty)).enumerate() {
-        let mut own = GateWeights::of(&gate, sets);
-        if V::HAS_UNBOUNDED_EXPONENT {
-            weights.exponents[0] += own.take_out_exponents();
-        }
-        V::run(
-            #[inline(always)]
-            || {
-                let Ratios { ratios, signs, larger: mut factors } = own.ratios::<V>();
-                weights.multiply(&factors[..V::WIDTH]);
-                let factor =
-                    state.apply(&gate, V::from_parts(&ratios, own.exponent), V::from_lanes(&signs), step);
-                for (lane, place) in factors[..V::WIDTH].iter_mut().enumerate() {
-                    *place = factor.parts_at(lane).0;
-                }
-                rest.multiply(&factors[..V::WIDTH]);
-                // Only numbers of unbounded exponent have a second part, and they have one lane.
-                rest.exponents[0] = rest.exponents[0].wrapping_add(factor.parts_at(0).1);
-            },
-        );
-        if (step + 1) % period == 0 {
-            state.reorthogonalize(run.floor);
+    let state = Covariance::<V>::vacuum(circuit.modes, settings.noisy_bit);
+    let mut shared = Run { state, weights: Products::ONE, rest: Products::ONE, steps: 0, settings };
+    shared.apply(&circuit.gates, sets);
+    let emptying: Vec<Gate> = (0..circuit.modes).map(Gate::empty).collect();
+    let mut values = vec![Scaled::from(f64::NAN); sets.len() * endings.len()];
+    for (index, (ending, mut run)) in
+        endings.iter().zip(std::iter::repeat_n(shared, endings.len())).enumerate()
+    {
+        run.apply(ending, sets);
+        run.apply(&emptying, sets);
+        for lane in 0..sets.len() {
+            values[lane * endings.len() + index] = run.weights.at(lane) * run.rest.at(lane).sqrt();
         }
     }
-    drop(flush);
-    (0..sets.len()).map(|lane| weights.at(lane) * rest.at(lane).sqrt()).collect()
+    values
+}
+
+/// A state on its way through a circuit. Its squared norm, the paper's Γ, is `weights² · rest`.
+#[derive(Clone)]
+struct Run<V> {
+    state: Covariance<V>,
+    /// The product of each gate's larger weight.
+    weights: Products,
+    rest: Products,
+    /// How many gates it has passed.
+    steps: usize,
+    settings: RunSettings,
+}
+
+impl<V: RealLane> Run<V> {
+    #[inline(never)]
+    fn apply(&mut self, gates: &[Gate], sets: &[ArrayView1<'_, f64>]) {
+        let Self { state, weights, rest, steps, settings } = self;
+        // Gates are applied a few at a time, and a repair can come only between those passes.
+        let period = (state.modes() as f64 * settings.gates_between_repairs) as usize;
+        let period = period.max(1).next_multiple_of(UPDATES_PER_PASS);
+        let _flush = FlushDenormals::new();
+        for gate in gates {
+            let mut own = GateWeights::of(gate, sets);
+            if V::HAS_UNBOUNDED_EXPONENT {
+                weights.exponents[0] += own.take_out_exponents();
+            }
+            V::run(
+                #[inline(always)]
+                || {
+                    let Ratios { ratios, signs, larger: mut factors } = own.ratios::<V>();
+                    weights.multiply(&factors[..V::WIDTH]);
+                    let factor = state.apply(
+                        gate,
+                        V::from_parts(&ratios, own.exponent),
+                        V::from_lanes(&signs),
+                        *steps,
+                    );
+                    for (lane, place) in factors[..V::WIDTH].iter_mut().enumerate() {
+                        *place = factor.parts_at(lane).0;
+                    }
+                    rest.multiply(&factors[..V::WIDTH]);
+                    // Only numbers of unbounded exponent have a second part, and they have one lane.
+                    rest.exponents[0] = rest.exponents[0].wrapping_add(factor.parts_at(0).1);
+                },
+            );
+            *steps += 1;
+            if *steps % period == 0 {
+                state.reorthogonalize(settings.floor);
+            }
+        }
+    }
 }
 
 /// The two weights of one gate, in each lane.
@@ -139,6 +172,7 @@ impl GateWeights {
 }
 
 /// A running product for each lane, with no branch, so that the lanes are multiplied together.
+#[derive(Clone)]
 struct Products {
     /// From 1 to 2.
     mantissas: [f64; MAX_LANES],

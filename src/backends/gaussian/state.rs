@@ -186,7 +186,49 @@ impl GaussianState<Entry> {
         parameters: ArrayView2<'_, f64>,
     ) -> Result<Vec<Result<Scaled, Error>>, Error> {
         let circuit = self.circuit(other)?;
-        let named = circuit.gates.iter().flat_map(|gate| &gate.weights).filter_map(Entry::parameter);
-        precision::batch(&circuit, named.max().map_or(0, |last| last.saturating_add(1)), parameters)
+        precision::batch(&circuit, circuit.parameter_count(), parameters)
+    }
+
+    /// [`Self::overlap_batch`] in two parts: from the terms of the states in which `mode` is empty, and from those in
+    /// which it is full. Both take about the time of one, if `other` has few gates.
+    ///
+    /// Fails as that does, or if there is no such mode.
+    ///
+    /// ```
+    /// # use planartn::*;
+    /// let mut state = GaussianState::vacuum(2);
+    /// state.apply([Matchgate::Flip { mode: 0, weights: [Entry::ONE, Entry::Parameter(0)] }])?;
+    /// let overlaps = state.split_overlap_batch(&GaussianState::even(2), 1, ndarray::array![[0.5]].view())?;
+    /// let [empty, full] = overlaps[0].clone();
+    /// assert!((empty?.to_scalar() - 1.0).abs() < 1e-9 && (full?.to_scalar() - 0.5).abs() < 1e-9);
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn split_overlap_batch(
+        &self,
+        other: &Self,
+        mode: usize,
+        parameters: ArrayView2<'_, f64>,
+    ) -> Result<Vec<[Result<Scaled, Error>; 2]>, Error> {
+        let whole = self.circuit(other)?;
+        if mode >= self.modes {
+            let cause = format!("there is no mode {mode}: the state has {}, counted from 0", self.modes);
+            return Err(Error::Mismatch(cause));
+        }
+        let projectors = [Gate::empty(mode), Gate::diagonal(mode, [Entry::ZERO, Entry::ONE])];
+        let (shared, closing) = whole.gates.split_at(self.gates.len());
+        let endings = projectors.map(|projector| [&[projector], closing].concat());
+        // A part that is run alone is projected as early as it can be, before the other part can swamp it.
+        let flips_it = |gate: &Gate| !gate.is_diagonal() && [gate.row, gate.col].contains(&mode);
+        let (before, after) =
+            whole.gates.split_at(shared.iter().rposition(flips_it).map_or(0, |last| last + 1));
+        let alone =
+            projectors.map(|projector| Circuit { gates: [before, &[projector], after].concat(), ..whole });
+        let shared = Circuit { gates: shared.to_vec(), ..whole };
+        precision::pair_batch(
+            (&shared, [&endings[0], &endings[1]]),
+            &alone,
+            whole.parameter_count(),
+            parameters,
+        )
     }
 }

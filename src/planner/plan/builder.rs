@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::{
-    BinaryCell, BondLimits, Cell, Entries, Heading, Layer, LinkWeight, Operator, Pattern, Plan, Sizes,
+    BondLimits, Cell, Entries, FusedCell, Heading, Layer, LinkWeight, Operator, Pattern, Plan, Sizes,
 };
 use crate::{Element, Entry};
 
@@ -80,16 +80,16 @@ impl PlanBuilder {
         structure: Vec<usize>,
     ) -> Plan {
         for layer in layers.iter_mut().chain(endings.iter_mut().flatten()) {
-            layer.binary_cells = Heading::BOTH.map(|heading| {
-                let binary_cell = |cell: &Cell| {
-                    BinaryCell::of(
+            layer.fused_cells = Heading::BOTH.map(|heading| {
+                let fused_cell = |cell: &Cell| {
+                    FusedCell::of(
                         &self.operators[cell.operator as usize],
                         cell,
                         layer.link_weights_of(cell, heading),
                         heading,
                     )
                 };
-                layer.in_order(heading).map(binary_cell).collect()
+                layer.in_order(heading).map(fused_cell).collect()
             });
         }
         // The number of sites after each layer.

@@ -1,7 +1,7 @@
 //! One MPO of a plan.
 
-use super::binary_cell::BinaryCell;
 use super::cell::{Cell, LinkWeight};
+use super::fused_cell::FusedCell;
 use super::operator::Heading;
 use crate::kernels::prefetch;
 
@@ -17,8 +17,8 @@ pub(crate) struct Layer {
     pub cells: Vec<Cell>,
     /// The link weights of all cells, for a pass of each [`Heading`].
     pub link_weights: [Vec<LinkWeight>; 2],
-    /// For each [`Heading`], in the order of its pass: each cell as a [`BinaryCell`], if it is one.
-    pub binary_cells: [Vec<Option<BinaryCell>>; 2],
+    /// For each [`Heading`], in the order of its pass: each cell as a [`FusedCell`], if it is one.
+    pub fused_cells: [Vec<Option<FusedCell>>; 2],
 }
 
 impl Layer {
@@ -46,7 +46,7 @@ impl Layer {
         }
         ends(&self.cells);
         self.link_weights.iter().for_each(|link_weights| ends(link_weights));
-        self.binary_cells.iter().for_each(|binary_cells| prefetch(binary_cells, 0));
+        self.fused_cells.iter().for_each(|fused_cells| prefetch(fused_cells, 0));
     }
 
     #[inline(always)]

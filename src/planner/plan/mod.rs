@@ -15,9 +15,9 @@
 //! A cell whose input has size 1 takes no site, and one whose output has size 1 leaves none, so
 //! the MPS grows and shrinks as the sweep goes on.
 
-mod binary_cell;
 mod builder;
 mod cell;
+mod fused_cell;
 mod hypergraph;
 mod layer;
 mod mirror;
@@ -27,9 +27,9 @@ mod sizes;
 
 use std::sync::{Arc, OnceLock};
 
-pub(crate) use self::binary_cell::{BinaryCell, BinaryKind};
 pub(crate) use self::builder::PlanBuilder;
 pub(crate) use self::cell::{Cell, LinkWeight};
+pub(crate) use self::fused_cell::{Butterfly, FusedCell, LARGEST_FUSED_LINK, MOST_FUSED_PARAMETERS};
 pub(crate) use self::hypergraph::Hypergraph;
 pub(crate) use self::layer::Layer;
 pub(crate) use self::operator::{Entries, Form, Heading, Offsets, Operator, Pattern, Terms};

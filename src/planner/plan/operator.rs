@@ -2,6 +2,7 @@
 
 use std::hash::{Hash, Hasher};
 
+use super::fused_cell::Butterfly;
 use crate::Entry;
 
 /// From this many entries on, a cell of numbers is applied as a matrix, since a matrix product is then
@@ -145,6 +146,8 @@ pub(crate) struct Terms {
     pub groups: usize,
     /// If every leg has size 2: bit `8·ahead + 4·output + 2·input + behind` is set for each term.
     pub binary_mask: Option<u16>,
+    /// The same terms as butterflies, or none if they are not.
+    pub butterflies: Vec<Butterfly>,
 }
 
 /// How an operator lists its entries.
@@ -187,9 +190,16 @@ impl Operator {
             },
         }
     }
-}
 
-impl Operator {
+    /// [`Terms::butterflies`], for a pass.
+    #[inline(always)]
+    pub(crate) fn butterflies(&self, heading: Heading) -> &[Butterfly] {
+        match &self.form {
+            Form::Sparse(lists) => &lists[heading as usize].butterflies,
+            Form::Dense(_) => &[],
+        }
+    }
+
     /// Calls `visit` with each entry that is not zero, and its values of input, output, up and down.
     pub(crate) fn for_each_entry(&self, mut visit: impl FnMut([usize; 4], Entry)) {
         let Legs { input, output, up, down } = self.legs;
@@ -243,6 +253,7 @@ impl Terms {
         Self {
             groups: legs.output * heading.behind_and_ahead(legs.up, legs.down).1,
             binary_mask: (legs == [2; 4].into()).then(|| terms.iter().map(bit).sum()),
+            butterflies: Butterfly::all_of(legs, &terms),
             terms,
         }
     }

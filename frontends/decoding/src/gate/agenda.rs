@@ -16,7 +16,8 @@ impl Order {
     /// By the `costs` of the states in a shot with no event. An odd state, which only a matched edge leads to,
     /// goes with the even one before it.
     pub(super) fn by_cost(costs: &[Weight]) -> Self {
-        let mut keys: Vec<u64> = (0..costs.len()).map(|state| (costs[state & !1] as u64) << 32 | state as u64).collect();
+        let mut keys: Vec<u64> =
+            (0..costs.len()).map(|state| (costs[state & !1] as u64) << 32 | state as u64).collect();
         keys.sort_unstable();
         let states: Vec<u32> = keys.into_iter().map(|key| key as u32).collect();
         let mut ranks = vec![0; states.len()];
@@ -46,12 +47,8 @@ impl Agenda {
         &self.added
     }
 
-    pub(super) fn is_done(&self) -> bool {
-        self.taken == self.added.len()
-    }
-
     pub(super) fn clear(&mut self) {
-        if !self.is_done() {
+        if self.taken < self.added.len() {
             self.waiting.fill(0);
         }
         self.added.clear();

@@ -5,54 +5,110 @@
 //! the other. So X and Z errors are matched apart, and the rival string gets every advantage. It gains the whole
 //! weight of each matched edge, and pays the lightened weight of each edge that comes with one.
 
+use super::correlated::Correlated;
+use super::onward::Onward;
 use super::walk::even_cost;
-use super::{Findings, Gate, steps};
+use super::{Gate, steps};
 use crate::Tuning;
-use crate::matching::{STEPS_PER_NAT, Weight};
+use crate::matching::STEPS_PER_NAT;
+use crate::support::Pool;
 
-impl Gate {
-    /// The class of a shot's plain matching, if the shot is clear-cut. It needs the model's own weights.
-    pub(crate) fn clear_cut_class(&self, findings: &mut Findings, fired: &[u32], tuning: &Tuning) -> Option<u64> {
-        let model = &self.model;
-        if model.joint_share > tuning.code_joint_share
-            || self.has_closed_strings()
-            || !findings.matching.solve_apart(model, fired)
-            // An edge past the faults is a piece that never happens alone.
-            || findings.edges().iter().any(|&edge| edge as usize >= model.faults.len())
-        {
+pub(crate) struct ClearCut {
+    /// For each bit of the class that a string can change.
+    rivals: Vec<Rival>,
+    /// A box is quicker to lend, which shows when a shot takes a microsecond.
+    scratch: Pool<Box<Scratch>>,
+}
+
+struct Rival {
+    /// The weight of the lightest string, in a shot with no event.
+    lightest: i64,
+    /// The cost that a shot's strings must have.
+    margin: i64,
+    /// For each edge, how much nearer it leads to the far boundary. It is `None` for those of other bits.
+    advances: Vec<Option<u32>>,
+    onward: Onward,
+    /// What the lightest string saves by turning back, as it may under uneven noise.
+    saved_by_turning: i64,
+}
+
+struct Scratch {
+    matching: Correlated,
+    costs: Vec<[i64; 2]>,
+}
+
+impl ClearCut {
+    /// `None` if matching is too poor a guide to the model, or a logical string need not end at a boundary.
+    pub(crate) fn new(gate: &Gate, tuning: &Tuning) -> Option<Self> {
+        if gate.model.joint_share > tuning.code_joint_share || gate.has_closed_strings() {
             return None;
         }
-        findings.matching.favour_rivals(model);
-        for (bit, search) in self.searches.iter().enumerate().filter(|pair| !pair.1.outer.is_empty()) {
-            let lightest = f64::from(search.lightest) / STEPS_PER_NAT;
-            let margin = steps(tuning.code_gap + tuning.code_gap_share * lightest);
-            if self.least_gap(findings, bit) < margin.into() {
-                self.start_open_walks(findings, bit);
-                if !findings.walk.is_finished() || findings.walk.cost_to(model.graph.nodes(), 1) < margin {
-                    return None;
-                }
-            }
-        }
-        Some(self.class_of(findings.edges()))
+        let varying = (0..gate.searches.len()).filter(|&bit| !gate.searches[bit].outer.is_empty());
+        Some(Self {
+            rivals: varying.map(|bit| Rival::new(gate, bit, tuning)).collect(),
+            scratch: Pool::default(),
+        })
     }
 
-    /// A bound under the cost of every rival string, which takes no walk.
-    ///
-    /// Measure how far each node is from one boundary, in a shot with no event. A string must advance by the whole
-    /// weight of the lightest one, and an edge pays at least for its own advance, unless the shot has changed it.
-    fn least_gap(&self, findings: &Findings, bit: usize) -> i64 {
-        let (graph, search, matching) = (&self.model.graph, &self.searches[bit], &findings.matching);
-        let saving = |&edge: &u32| {
-            let ([near, far], arc) = (graph.ends()[edge as usize], graph.arcs_of(edge)[0]);
-            let beyond: Weight = match far as usize == graph.nodes() {
-                true if self.toggles[arc] >> bit & 1 == 1 => search.lightest,
-                true => 0,
-                false => even_cost(&search.open_costs, far as usize),
-            };
-            let advance = even_cost(&search.open_costs, near as usize).abs_diff(beyond);
-            (i64::from(advance) - i64::from(matching.weights[arc])).max(0)
+    /// The class of a shot's plain matching, if the shot is clear-cut.
+    pub(crate) fn class(&self, gate: &Gate, fired: &[u32]) -> Option<u64> {
+        let model = &gate.model;
+        let new = || {
+            Box::new(Scratch {
+                matching: Correlated::new(model),
+                costs: vec![[0; 2]; model.graph.nodes() + 1],
+            })
         };
-        let changed = matching.lightened.iter().filter(|&&edge| self.bears_on(edge, bit));
-        i64::from(search.lightest) - changed.map(saving).sum::<i64>()
+        self.scratch.with(new, |scratch| {
+            let Scratch { matching, costs } = &mut **scratch;
+            // An edge past the faults is a piece that never happens alone.
+            let is_possible = |&edge: &u32| (edge as usize) < model.faults.len();
+            (matching.solve_apart(model, fired) && matching.edges.iter().all(is_possible)).then_some(())?;
+            matching.favour_rivals(model);
+            let is_far = |rival: &Rival| {
+                rival.least_cost(gate, matching) >= rival.margin
+                    || rival.onward.cheapest(&matching.weights, costs) - rival.saved_by_turning
+                        >= rival.margin
+            };
+            self.rivals.iter().all(is_far).then(|| gate.class_of(&matching.edges))
+        })
+    }
+}
+
+impl Rival {
+    fn new(gate: &Gate, bit: usize, tuning: &Tuning) -> Self {
+        let (graph, search) = (&gate.model.graph, &gate.searches[bit]);
+        let is_far = |&edge: &u32| gate.toggles[graph.arcs_of(edge)[0]] >> bit & 1 == 1;
+        let (far, near): (Vec<u32>, Vec<u32>) = search.outer.iter().partition(|edge| is_far(edge));
+        // How far a node of an edge is from the near boundary.
+        let distance = |edge: u32, node: u32| match node as usize {
+            node if node < graph.nodes() => even_cost(&search.open_costs, node),
+            _ if is_far(&edge) => search.lightest,
+            _ => 0,
+        };
+        let advance = |(&[first, second], edge): (&[u32; 2], u32)| {
+            gate.bears_on(edge, bit).then(|| distance(edge, first).abs_diff(distance(edge, second)))
+        };
+        let (onward, lightest) = (Onward::new(graph, &near, &far), i64::from(search.lightest));
+        Self {
+            lightest,
+            margin: steps(tuning.code_gap + tuning.code_gap_share * lightest as f64 / STEPS_PER_NAT).into(),
+            advances: graph.ends().iter().zip(0..).map(advance).collect(),
+            saved_by_turning: onward.cheapest(&gate.model.weights, &mut vec![[0; 2]; graph.nodes() + 1])
+                - lightest,
+            onward,
+        }
+    }
+
+    /// A bound under the cost of every string, which is enough where few checks fired.
+    ///
+    /// A string must advance by the whole weight of the lightest one, and an edge costs at least its own advance,
+    /// unless the shot has changed its weight.
+    fn least_cost(&self, gate: &Gate, matching: &Correlated) -> i64 {
+        let saving = |&edge: &u32| {
+            let weight = matching.weights[gate.model.graph.arcs_of(edge)[0]];
+            self.advances[edge as usize].map_or(0, |advance| (i64::from(advance) - i64::from(weight)).max(0))
+        };
+        self.lightest - matching.lightened.iter().map(saving).sum::<i64>()
     }
 }

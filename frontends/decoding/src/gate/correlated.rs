@@ -2,7 +2,7 @@
 //! matched, and match again.
 
 use super::decomposition::Decomposition;
-use crate::matching::{Blossom, Weight};
+use crate::matching::{Blossom, STEPS_PER_NAT, Weight, weight_of_nats};
 
 /// One shot's matching, and the weights under which it is the lightest.
 pub(crate) struct Correlated {
@@ -39,11 +39,25 @@ impl Correlated {
         }
     }
 
-    /// Matches a shot. Tells whether it found edges, and they were checked to fire just those detectors.
-    pub(crate) fn solve(&mut self, model: &Decomposition, roles: &[Role], fired: &[u32]) -> bool {
+    /// Matches a shot. Tells whether it found edges, and they were checked to fire just those detectors. In the first
+    /// pass, each of the `favoured` edges has only a share of its weight.
+    pub(crate) fn solve(
+        &mut self,
+        model: &Decomposition,
+        roles: &[Role],
+        fired: &[u32],
+        favoured: &[(u32, f64)],
+    ) -> bool {
         self.restore(model);
         self.edges.clear();
+        for &(edge, share) in favoured {
+            let arcs = model.graph.arcs_of(edge);
+            let weight = weight_of_nats(share * f64::from(model.weights[arcs[0]]) / STEPS_PER_NAT);
+            arcs.into_iter().for_each(|arc| self.weights[arc] = weight.min(self.weights[arc]));
+            self.lightened.push(edge);
+        }
         let mut is_matched = self.pass(model, fired, |node| roles[node].goes_first);
+        self.restore(model);
         let evidence = std::mem::take(&mut self.edges);
         self.lighten(model, &evidence, |node| roles[node].is_deciding);
         self.edges = evidence;

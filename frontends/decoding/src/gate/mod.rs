@@ -5,7 +5,7 @@
 //! That cost estimates the *gap*, ln P of the likeliest class less ln P of the next. Where it is small, the
 //! detectors that cheap rival strings pass through are the *tube*, around which the model is then contracted.
 //!
-//! `clear_cut` is the stricter test that a code's shots get. `near` and `tight` use a matching to find all the
+//! `clear_cut` is the stricter test that a code's shots get, with strings that only go `onward`. `near`, `tight` and `y_strings` use a matching to find all the
 //! likely explanations.
 //!
 //! This folder uses `matching` and `model`, and sweeps nothing.
@@ -16,11 +16,14 @@ mod correlated;
 mod decomposition;
 mod gauge;
 mod near;
+mod onward;
 mod pieces;
 mod rivals;
 mod tight;
 mod walk;
+mod y_strings;
 
+pub(crate) use self::clear_cut::ClearCut;
 use self::correlated::{Correlated, Role};
 pub(crate) use self::decomposition::Decomposition;
 use self::gauge::Gauge;
@@ -176,7 +179,18 @@ impl Gate {
 
     /// Matches a shot and looks for its rival strings. Tells whether it found a matching that explains it.
     pub(crate) fn examine(&self, findings: &mut Findings, fired: &[u32], tuning: &Tuning) -> bool {
-        if !findings.matching.solve(&self.model, &self.roles, fired) {
+        self.examine_favouring(findings, fired, &[], tuning)
+    }
+
+    /// The same, where the first of the two matchings has only a share of the weight of each `favoured` edge.
+    fn examine_favouring(
+        &self,
+        findings: &mut Findings,
+        fired: &[u32],
+        favoured: &[(u32, f64)],
+        tuning: &Tuning,
+    ) -> bool {
+        if !findings.matching.solve(&self.model, &self.roles, fired, favoured) {
             return false;
         }
         self.find_rivals(findings, tuning);

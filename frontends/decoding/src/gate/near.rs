@@ -5,11 +5,17 @@ use super::{Findings, Gate, steps};
 impl Gate {
     /// The detectors that explanations of a shot within `margin` nats of the likeliest may touch, rising.
     ///
-    /// Matching knows that only for independent edges. So it is asked twice: with the model's own weights,
-    /// and with each edge as light as any edge that the first answer allows could make it.
-    pub(crate) fn near_explanations(&self, findings: &mut Findings, fired: &[u32], margin: f64) -> Vec<u32> {
+    /// Matching knows that only for independent edges. So it is asked twice: with the weights that the edges of
+    /// `evidence` imply, and with each edge as light as any edge that the first answer allows could make it.
+    pub(crate) fn near_explanations(
+        &self,
+        findings: &mut Findings,
+        fired: &[u32],
+        evidence: &[u32],
+        margin: f64,
+    ) -> Vec<u32> {
         let (graph, Findings { matching, tight, is_listed, .. }) = (&self.model.graph, findings);
-        let (mut nodes, mut evidence) = (fired.to_vec(), Vec::new());
+        let (mut nodes, mut evidence) = (fired.to_vec(), evidence.to_vec());
         for _ in 0..2 {
             let regions = matching.regions_given(&self.model, &evidence, fired);
             tight.find(graph, &matching.weights, &regions, steps(margin).into(), &mut nodes);

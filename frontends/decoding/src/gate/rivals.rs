@@ -77,16 +77,7 @@ impl Gate {
             .min(UNREACHED / 2)
     }
 
-    /// Starts the walks from the boundary, on the weights of a shot, with those whose first edge is even.
-    pub(super) fn start_open_walks(&self, findings: &mut Findings, bit: usize) {
-        match &self.searches[bit].open_costs[..] {
-            [] => findings.walk.reset(UNREACHED),
-            costs => findings.walk.resume(costs),
-        }
-        self.add_open_walks(findings, bit, 0);
-    }
-
-    /// Adds the walks whose first edge has this parity.
+    /// Adds the walks from the boundary whose first edge has this parity.
     fn add_open_walks(&self, findings: &mut Findings, bit: usize, parity: usize) {
         let (Findings { matching, walk, .. }, search) = (findings, &self.searches[bit]);
         let weighted = WeightedGraph { order: Some(&search.order), ..self.weighted(&matching.weights, bit) };
@@ -102,7 +93,11 @@ impl Gate {
 
     /// Looks for strings from boundary to boundary, and gives the cost of the cheapest.
     pub(super) fn open_strings(&self, findings: &mut Findings, bit: usize, tuning: &Tuning) -> Weight {
-        self.start_open_walks(findings, bit);
+        match &self.searches[bit].open_costs[..] {
+            [] => findings.walk.reset(UNREACHED),
+            costs => findings.walk.resume(costs),
+        }
+        self.add_open_walks(findings, bit, 0);
         // Unless a loop can change the parity, the walks of each parity keep to themselves, and those from
         // one side of the boundary give the gap.
         let (boundary, has_loops) = (self.model.graph.nodes(), !self.searches[bit].loop_starts.is_empty());

@@ -144,7 +144,7 @@ impl Walk {
     /// Extends the walks until none can be made cheaper.
     pub(super) fn finish(&mut self, weighted: &WeightedGraph<'_>) {
         let (graph, boundary) = (weighted.graph, state(weighted.graph.nodes(), 0));
-        // If the matching is not the lightest, some cycles have a negative cost. This bounds the time that they take.
+        // No cycle has a negative cost, so this bound only guards against a matching that is not minimal.
         for _ in 0..16 * self.costs.len() {
             let Some(from) = self.agenda.take(weighted.order) else { break };
             self.arrivals[from].is_queued = false;
@@ -177,11 +177,6 @@ impl Walk {
                 }
             }
         }
-    }
-
-    /// Whether [`Self::finish`] ran to its end.
-    pub(super) fn is_finished(&self) -> bool {
-        self.agenda.is_done()
     }
 
     /// Extends a walk along an edge to `target`, if that is allowed and cheaper.

@@ -83,6 +83,12 @@ impl Graph {
         &self.ends
     }
 
+    /// The end of an edge that is not `node`.
+    pub(crate) fn other_end(&self, edge: u32, node: u32) -> u32 {
+        let [first, second] = self.ends[edge as usize];
+        if first == node { second } else { first }
+    }
+
     #[inline(always)]
     pub(crate) fn arcs_of(&self, edge: u32) -> [usize; 2] {
         self.arcs[edge as usize].map(|arc| arc as usize)

@@ -41,9 +41,11 @@ pub fn set_bits(bits: &[bool]) -> Vec<u32> {
     last[..rest.len()].copy_from_slice(rest);
     let mut places = Vec::with_capacity(32);
     // Eight words are packed into one, so that there is one branch for each bit that is set and few others.
-    for (block, first) in words.chunks(8).chain([&[last][..]]).scan(0, |next, block| {
-        Some((block, std::mem::replace(next, *next + 8 * block.len() as u32)))
-    }) {
+    for (block, first) in words
+        .chunks(8)
+        .chain([&[last][..]])
+        .scan(0, |next, block| Some((block, std::mem::replace(next, *next + 8 * block.len() as u32))))
+    {
         let mut packed = block.iter().rev().fold(0, |packed, &word| packed << 8 | u64::from(pack_byte(word)));
         while packed != 0 {
             places.push(first + packed.trailing_zeros());

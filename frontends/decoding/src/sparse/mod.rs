@@ -19,6 +19,8 @@ mod near_explanations;
 mod own_odds;
 mod search;
 
+use std::sync::OnceLock;
+
 use planartn::Error;
 
 pub use self::cycles::likely_explanation;
@@ -27,7 +29,7 @@ pub use self::explicit::most_believed;
 use self::halves::Halves;
 use crate::convergence::SHORTFALL;
 use crate::focus::{Focus, Lens, TannerGraph};
-use crate::gate::{Decomposition, Findings, Gate};
+use crate::gate::{ClearCut, Decomposition, Gate};
 use crate::support::Pool;
 use crate::{ClassWeights, Convergence, Edge, Faults, Matcher, SparseBits, Tuning, set_bits};
 
@@ -68,8 +70,7 @@ pub struct SparseDecoder {
     halves: Option<Halves>,
     tuning: Tuning,
     scratch: Pool<(Lens, Option<doubts::Scratch>)>,
-    /// For [`Self::clear_cut_class`], which is so quick that moving them out of a box would show.
-    findings: Pool<Box<Findings>>,
+    clear_cut: OnceLock<Option<ClearCut>>,
     reweighed: Pool<own_odds::Reweighed>,
 }
 
@@ -96,7 +97,16 @@ impl SparseDecoder {
         let halves = tuning.needs_weights.then(|| Halves::new(&faults, &tuning)).flatten();
         let focus = Focus::new(faults);
         let doubts = gate.map(|gate| Doubts::new(&focus, gate, &tuning));
-        Self { focus, doubts, matcher, halves, tuning, scratch: Pool::default(), findings: Pool::default(), reweighed: Pool::default() }
+        Self {
+            focus,
+            doubts,
+            matcher,
+            halves,
+            tuning,
+            scratch: Pool::default(),
+            clear_cut: OnceLock::new(),
+            reweighed: Pool::default(),
+        }
     }
 
     /// The model.
@@ -140,7 +150,7 @@ impl SparseDecoder {
     /// The class of the shot with these `fired` detectors, if no other comes near that of plain matching.
     pub fn clear_cut_class(&self, fired: &[u32]) -> Option<u64> {
         let gate = &self.doubts.as_ref()?.gate;
-        self.findings.with(|| Findings::new(gate).into(), |findings| gate.clear_cut_class(findings, fired, &self.tuning))
+        self.clear_cut.get_or_init(|| ClearCut::new(gate, &self.tuning)).as_ref()?.class(gate, fired)
     }
 
     /// [`Self::decode`] by a route whose weights are the model's own.

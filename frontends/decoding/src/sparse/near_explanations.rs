@@ -21,15 +21,84 @@ const LIST_GROWTH: usize = 4;
 const LONGEST_LIST: usize = 1 << 15;
 /// After so many, a shot is left unconverged.
 const RUNGS: usize = 5;
-/// Where the matching passes so many detectors that did not fire, the first two rungs are not enough. A string of Y
-/// errors may then be likelier than it, though its X part and its Z part each make a detour of two edges.
-const LONG_STRING: usize = 3;
+/// Where the matching passes so many detectors that did not fire, a string of Y errors may be likelier than it.
+const LONG_STRING: usize = 2;
+/// Beside a bent string of so many Y errors, a seed may follow a neighbouring line, two faults from the likeliest
+/// explanation. The first two rungs are then not enough.
+const LONG_Y_STRING: usize = 3;
 /// Two rungs agree if their weights are this close, in nats, but for the terms that each event adds.
 const RUNG_TOLERANCE: f64 = 0.05;
 /// About how many explanations with one more fault an event adds.
 const DETOURS_PER_EVENT: f64 = 10.0;
 /// However many events there are, two rungs must be this close.
 const WIDEST_TOLERANCE: f64 = 2.0;
+
+/// One explanation of a shot, around which others are looked for.
+struct Seed {
+    /// The edges of its matching.
+    edges: Vec<u32>,
+    /// The detectors that those touch. One comes once for each edge.
+    touched: Vec<u32>,
+    /// Its class and weight, unless it has a piece that never happens alone.
+    explicit: ClassWeights,
+    gaps: Vec<f64>,
+    flattery: f64,
+}
+
+impl Seed {
+    fn new(focus: &Focus, gate: &Gate, findings: &Findings) -> Self {
+        let graph = &gate.model.graph;
+        let ends = findings.edges().iter().flat_map(|&edge| graph.ends()[edge as usize]);
+        let explicit = gate.explicit_error(findings).and_then(|set| focus.faults.class_and_weight(&set));
+        Self {
+            edges: findings.edges().to_vec(),
+            touched: ends.filter(|&node| (node as usize) < graph.nodes()).collect(),
+            explicit: ClassWeights::from_distinct(explicit),
+            gaps: findings.gaps.clone(),
+            flattery: findings.flattery,
+        }
+    }
+
+    /// How many of its Y errors have a detector of each basis that did not fire.
+    fn unseen_y_errors(&self, gate: &Gate, shot: &[bool]) -> usize {
+        let is_unseen = |edge: u32| {
+            gate.model.graph.ends()[edge as usize].iter().any(|&node| shot.get(node as usize) == Some(&false))
+        };
+        let unseen: Vec<u32> = self.edges.iter().copied().filter(|&edge| is_unseen(edge)).collect();
+        let has_partner =
+            |edge: &&u32| gate.model.implied(**edge).iter().any(|partner| unseen.contains(&partner.0));
+        unseen.iter().filter(has_partner).count() / 2
+    }
+
+    fn ln_weight(&self) -> Option<f64> {
+        self.explicit.best().map(|best| best.1)
+    }
+}
+
+/// The detectors of the explanations within `margin` nats of the likeliest, rising. `lead` is how much likelier the
+/// seed `along_lines` is than the `matched` one. A seed that lies further back than the margin is left out.
+fn detectors_near(
+    gate: &Gate,
+    findings: &mut Findings,
+    fired: &[u32],
+    (matched, along_lines, lead): (&Seed, Option<&Seed>, f64),
+    margin: f64,
+) -> Vec<u32> {
+    let mut kept = Vec::new();
+    if lead < margin {
+        kept = gate.near_explanations(findings, fired, &[], margin - lead.max(0.0));
+        kept.extend(&matched.touched);
+    }
+    if let Some(seed) = along_lines.filter(|_| lead > -margin)
+        && (lead > RUNG_TOLERANCE || !seed.touched.iter().all(|node| kept.contains(node)))
+    {
+        kept.extend(gate.near_explanations(findings, fired, &seed.edges, margin + lead.min(0.0)));
+        kept.extend(&seed.touched);
+    }
+    kept.sort_unstable();
+    kept.dedup();
+    kept
+}
 
 /// `findings` must be those of this shot. `None` if no sweep found an explanation.
 pub(super) fn weigh(
@@ -40,30 +109,27 @@ pub(super) fn weigh(
     shot: &[bool],
     tuning: &Tuning,
 ) -> Result<Option<Answer>, Error> {
-    let (model, fired, odds) = (&gate.model, set_bits(shot), focus.typical_odds);
-    let ends = findings.edges().iter().flat_map(|&edge| model.graph.ends()[edge as usize]);
-    let matched: Vec<u32> = ends.filter(|&node| (node as usize) < shot.len()).collect();
-    let quiet = matched.iter().filter(|&&node| !shot[node as usize]).count() / 2;
-    let least_rungs = if quiet >= LONG_STRING { 2 } else { 1 };
-    let explicit = gate.explicit_error(findings);
-    let mut best = ClassWeights::from_distinct(explicit.and_then(|set| focus.faults.class_and_weight(&set)));
-    let (gaps, first_margin) = (findings.gaps.clone(), FIRST_MARGIN + findings.flattery);
+    let (fired, odds, matched) = (set_bits(shot), focus.typical_odds, Seed::new(focus, gate, findings));
+    let quiet = matched.touched.iter().filter(|&&node| !shot[node as usize]).count() / 2;
+    let along_lines = (quiet >= LONG_STRING && gate.examine_along_lines(findings, &fired, tuning))
+        .then(|| Seed::new(focus, gate, findings));
+    let along_lines = along_lines.as_ref().filter(|seed| seed.ln_weight().is_some());
+    let least_rungs =
+        if along_lines.is_some_and(|seed| seed.unseen_y_errors(gate, shot) >= LONG_Y_STRING) { 2 } else { 1 };
+    let lead = along_lines.and_then(|seed| Some(seed.ln_weight()? - matched.ln_weight()?)).unwrap_or(0.0);
+    let mut best =
+        along_lines.map_or_else(|| matched.explicit.clone(), |seed| seed.explicit.max(&matched.explicit));
+    let first_margin = FIRST_MARGIN + matched.flattery;
     // Under biased noise, the faults of this shot may be far heavier than the usual ones.
-    let weights = findings.edges().iter().map(|&edge| gate.weight_of(edge));
+    let weights = matched.edges.iter().map(|&edge| gate.weight_of(edge));
     let one_fault = weights.fold(-odds.max(f64::MIN_POSITIVE).ln(), f64::max);
     let tolerance = (RUNG_TOLERANCE + DETOURS_PER_EVENT * odds * fired.len() as f64).min(WIDEST_TOLERANCE);
 
     let (mut previous, mut is_whole, mut kept) = (ClassWeights::default(), false, Vec::new());
     let (mut convergence, mut rungs) = (Convergence::Unconverged, 0);
     while rungs < RUNGS && convergence == Convergence::Unconverged {
-        let mut wider = gate.near_explanations(
-            findings,
-            &fired,
-            first_margin + one_fault.max(FIRST_MARGIN) * rungs as f64,
-        );
-        wider.extend(&matched);
-        wider.sort_unstable();
-        wider.dedup();
+        let margin = first_margin + one_fault.max(FIRST_MARGIN) * rungs as f64;
+        let wider = detectors_near(gate, findings, &fired, (&matched, along_lines, lead), margin);
         let mut weights = previous.clone();
         if !is_whole || wider != kept {
             let list = (FIRST_LIST * LIST_GROWTH.pow(rungs as u32)).min(LONGEST_LIST);
@@ -90,6 +156,7 @@ pub(super) fn weigh(
         }
         (previous, rungs) = (weights, rungs + 1);
     }
-    let weights = best.with_distant_rivals(&gaps, FIRST_MARGIN);
+    let weights =
+        best.with_distant_rivals(&along_lines.filter(|_| lead > 0.0).unwrap_or(&matched).gaps, FIRST_MARGIN);
     Ok(weights.best().is_some().then_some(Answer::swept(weights, convergence)))
 }

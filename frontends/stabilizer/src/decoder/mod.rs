@@ -122,7 +122,11 @@ impl Decoder {
 
     /// [`Self::recover_batch`] for shots that have their own `noises`, or with none, the decoder's.
     #[doc(hidden)]
-    pub fn recover_under(&self, syndromes: Vec<Syndrome>, noises: Vec<Noise>) -> Vec<Result<Recovery, Error>> {
+    pub fn recover_under(
+        &self,
+        syndromes: Vec<Syndrome>,
+        noises: Vec<Noise>,
+    ) -> Vec<Result<Recovery, Error>> {
         if noises.is_empty() {
             return self.recover_batch(&syndromes);
         }

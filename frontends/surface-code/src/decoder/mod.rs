@@ -130,7 +130,8 @@ impl Decoder {
             _ => None,
         };
         let settled: Vec<_> = syndromes.par_iter().with_min_len(GROUP).map(by_gate).collect();
-        let open: Vec<_> = syndromes.iter().zip(&settled).filter(|pair| pair.1.is_none()).map(|pair| pair.0).collect();
+        let open: Vec<_> =
+            syndromes.iter().zip(&settled).filter(|pair| pair.1.is_none()).map(|pair| pair.0).collect();
         let shots = open.into_par_iter().map(|syndrome| Shot::new(&self.code, &self.prior, syndrome));
         let mut decoded = self.answer(shots).into_iter().map(|decoding| decoding.map(Recovery::from));
         settled.into_iter().filter_map(|recovery| recovery.map(Ok).or_else(|| decoded.next())).collect()

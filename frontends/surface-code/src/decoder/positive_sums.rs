@@ -79,8 +79,7 @@ impl PositiveSums {
         reference: &PauliString,
     ) -> Result<Verdict, Error> {
         let answer = self.decoder.weigh(&self.departures(syndrome))?;
-        let (offset, mut ln_p) =
-            ((self.base_coset * code.coset(reference)).bits(), [f64::NEG_INFINITY; 4]);
+        let (offset, mut ln_p) = ((self.base_coset * code.coset(reference)).bits(), [f64::NEG_INFINITY; 4]);
         for (class, ln_weight) in answer.weights.iter() {
             ln_p[class.mask() as usize ^ offset] = self.ln_base + ln_weight;
         }

@@ -99,7 +99,8 @@ fn ln_probability(noise: &Noise, error: &PauliString) -> f64 {
 #[track_caller]
 fn check(lattice: &Lattice, noise: &Noise, errors: &[PauliString]) -> (Vec<Decoding>, [usize; 2]) {
     let code = &lattice.code;
-    let decodings = decode_errors(code, &Decoder::new(code, noise, Method::Auto).unwrap(), errors);
+    let decoder = Decoder::new(code, noise, Method::Auto).unwrap();
+    let decodings = decode_errors(code, &decoder, errors);
     for (error, decoding) in errors.iter().zip(&decodings) {
         let own = cosets_of(code, error, decoding)[0];
         let (least, chosen) = (ln_probability(noise, error), decoding.ln_p(Pauli::I).unwrap());
@@ -111,6 +112,11 @@ fn check(lattice: &Lattice, noise: &Noise, errors: &[PauliString]) -> (Vec<Decod
             noise.rates()[0],
             decoding.convergence()
         );
+    }
+    // The gate changes no recovery.
+    let syndromes: Vec<_> = errors.iter().map(|error| code.syndrome(error).unwrap()).collect();
+    for (recovery, decoding) in decoder.recover_batch(&syndromes).into_iter().zip(&decodings) {
+        assert_eq!(recovery.unwrap().paulis(), decoding.recovery());
     }
     let marked = decodings.iter().filter(|decoding| decoding.convergence() != Convergence::Converged).count();
     let counts = [failures(code, errors, &decodings), marked];
@@ -197,6 +203,14 @@ fn a_y_string_is_found_though_both_its_parts_make_a_detour() {
     let places = [[29, 7], [30, 6], [30, 8], [31, 5], [32, 4], [33, 3], [34, 2], [35, 1]];
     let error = lattice.on(places.map(|place| lattice.places.binary_search(&place).unwrap()), Pauli::Y);
     assert_eq!(check(&lattice, &uniform(&lattice.code, "depolarizing", 1e-4), &[error]).1, [0, 0]);
+}
+
+#[test]
+fn a_y_string_is_found_though_both_its_parts_are_matched_to_the_boundaries() {
+    let lattice = Lattice::new("planar", 25, "none");
+    let qubits = (0..12).map(|step| lattice.places.binary_search(&[6 + step, 44 - step]).unwrap());
+    let error = lattice.on(qubits, Pauli::Y);
+    assert_eq!(check(&lattice, &uniform(&lattice.code, "depolarizing", 1e-6), &[error]).1, [0, 0]);
 }
 
 #[test]

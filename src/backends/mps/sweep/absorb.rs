@@ -63,7 +63,12 @@ impl<'a, V: Lane> CellAbsorber<'a, V> {
 
     #[inline(always)]
     pub(super) fn operator(&self, cell: &Cell) -> &'a Operator {
-        &self.plan.operators[cell.operator as usize]
+        self.operator_at(cell.operator)
+    }
+
+    #[inline(always)]
+    pub(super) fn operator_at(&self, number: u32) -> &'a Operator {
+        &self.plan.operators[number as usize]
     }
 
     /// Asks the cache for a cell's parameters. A table is too large to stay there, and a sweep

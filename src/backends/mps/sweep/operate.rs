@@ -55,45 +55,61 @@ pub(super) fn binary<V: Lane>(
     block: &mut [V],
 ) -> bool {
     macro_rules! by_size {
-        ($($cols:literal),*) => {
-            match centre.cols {
-                $($cols if V::HAS_FIXED_SIZE_KERNELS && V::can_run_fixed_size() => V::run_fixed_size(#[inline(always)] || binary_kernel::<V, { $cols / 2 }, $cols>(mask, values, site, centre, block)),)*
+        ($(($kept:literal, $tile:literal)),*) => {
+            match centre.cols / 2 {
+                $($kept if V::HAS_FIXED_SIZE_KERNELS && V::can_run_fixed_size() => V::run_fixed_size(
+                    #[inline(always)]
+                    || binary_kernel::<V, $kept, $tile>(mask, values, site, centre, block),
+                ),)*
                 _ => return false,
             }
         };
     }
-    // Twice the bonds 2, 3, 4, 6 and 8.
-    by_size!(4, 6, 8, 12, 16);
+    // Tiles of eight or twelve sums fill the registers of AVX2.
+    if const { V::WIDTH == 1 } {
+        by_size!((2, 2), (4, 4), (6, 6), (8, 8))
+    } else {
+        by_size!((2, 2), (3, 3), (4, 2), (6, 3), (8, 2))
+    }
     true
 }
 
-/// [`binary`] for a centre with `KEPT` states behind it, and `COLS = 2·KEPT`.
+/// [`binary`] for a centre with `KEPT` states behind it, which are taken `TILE` at a time.
 #[inline(always)]
-pub(super) fn binary_kernel<V: Lane, const KEPT: usize, const COLS: usize>(
+fn binary_kernel<V: Lane, const KEPT: usize, const TILE: usize>(
     mask: u16,
     values: &[V],
     site: View<'_, V>,
     centre: View<'_, V>,
     block: &mut [V],
 ) {
-    let (far, centre) = (site.cols / 2, View { cols: COLS, ..centre });
+    let far = site.cols / 2;
     for (index, targets) in block.chunks_exact_mut(4 * KEPT).enumerate() {
-        let joined = products::tile::<V, 2, COLS>(site, [index, far + index], centre, 0);
-        // `joined` is `[input][behind, kept]`, and `source` below is `2·input + behind`.
-        let mut next = 0;
-        // Spelled out, so that every index into `joined` is a constant.
-        macro_rules! for_groups {
-            ($($group:literal),*) => {$(
-                let mut sum = [V::zero(); KEPT];
-                for source in 0..4 {
-                    if mask >> (4 * $group + source) & 1 == 1 {
-                        add_scaled(&mut sum, values[next], &joined[source / 2][source % 2 * KEPT..][..KEPT]);
-                        next += 1;
-                    }
+        for first in (0..KEPT).step_by(TILE) {
+            // `[2·input + behind][kept]`
+            let mut joined = [[V::zero(); TILE]; 4];
+            for (near, own) in centre.entries.chunks_exact(2 * KEPT).enumerate() {
+                let factors =
+                    [site.entries[near * site.cols + index], site.entries[near * site.cols + far + index]];
+                for (source, sums) in joined.iter_mut().enumerate() {
+                    add_scaled(sums, factors[source / 2], &own[source % 2 * KEPT + first..][..TILE]);
                 }
-                assign(&mut targets[$group * KEPT..][..KEPT], &sum);
-            )*};
+            }
+            let mut next = 0;
+            // Spelled out, so that every index into `joined` is a constant.
+            macro_rules! for_groups {
+                ($($group:literal),*) => {$(
+                    let mut sum = [V::zero(); TILE];
+                    for source in 0..4 {
+                        if mask >> (4 * $group + source) & 1 == 1 {
+                            add_scaled(&mut sum, values[next], &joined[source]);
+                            next += 1;
+                        }
+                    }
+                    assign(&mut targets[$group * KEPT + first..][..TILE], &sum);
+                )*};
+            }
+            for_groups!(0, 1, 2, 3);
         }
-        for_groups!(0, 1, 2, 3);
     }
 }
