@@ -48,7 +48,7 @@ pub(crate) fn pivoted<V: Lane>(
         rank,
     };
     let left_out = if const { V::WIDTH == 1 } {
-        with_len!(V, cols, [6, 8, 12, 16, 24], |len| work.run(len, norm))
+        with_len!(V, cols, [8, 12, 16], |len| work.run(len, norm))
     } else {
         with_len!(V, cols, [12], |len| work.run(len, norm))
     };
@@ -241,28 +241,30 @@ fn orthogonalize<V: Lane>(pivot: &mut [V], basis: &[V]) -> V::Real {
 pub(crate) fn lower_factor<V: Lane>(matrix: &mut Matrix<V>, lower: &mut Matrix<V>) {
     let rows = matrix.rows();
     let lower = lower.reshape(rows, rows);
-    with_len!(V, matrix.cols(), [], |len| {
-        let cols = len.get();
-        for step in 0..rows {
-            let (pivot, below) = matrix.entries_mut()[step * cols..].split_at_mut(cols);
-            let pivot = len.read(pivot);
-            let pivot_square = square(pivot.as_ref());
-            let inverse_square = pivot_square.inverse_or_zero();
-            let inverse_length = inverse_square.sqrt();
-            lower[step * rows + step] = V::from_real(pivot_square * inverse_length);
-            lower[step * rows..][step + 1..rows].fill(V::zero());
-            for_tiles!(V, rows - step - 1, |first, TILE| {
-                let tile = &mut below[first * cols..][..TILE * cols];
-                let overlaps = dots::<V, TILE>(tile, pivot.as_ref());
-                for row in 0..TILE {
-                    add_scaled(
-                        &mut tile[row * cols..][..cols],
-                        -overlaps[row].times(inverse_square),
-                        pivot.as_ref(),
-                    );
-                    lower[(step + 1 + first + row) * rows + step] = overlaps[row].times(inverse_length);
-                }
-            });
-        }
-    });
+    V::run(
+        #[inline(always)]
+        || {
+            let cols = matrix.cols();
+            for step in 0..rows {
+                let (pivot, below) = matrix.entries_mut()[step * cols..].split_at_mut(cols);
+                let pivot_square = square(pivot);
+                let inverse_square = pivot_square.inverse_or_zero();
+                let inverse_length = inverse_square.sqrt();
+                lower[step * rows + step] = V::from_real(pivot_square * inverse_length);
+                lower[step * rows..][step + 1..rows].fill(V::zero());
+                for_tiles!(V, rows - step - 1, |first, TILE| {
+                    let tile = &mut below[first * cols..][..TILE * cols];
+                    let overlaps = dots::<V, TILE>(tile, pivot);
+                    for row in 0..TILE {
+                        add_scaled(
+                            &mut tile[row * cols..][..cols],
+                            -overlaps[row].times(inverse_square),
+                            pivot,
+                        );
+                        lower[(step + 1 + first + row) * rows + step] = overlaps[row].times(inverse_length);
+                    }
+                });
+            }
+        },
+    );
 }

@@ -16,7 +16,7 @@ const PAIRS: usize = 6;
 /// contraction depend on.
 pub(crate) fn orthogonalize_rows<V: Lane>(matrix: &mut Matrix<V>, squares: &mut Matrix<V::Real>) {
     let squares = squares.reshape(matrix.rows(), 1);
-    with_len!(V, matrix.cols(), |len| {
+    with_len!(V, matrix.cols(), [8, 12, 16], |len| {
         for _ in 0..MAX_PASSES {
             if !pass(len, matrix.entries_mut(), squares) {
                 break;

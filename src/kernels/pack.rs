@@ -65,7 +65,8 @@ impl<S: Simd, F: SimdFloat<S, Element: Float>> Lane for Pack<S, F> {
     real_lane_methods!();
     type Element = F::Element;
     const WIDTH: usize = F::LEN;
-    const HAS_FIXED_SIZE_KERNELS: bool = true;
+    // SSE2 serves only processors from before AVX2.
+    const HAS_FIXED_SIZE_KERNELS: bool = !cfg!(target_arch = "x86_64") || size_of::<F>() > 16;
 
     #[inline(always)]
     fn run<R>(kernel: impl FnOnce() -> R) -> R {

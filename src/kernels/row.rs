@@ -9,9 +9,6 @@ use super::Lane;
 pub(crate) trait Len: Copy {
     fn get(self) -> usize;
 
-    /// A row to read many times: a copy in registers, or the row itself.
-    fn read<V: Lane>(self, row: &[V]) -> impl AsRef<[V]>;
-
     /// Overwrites `row` with what `work` makes of zeros, in registers or in the row itself.
     fn build<V: Lane>(self, row: &mut [V], work: impl FnOnce(&mut [V]));
 }
@@ -25,12 +22,6 @@ impl<const N: usize> Len for Fixed<N> {
         N
     }
     #[inline(always)]
-    fn read<V: Lane>(self, row: &[V]) -> impl AsRef<[V]> {
-        let mut copy = [V::zero(); N];
-        assign(&mut copy, &row[..N]);
-        copy
-    }
-    #[inline(always)]
     fn build<V: Lane>(self, row: &mut [V], work: impl FnOnce(&mut [V])) {
         let mut draft = [V::zero(); N];
         work(&mut draft);
@@ -42,10 +33,6 @@ impl Len for usize {
     #[inline(always)]
     fn get(self) -> usize {
         self
-    }
-    #[inline(always)]
-    fn read<V: Lane>(self, row: &[V]) -> impl AsRef<[V]> {
-        &row[..self]
     }
     #[inline(always)]
     fn build<V: Lane>(self, row: &mut [V], work: impl FnOnce(&mut [V])) {
@@ -65,9 +52,6 @@ macro_rules! with_len {
             }),)*
             $len => <$lane>::run(#[inline(always)] || $kernel),
         }
-    };
-    ($lane:ty, $count:expr, |$len:ident| $kernel:expr) => {
-        with_len!($lane, $count, [4, 6, 8, 12, 16, 24], |$len| $kernel)
     };
 }
 pub(crate) use with_len;

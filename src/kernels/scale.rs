@@ -1,6 +1,6 @@
 //! The factor that a sweep has divided out of its tensors to keep them near 1.
 
-use super::row::{Len, scale, square, with_len};
+use super::row::{scale, square};
 use super::{Lane, MAX_LANES, Matrix, RealLane};
 use super::{binary_exponent, power_of_two};
 
@@ -55,16 +55,19 @@ impl<R: RealLane> Scale<R> {
 
     /// Moves the norm of `matrix` into this scale. A lane of zeros stays zero.
     pub(crate) fn normalize<V: Lane<Real = R>>(&mut self, matrix: &mut Matrix<V>) {
-        with_len!(V, matrix.cols(), [2, 3, 4, 6, 8, 12], |len| {
-            let mut total = total_square(len, matrix.entries());
-            if R::any(is_out_of_range(total)) {
-                self.bring_into_range(matrix.entries_mut(), is_out_of_range(total));
-                total = total_square(len, matrix.entries());
-            }
-            let norm = R::select(total.exceeds(R::zero()), total.sqrt(), R::splat(1.0));
-            scale(matrix.entries_mut(), R::splat(1.0) / norm);
-            self.multiply(norm);
-        });
+        V::run(
+            #[inline(always)]
+            || {
+                let mut total = square(matrix.entries());
+                if R::any(is_out_of_range(total)) {
+                    self.bring_into_range(matrix.entries_mut(), is_out_of_range(total));
+                    total = square(matrix.entries());
+                }
+                let norm = R::select(total.exceeds(R::zero()), total.sqrt(), R::splat(1.0));
+                scale(matrix.entries_mut(), R::splat(1.0) / norm);
+                self.multiply(norm);
+            },
+        );
     }
 
     /// Brings the largest entry near 1 in the `lanes` given. It squares nothing, so it cannot overflow.
@@ -82,13 +85,4 @@ impl<R: RealLane> Scale<R> {
     pub(crate) fn is_out_of_range(square: R) -> R::Mask {
         is_out_of_range(square)
     }
-}
-
-#[inline(always)]
-fn total_square<V: Lane, L: Len>(len: L, entries: &[V]) -> V::Real {
-    let mut total = V::Real::zero();
-    for row in entries.chunks_exact(len.get()) {
-        total = total + square(row);
-    }
-    total
 }

@@ -113,7 +113,7 @@ impl_for_float!(f64, true);
 
 impl Lane for Complex64 {
     type Real = f64;
-    single_lane_methods!(true);
+    single_lane_methods!(false);
 
     #[inline(always)]
     fn from_real(real: f64) -> Self {

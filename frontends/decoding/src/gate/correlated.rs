@@ -39,14 +39,23 @@ impl Correlated {
         }
     }
 
-    /// Matches a shot. Tells whether it found edges, and they were checked to fire just those detectors. In the first
-    /// pass, each of the `favoured` edges has only a share of its weight.
-    pub(crate) fn solve(
+    /// Matches a shot. Tells whether it found edges, and they were checked to fire just those detectors.
+    pub(crate) fn solve(&mut self, model: &Decomposition, roles: &[Role], fired: &[u32]) -> bool {
+        self.restore(model);
+        self.edges.clear();
+        self.pass(model, fired, |node| roles[node].goes_first)
+            && self.rematch(model, fired, |node| roles[node].is_deciding)
+            && self.explains(model, fired)
+    }
+
+    /// The same, where the `favoured` edges have only a share of their weight at first. The nodes that follow are
+    /// then matched given the others, so that the two bases do not merely exchange their paths.
+    pub(crate) fn solve_favouring(
         &mut self,
         model: &Decomposition,
-        roles: &[Role],
         fired: &[u32],
         favoured: &[(u32, f64)],
+        follows: impl Fn(usize) -> bool,
     ) -> bool {
         self.restore(model);
         self.edges.clear();
@@ -56,14 +65,20 @@ impl Correlated {
             arcs.into_iter().for_each(|arc| self.weights[arc] = weight.min(self.weights[arc]));
             self.lightened.push(edge);
         }
-        let mut is_matched = self.pass(model, fired, |node| roles[node].goes_first);
+        self.pass(model, fired, |_| true)
+            && self.rematch(model, fired, follows)
+            && self.rematch(model, fired, |_| true)
+            && self.explains(model, fired)
+    }
+
+    /// Matches the nodes that are due again, with the edges that come with those matched so far lightened.
+    fn rematch(&mut self, model: &Decomposition, fired: &[u32], is_due: impl Fn(usize) -> bool) -> bool {
         self.restore(model);
         let evidence = std::mem::take(&mut self.edges);
-        self.lighten(model, &evidence, |node| roles[node].is_deciding);
+        self.lighten(model, &evidence, &is_due);
         self.edges = evidence;
-        self.edges.retain(|&edge| !roles[model.graph.ends()[edge as usize][0] as usize].is_deciding);
-        is_matched &= self.pass(model, fired, |node| roles[node].is_deciding);
-        is_matched && self.explains(model, fired)
+        self.edges.retain(|&edge| !is_due(model.graph.ends()[edge as usize][0] as usize));
+        self.pass(model, fired, is_due)
     }
 
     /// The same by plain matching, which takes no edge as evidence for another.

@@ -179,18 +179,7 @@ impl Gate {
 
     /// Matches a shot and looks for its rival strings. Tells whether it found a matching that explains it.
     pub(crate) fn examine(&self, findings: &mut Findings, fired: &[u32], tuning: &Tuning) -> bool {
-        self.examine_favouring(findings, fired, &[], tuning)
-    }
-
-    /// The same, where the first of the two matchings has only a share of the weight of each `favoured` edge.
-    fn examine_favouring(
-        &self,
-        findings: &mut Findings,
-        fired: &[u32],
-        favoured: &[(u32, f64)],
-        tuning: &Tuning,
-    ) -> bool {
-        if !findings.matching.solve(&self.model, &self.roles, fired, favoured) {
+        if !findings.matching.solve(&self.model, &self.roles, fired) {
             return false;
         }
         self.find_rivals(findings, tuning);

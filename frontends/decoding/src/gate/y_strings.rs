@@ -11,11 +11,19 @@ use crate::Tuning;
 const PENALTY_FOR_QUIET_END: f64 = 0.12;
 
 impl Gate {
-    /// [`Self::examine`], with such strings favoured. The `fired` nodes rise.
+    /// 0 or 1, by whether a node is in the graph of the first node. Those of X and of Z errors change different bits
+    /// of the class.
+    pub(crate) fn basis(&self, node: usize) -> usize {
+        usize::from(self.varying[node] != self.varying[0])
+    }
+
+    /// [`Self::examine`], with such strings favoured. The `fired` nodes rise. The basis `following` is then matched
+    /// given the other.
     pub(crate) fn examine_along_lines(
         &self,
         findings: &mut Findings,
         fired: &[u32],
+        following: usize,
         tuning: &Tuning,
     ) -> bool {
         let (graph, mut lines) = (&self.model.graph, Vec::new());
@@ -28,7 +36,12 @@ impl Gate {
                 }
             }
         }
-        self.examine_favouring(findings, fired, &lines, tuning)
+        let follows = |node: usize| self.basis(node) == following;
+        let is_matched = findings.matching.solve_favouring(&self.model, fired, &lines, follows);
+        if is_matched {
+            self.find_rivals(findings, tuning);
+        }
+        is_matched
     }
 
     /// Appends the edges of the line that leaves a pair of `nodes` by the two `edges` of one Y, each with the share of

@@ -23,9 +23,9 @@ const LONGEST_LIST: usize = 1 << 15;
 const RUNGS: usize = 5;
 /// Where the matching passes so many detectors that did not fire, a string of Y errors may be likelier than it.
 const LONG_STRING: usize = 2;
-/// Beside a bent string of so many Y errors, a seed may follow a neighbouring line, two faults from the likeliest
-/// explanation. The first two rungs are then not enough.
-const LONG_Y_STRING: usize = 3;
+/// Where it passes so many, and some of each basis, the string may be bent. A seed may then follow a neighbouring
+/// line, two faults from the likeliest explanation, so the first two rungs are not enough.
+const LONG_Y_STRING: usize = 4;
 /// Two rungs agree if their weights are this close, in nats, but for the terms that each event adds.
 const RUNG_TOLERANCE: f64 = 0.05;
 /// About how many explanations with one more fault an event adds.
@@ -57,17 +57,6 @@ impl Seed {
             gaps: findings.gaps.clone(),
             flattery: findings.flattery,
         }
-    }
-
-    /// How many of its Y errors have a detector of each basis that did not fire.
-    fn unseen_y_errors(&self, gate: &Gate, shot: &[bool]) -> usize {
-        let is_unseen = |edge: u32| {
-            gate.model.graph.ends()[edge as usize].iter().any(|&node| shot.get(node as usize) == Some(&false))
-        };
-        let unseen: Vec<u32> = self.edges.iter().copied().filter(|&edge| is_unseen(edge)).collect();
-        let has_partner =
-            |edge: &&u32| gate.model.implied(**edge).iter().any(|partner| unseen.contains(&partner.0));
-        unseen.iter().filter(has_partner).count() / 2
     }
 
     fn ln_weight(&self) -> Option<f64> {
@@ -110,12 +99,19 @@ pub(super) fn weigh(
     tuning: &Tuning,
 ) -> Result<Option<Answer>, Error> {
     let (fired, odds, matched) = (set_bits(shot), focus.typical_odds, Seed::new(focus, gate, findings));
-    let quiet = matched.touched.iter().filter(|&&node| !shot[node as usize]).count() / 2;
-    let along_lines = (quiet >= LONG_STRING && gate.examine_along_lines(findings, &fired, tuning))
-        .then(|| Seed::new(focus, gate, findings));
-    let along_lines = along_lines.as_ref().filter(|seed| seed.ln_weight().is_some());
-    let least_rungs =
-        if along_lines.is_some_and(|seed| seed.unseen_y_errors(gate, shot) >= LONG_Y_STRING) { 2 } else { 1 };
+    // How many detectors of each basis the matching passes, though they did not fire.
+    let quiet = [0, 1].map(|basis| {
+        let touched = matched.touched.iter().map(|&node| node as usize);
+        touched.filter(|&node| !shot[node] && gate.basis(node) == basis).count() / 2
+    });
+    let along_lines = (0..2).filter(|_| quiet[0] + quiet[1] >= LONG_STRING).filter_map(|following| {
+        gate.examine_along_lines(findings, &fired, following, tuning).then_some(())?;
+        let seed = Seed::new(focus, gate, findings);
+        Some((seed.ln_weight()?, seed))
+    });
+    let along_lines = along_lines.max_by(|a, b| a.0.total_cmp(&b.0));
+    let along_lines = along_lines.as_ref().map(|pair| &pair.1);
+    let least_rungs = if quiet[0].min(quiet[1]) > 0 && quiet[0] + quiet[1] >= LONG_Y_STRING { 2 } else { 1 };
     let lead = along_lines.and_then(|seed| Some(seed.ln_weight()? - matched.ln_weight()?)).unwrap_or(0.0);
     let mut best =
         along_lines.map_or_else(|| matched.explicit.clone(), |seed| seed.explicit.max(&matched.explicit));

@@ -93,7 +93,7 @@ impl<'a, V: Lane> CellAbsorber<'a, V> {
 
     /// From `centre[near, behind][kept]` and `site[near][input, far]`, makes
     /// `block[far, ahead][output, kept]`. With no site, far is near.
-    #[inline]
+    #[inline(never)]
     pub(super) fn absorb(
         &mut self,
         (layer, cell): (&Layer, &Cell),

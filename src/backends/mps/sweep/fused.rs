@@ -35,7 +35,14 @@ impl<V: Lane> Sweep<'_, V> {
                 }
             };
         }
-        by_shape!((2, 2), (4, 2), (6, 2), (2, 4), (4, 4))
+        // Each shape is slow to build. Decoding, which needs them all, runs in single precision.
+        if const { size_of::<V::Element>() == size_of::<f32>() } {
+            by_shape!((2, 2), (4, 2), (6, 2), (2, 4), (4, 4))
+        } else if const { V::HAS_FIXED_SIZE_KERNELS } {
+            by_shape!((2, 2), (4, 2))
+        } else {
+            0
+        }
     }
 
     /// The block has `ROWS` for the far bond and the link ahead, and `COLS` for the output and the kept bond.

@@ -122,6 +122,7 @@ impl<V: Lane> Sweep<'_, V> {
     const MAY_TRUNCATE: bool = !V::Real::HAS_UNBOUNDED_EXPONENT;
 
     /// Applies one MPO to the MPS.
+    #[inline(never)]
     fn apply(&mut self, layer: &Layer) {
         let _flush = FlushDenormals::new();
         self.move_centre_to(layer);

@@ -38,7 +38,7 @@ impl<V: Lane> Truncator<V> {
     }
 
     /// The step of a zip-up: writes `block ≈ scale · centre · basis`. It may rescale `block`.
-    #[inline]
+    #[inline(never)]
     pub(super) fn split(
         &mut self,
         block: &mut Matrix<V>,
