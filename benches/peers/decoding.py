@@ -5,17 +5,21 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
+import planartn
 import pymatching
 import stim
-from planar import Bits, Errors, PlanarCode, as_text
 from qecsim import paulitools
 from qecsim.models import generic, planar
+from surface import Bits, Errors, SurfaceCode, as_text
 from timing import Bench, cores, race, table
 
 DISTANCE = 25
 SHOTS = 16_384
+
+Family = Literal["planar", "rotated"]
 
 
 @dataclass(frozen=True)
@@ -30,13 +34,20 @@ class Sample:
     """Errors drawn at one rate, and decoders to run on them."""
 
     def __init__(
-        self, bench: Bench, noise: str, p: float, shots: int = SHOTS, distance: int = DISTANCE
+        self,
+        bench: Bench,
+        noise: str,
+        p: float,
+        shots: int = SHOTS,
+        distance: int = DISTANCE,
+        family: Family = "planar",
     ) -> None:
-        self.bench, self.p, self.code = bench, p, PlanarCode(distance)
+        self.bench, self.p, self.code = bench, p, SurfaceCode(family, distance)
+        self.decoder = partial(planartn.Decoder.from_code, planartn.SurfaceCode(family, distance), noise, p)
         self.rates = {"depolarizing": (p / 3, p / 3, p / 3), "bitflip": (p, 0.0, 0.0)}[noise]
         self.errors = self.code.sample(*self.rates, shots, seed=2014)
         self.syndromes = self.code.syndromes(self.errors)
-        self.flags = f"decode --distance {distance} --noise {noise} --p {p}"
+        self.flags = f"decode --code {family} --distance {distance} --noise {noise} --p {p}"
 
     def file(self, shots: int) -> Path:
         path = self.bench.folder / f"syndromes-{abs(hash(self.flags))}-{shots}.01"
@@ -54,6 +65,16 @@ class Sample:
             )
 
         return Rival(shots, run)
+
+    def in_python(self) -> Rival:
+        """Only `decode_batch`, on the arrays that PyMatching gets. It gives whole recoveries."""
+        decoder = self.decoder(threads=1)
+
+        def run() -> Callable[[], int]:
+            found = decoder.decode_batch(self.syndromes)
+            return lambda: self.code.failures(self.errors, Errors(*np.hsplit(found, 2)))
+
+        return Rival(len(self.syndromes), run)
 
     def pymatching(self, *, correlated: bool) -> Rival:
         """Only the call that decodes: not Python's start, nor building the graph, nor any file."""
@@ -104,6 +125,27 @@ def compare(title: str, rivals: dict[str, Rival]) -> dict[str, float]:
         )
     table([title, "shots", "failures", "rate", "µs a shot"], rows)
     return seconds
+
+
+def rates(bench: Bench) -> None:
+    """`auto` beside correlated matching, from faint noise to near the threshold."""
+    rows = []
+    families: list[Family] = ["planar", "rotated"]
+    for family in families:
+        for p, shots in {
+            0.001: 4 * SHOTS,
+            0.01: 2 * SHOTS,
+            0.05: SHOTS,
+            0.10: SHOTS,
+            0.15: SHOTS // 2,
+        }.items():
+            sample = Sample(bench, "depolarizing", p, shots, family=family)
+            rivals = {"theirs": sample.pymatching(correlated=True), "ours": sample.in_python()}
+            theirs, ours = race({name: rival.run for name, rival in rivals.items()}, rounds=5).values()
+            failures = [f"{count():,}" for _, count in (theirs, ours)]
+            times = [f"{1e6 * seconds / shots:,.{1 if p < 0.05 else 0}f}" for seconds, _ in (theirs, ours)]
+            rows.append([family, str(p), f"{shots:,}", *failures, *times, f"{ours[0] / theirs[0]:.2f}"])
+    table(["code", "p", "shots", "PyMatching's failures", "ours", "its µs", "our µs", "ratio"], rows)
 
 
 def depolarizing(bench: Bench) -> None:

@@ -6,7 +6,7 @@ import time
 import numpy as np
 import pymatching
 from numpy.typing import NDArray
-from planar import Bits, Errors, PlanarCode, as_text
+from surface import Bits, Errors, SurfaceCode, as_text
 from timing import Bench, table
 
 DISTANCE, SHOTS, BLOCK = 13, 500_000, 50_000
@@ -16,7 +16,11 @@ ROUNDING = 1e-3
 
 def beside_pymatching(bench: Bench, rates: NDArray[np.float64]) -> list[str]:
     """For each qubit's rate of X errors, and then of Z errors, which are independent."""
-    code, rng, weights = PlanarCode(DISTANCE), np.random.default_rng(2026), np.log((1 - rates) / rates)
+    code, rng, weights = (
+        SurfaceCode("planar", DISTANCE),
+        np.random.default_rng(2026),
+        np.log((1 - rates) / rates),
+    )
     count, (x, z) = len(code.qubits), rates.reshape(2, -1)
     noise, shots = bench.folder / "rates.csv", bench.folder / "syndromes.01"
     np.savetxt(noise, np.stack([x * (1 - z), x * z, z * (1 - x)], axis=1), delimiter=",")
@@ -52,7 +56,7 @@ def beside_pymatching(bench: Bench, rates: NDArray[np.float64]) -> list[str]:
 
 
 def matching(bench: Bench) -> None:
-    count = 2 * len(PlanarCode(DISTANCE).qubits)
+    count = 2 * len(SurfaceCode("planar", DISTANCE).qubits)
     cases = {
         "0.08": np.full(count, 0.08),
         "0.003 to 0.3": 0.3 * 100 ** -np.random.default_rng(1).random(count),

@@ -17,6 +17,7 @@ import tesseract
 from timing import Bench
 
 SECTIONS = {
+    "rates": decoding.rates,
     "depolarizing": decoding.depolarizing,
     "optimality": decoding.optimality,
     "threads": decoding.threads,

@@ -53,39 +53,62 @@ fn every_width_of_f32_lanes_agrees_with_the_scalar_path() {
     assert_lanes_agree(-0.1, |entry| entry as f32, 2e-4);
 }
 
-/// A grid of parities, flips and crossings. A link's first weight is `one`, and so is a weight that is left out.
-fn binary_cells(side: usize, one: Entry) -> Grid<Entry> {
+/// A grid of cells that fall into butterflies, with so many `wires` of one bit in each vertical link. One wire gives
+/// parities, flips and crossings, and two give the qubits of a rotated code. A link's first weight is `one`, and so is a
+/// weight that is left out.
+fn butterfly_cells(side: usize, wires: usize, one: Entry) -> Grid<Entry> {
     let (mut rng, mut grid) = (Random::seed_from_u64(3), Grid::new(side, side));
     for (row, col) in ndarray::indices((side, side)) {
-        let sizes = [row > 0, col + 1 < side, row + 1 < side, col > 0].map(|linked| 1 + usize::from(linked));
-        let (first, kind) =
-            (1 + 20 * (row * side + col), if sizes == [2; 4] { rng.random_range(0..9) } else { 8 });
+        let linked = [row > 0, col + 1 < side, row + 1 < side, col > 0];
+        let sizes: [usize; 4] =
+            std::array::from_fn(|leg| 1 << (usize::from(linked[leg]) * [wires, 1][leg % 2]));
+        let first = 1 + CELL_ROWS * (row * side + col);
+        let kind = if linked == [true; 4] { rng.random_range(0..9) } else { 8 };
         let entry = |(up, right, down, left): (usize, usize, usize, usize)| match kind {
+            0..8 if wires == 2 => {
+                let pauli = up ^ left ^ (2 * right);
+                let is_even = down ^ left ^ (2 * right) == [0, 2, 1, 3][pauli];
+                if is_even { Entry::Parameter(first + pauli) } else { Entry::ZERO }
+            }
             0..3 if (up + right + down + left) % 2 == 0 => Entry::ONE,
             3 if up == down && right == left ^ up => Entry::ONE,
             4 if up == down && right == left => Entry::ONE,
             5..8 if up == down && right == left => Entry::Parameter(first + up + 2 * left),
-            8 => Entry::Parameter(first + up + 2 * right + 4 * down + 8 * left),
+            8 => Entry::Parameter(first + up + 4 * right + 8 * down + 32 * left),
             _ => Entry::ZERO,
         };
         grid.insert(row, col, Array4::from_shape_fn(sizes, entry)).unwrap();
-        for leg in (0..4).filter(|&leg| sizes[leg] == 2) {
-            let second = if rng.random_bool(0.8) { Entry::Parameter(first + 16 + leg) } else { one };
-            grid.weigh(row, col, Side::ALL[leg], &[one, second]).unwrap();
+        for leg in (0..4).filter(|&leg| linked[leg]) {
+            let weight = |value| {
+                if value > 0 && rng.random_bool(0.8) {
+                    Entry::Parameter(first + 64 + 4 * leg + value)
+                } else {
+                    one
+                }
+            };
+            grid.weigh(row, col, Side::ALL[leg], &(0..sizes[leg]).map(weight).collect::<Vec<_>>()).unwrap();
         }
     }
     grid
 }
 
+/// The parameters that each of those cells has to itself: 64 for entries, and 16 for link weights.
+const CELL_ROWS: usize = 80;
+
 /// Runs of such cells have a fused path, which a parameter in place of the constant 1 rules out.
 #[test]
-fn runs_of_binary_cells_give_the_bits_of_the_general_path() {
+fn runs_of_butterflies_give_the_bits_of_the_general_path() {
     let mut rng = Random::seed_from_u64(4);
-    let mut table = Array2::from_shape_simple_fn((1 + 20 * 144, 16), || rng.random_range(0.1..1.0f32));
+    let mut table = Array2::from_shape_simple_fn((1 + CELL_ROWS * 144, 16), || rng.random_range(0.1..1.0f32));
     table.row_mut(0).fill(1.0);
-    for direction in [Direction::LeftToRight, Direction::BottomToTop] {
-        let [fast, general] =
-            [Entry::ONE, Entry::Parameter(0)].map(|one| binary_cells(12, one).plan(direction).unwrap());
+    for (wires, direction, fused_bonds) in [
+        (1, Direction::LeftToRight, &[2, 4, 6][..]),
+        (1, Direction::BottomToTop, &[2, 4, 6]),
+        (2, Direction::LeftToRight, &[2, 4]),
+        (2, Direction::RightToLeft, &[2, 4]),
+    ] {
+        let [fast, general] = [Entry::ONE, Entry::Parameter(0)]
+            .map(|one| butterfly_cells(12, wires, one).plan(direction).unwrap());
         for (&set, chi) in
             InstructionSet::available().iter().flat_map(|set| [2, 3, 4, 6].map(|chi| (set, chi)))
         {
@@ -96,7 +119,7 @@ fn runs_of_binary_cells_give_the_bits_of_the_general_path() {
             for (found, expected) in run(&fast).unwrap().into_iter().zip(run(&general).unwrap()) {
                 let (found, expected) = (found.unwrap(), expected.unwrap());
                 assert_eq!(found.value(), expected.value(), "{set} {chi}");
-                let has_path = chi != 3 && set != InstructionSet::Scalar;
+                let has_path = fused_bonds.contains(&chi) && set != InstructionSet::Scalar;
                 assert!(
                     if has_path { found.fused_cells() >= 20 } else { found.fused_cells() == 0 },
                     "{set} {chi} {}",

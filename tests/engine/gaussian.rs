@@ -163,3 +163,32 @@ fn bad_models_and_gates_are_refused() {
     ];
     insta::assert_snapshot!(errors.map(|error| error.unwrap().to_string()).join("\n"));
 }
+
+#[test]
+fn both_parts_of_a_split_overlap_agree_with_state_vectors() {
+    let mut rng = Random::seed_from_u64(8);
+    let symbolic = |gate: &Matchgate| match *gate {
+        Matchgate::Diagonal { mode, weights } => {
+            Matchgate::Diagonal { mode, weights: weights.map(Entry::Constant) }
+        }
+        Matchgate::Flip { mode, weights } => Matchgate::Flip { mode, weights: weights.map(Entry::Constant) },
+        _ => unreachable!(),
+    };
+    // The later weights leave one part zero, or far below the other's round-off.
+    for weights in [&[0.1, 0.3, 2.5][..], &[0.0, 1.0, 0.2], &[1e-3, 1e-14, 1.0]].repeat(300) {
+        let modes = rng.random_range(2..7);
+        let (gates, mode) = (random_gates(&mut rng, modes, 25, weights), rng.random_range(0..modes));
+        let mut state = GaussianState::vacuum(modes);
+        state.apply(gates.iter().map(symbolic)).unwrap();
+        let (closing, table) = (GaussianState::even(modes), Array2::zeros((0, 1)));
+        let parts = state.split_overlap_batch(&closing, mode, table.view()).unwrap().remove(0);
+
+        let amplitudes = simulate((0..1 << modes).map(|bits| f64::from(bits == 0)).collect(), &gates);
+        for (value, part) in parts.into_iter().enumerate() {
+            let expected: f64 =
+                (0..1 << modes).filter(|bits| bits >> mode & 1 == value).map(|bits| amplitudes[bits]).sum();
+            assert!((part.unwrap().to_scalar() - expected).abs() <= 1e-8 * expected, "{gates:?}");
+        }
+        assert!(state.split_overlap_batch(&closing, modes, table.view()).is_err());
+    }
+}

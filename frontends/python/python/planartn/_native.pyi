@@ -55,7 +55,12 @@ class Noise:
 class CodeDecoder:
     def __new__(cls, code: Code, noise: Noise, method: str, chi: int | None) -> Self: ...
     def decode(
-        self, shots: _Bytes, priors: _Floats | None, erasures: _Bytes | None, in_detail: bool, threads: int | None
+        self,
+        shots: _Bytes,
+        priors: _Floats | None,
+        erasures: _Bytes | None,
+        in_detail: bool,
+        threads: int | None,
     ) -> _Answers: ...
 
 @final

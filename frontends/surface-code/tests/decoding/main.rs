@@ -2,6 +2,7 @@
 
 mod auto;
 mod enumeration;
+mod gate;
 mod matchgate;
 mod own_noise;
 mod reference;

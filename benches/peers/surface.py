@@ -1,4 +1,4 @@
-"""The planar code and its errors, written apart from the Rust code so that it can judge it."""
+"""The two surface codes and their errors, written apart from the Rust code so that they can judge it."""
 
 from dataclasses import dataclass
 
@@ -25,15 +25,24 @@ class Errors:
         return Errors(x, z)
 
 
-class PlanarCode:
-    """Qubits and checks, each numbered row by row on a grid of 2d - 1 cells a side."""
+class SurfaceCode:
+    """Qubits and checks, each numbered row by row on a square grid."""
 
-    def __init__(self, distance: int) -> None:
-        self.distance = distance
+    def __init__(self, family: str, distance: int) -> None:
         self.side = 2 * distance - 1
-        cells = [(row, col) for row in range(self.side) for col in range(self.side)]
-        self.qubits = [cell for cell in cells if sum(cell) % 2 == 0]
-        self.checks = [cell for cell in cells if sum(cell) % 2 == 1]
+        if family == "planar":
+            cells = [(row, col) for row in range(self.side) for col in range(self.side)]
+            self.qubits = [cell for cell in cells if sum(cell) % 2 == 0]
+            self.sees_x = {(row, col): row % 2 == 0 for row, col in cells if (row + col) % 2 == 1}
+            self.steps = [(-1, 0), (1, 0), (0, -1), (0, 1)]
+        else:
+            self.qubits = [(row, col) for row in range(0, self.side, 2) for col in range(0, self.side, 2)]
+            # The faces alternate, and each type is missing from two edges.
+            lines = range(-1, self.side + 1, 2)
+            faces = {(row, col): (row + col) % 4 == 0 for row in lines for col in lines}
+            self.sees_x = {cell: x for cell, x in faces.items() if 0 < cell[1 if x else 0] < self.side}
+            self.steps = [(-1, -1), (-1, 1), (1, -1), (1, 1)]
+        self.checks = list(self.sees_x)
 
     def sample(self, px: float, py: float, pz: float, shots: int, seed: int) -> Errors:
         draw = np.random.default_rng(seed).random((shots, len(self.qubits)), np.float32)
@@ -42,15 +51,15 @@ class PlanarCode:
 
     def syndromes(self, errors: Errors) -> Bits:
         def neighbours(bits: Bits) -> Bits:
-            grid = np.zeros((len(bits), self.side + 2, self.side + 2), np.uint8)
-            rows, cols = np.array(self.qubits).T + 1
+            grid = np.zeros((len(bits), self.side + 4, self.side + 4), np.uint8)
+            rows, cols = np.array(self.qubits).T + 2
             grid[:, rows, cols] = bits
-            rows, cols = np.array(self.checks).T + 1
-            vertical = grid[:, rows - 1, cols] ^ grid[:, rows + 1, cols]
-            return np.asarray(vertical ^ grid[:, rows, cols - 1] ^ grid[:, rows, cols + 1])
+            rows, cols = np.array(self.checks).T + 2
+            around = [grid[:, rows + down, cols + right] for down, right in self.steps]
+            return np.asarray(np.bitwise_xor.reduce(around))
 
-        sees_x = np.array([row % 2 == 0 for row, _ in self.checks])
-        return np.where(sees_x, neighbours(errors.x), neighbours(errors.z))
+        found = np.where(list(self.sees_x.values()), neighbours(errors.x), neighbours(errors.z))
+        return np.ascontiguousarray(found)
 
     def observables(self, errors: Errors) -> Bits:
         """The parities of the X bits on the last column, and of the Z bits on row 0."""
@@ -71,9 +80,10 @@ class PlanarCode:
         number = {cell: index for index, cell in enumerate(self.checks)}
         lines = [f"detector D{len(self.checks) - 1}", "logical_observable L1"]
         for row, col in self.qubits:
-            around = [(row - 1, col), (row + 1, col), (row, col - 1), (row, col + 1)]
+            around = [(row + down, col + right) for down, right in self.steps]
             x, z = (
-                " ".join(f"D{number[c]}" for c in around if c in number and c[0] % 2 == bit) for bit in (0, 1)
+                " ".join(f"D{number[c]}" for c in around if self.sees_x.get(c) == is_x)
+                for is_x in (True, False)
             )
             x, z = x + " L0" * (col == self.side - 1), z + " L1" * (row == 0)
             lines += [
