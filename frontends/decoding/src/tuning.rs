@@ -65,6 +65,8 @@ thresholds! {
     faint_caution = 0.3;
     /// The gap that settles a shot is wider by this share instead. The gate may miss a rival by a whole fault.
     faint_gate = 0.7;
+    /// No walk is needed if every string that never turns back costs so many faults more than that gap.
+    onward_margin = 1.0;
     /// The tube holds the strings that cost at most this much more than the cheapest,
     tube_width = 3.0;
     /// and all that cost under this, so that the other doubts of a long memory are in it too.

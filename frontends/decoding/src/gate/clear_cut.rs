@@ -6,7 +6,6 @@
 //! weight of each matched edge, and pays the lightened weight of each edge that comes with one.
 
 use super::correlated::Correlated;
-use super::onward::Onward;
 use super::walk::even_cost;
 use super::{Gate, steps};
 use crate::Tuning;
@@ -21,15 +20,13 @@ pub(crate) struct ClearCut {
 }
 
 struct Rival {
+    bit: usize,
     /// The weight of the lightest string, in a shot with no event.
     lightest: i64,
     /// The cost that a shot's strings must have.
     margin: i64,
     /// For each edge, how much nearer it leads to the far boundary. It is `None` for those of other bits.
     advances: Vec<Option<u32>>,
-    onward: Onward,
-    /// What the lightest string saves by turning back, as it may under uneven noise.
-    saved_by_turning: i64,
 }
 
 struct Scratch {
@@ -66,9 +63,9 @@ impl ClearCut {
             (matching.solve_apart(model, fired) && matching.edges.iter().all(is_possible)).then_some(())?;
             matching.favour_rivals(model);
             let is_far = |rival: &Rival| {
+                let onward = gate.searches[rival.bit].onward.as_ref();
                 rival.least_cost(gate, matching) >= rival.margin
-                    || rival.onward.cheapest(&matching.weights, costs) - rival.saved_by_turning
-                        >= rival.margin
+                    || onward.is_some_and(|onward| onward.cheapest(&matching.weights, costs) >= rival.margin)
             };
             self.rivals.iter().all(is_far).then(|| gate.class_of(&matching.edges))
         })
@@ -78,25 +75,21 @@ impl ClearCut {
 impl Rival {
     fn new(gate: &Gate, bit: usize, tuning: &Tuning) -> Self {
         let (graph, search) = (&gate.model.graph, &gate.searches[bit]);
-        let is_far = |&edge: &u32| gate.toggles[graph.arcs_of(edge)[0]] >> bit & 1 == 1;
-        let (far, near): (Vec<u32>, Vec<u32>) = search.outer.iter().partition(|edge| is_far(edge));
         // How far a node of an edge is from the near boundary.
         let distance = |edge: u32, node: u32| match node as usize {
             node if node < graph.nodes() => even_cost(&search.open_costs, node),
-            _ if is_far(&edge) => search.lightest,
+            _ if gate.toggles_bit(edge, bit) => search.lightest,
             _ => 0,
         };
         let advance = |(&[first, second], edge): (&[u32; 2], u32)| {
             gate.bears_on(edge, bit).then(|| distance(edge, first).abs_diff(distance(edge, second)))
         };
-        let (onward, lightest) = (Onward::new(graph, &near, &far), i64::from(search.lightest));
+        let lightest = i64::from(search.lightest);
         Self {
+            bit,
             lightest,
             margin: steps(tuning.code_gap + tuning.code_gap_share * lightest as f64 / STEPS_PER_NAT).into(),
             advances: graph.ends().iter().zip(0..).map(advance).collect(),
-            saved_by_turning: onward.cheapest(&gate.model.weights, &mut vec![[0; 2]; graph.nodes() + 1])
-                - lightest,
-            onward,
         }
     }
 

@@ -5,7 +5,7 @@
 //! That cost estimates the *gap*, ln P of the likeliest class less ln P of the next. Where it is small, the
 //! detectors that cheap rival strings pass through are the *tube*, around which the model is then contracted.
 //!
-//! `clear_cut` is the stricter test that a code's shots get, with strings that only go `onward`. `near`, `tight` and `y_strings` use a matching to find all the
+//! Strings that only go `onward` spare most shots that walk. `clear_cut` is the stricter test that a code's shots get. `near`, `tight` and `y_strings` use a matching to find all the
 //! likely explanations.
 //!
 //! This folder uses `matching` and `model`, and sweeps nothing.
@@ -62,6 +62,7 @@ pub(crate) struct Gate {
 pub(crate) struct Findings {
     matching: Correlated,
     walk: Walk,
+    onward_costs: Vec<[i64; 2]>,
     tight: Tight,
     starts: Vec<u32>,
     is_listed: Vec<bool>,
@@ -81,6 +82,7 @@ impl Findings {
         Self {
             matching: Correlated::new(&gate.model),
             walk: Walk::new(nodes),
+            onward_costs: vec![[0; 2]; nodes + 1],
             tight: Tight::new(&gate.model.graph),
             starts: Vec::new(),
             is_listed: vec![false; nodes],

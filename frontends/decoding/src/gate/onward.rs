@@ -29,11 +29,14 @@ pub(super) struct Onward {
     levels: Vec<Level>,
     /// The edges to the far boundary.
     leaving: Vec<Step>,
+    /// What the lightest string of a shot with no event saves by turning back, as it may under uneven noise.
+    saved_by_turning: i64,
 }
 
 impl Onward {
     /// For strings from one of the `near` edges to one of the `far` ones. All of those end at the boundary.
-    pub(super) fn new(graph: &Graph, near: &[u32], far: &[u32]) -> Self {
+    /// Under the model's `weights`, the cheapest string of any shape costs `lightest`.
+    pub(super) fn new(graph: &Graph, [near, far]: [&[u32]; 2], weights: &[Weight], lightest: Weight) -> Self {
         let boundary = graph.nodes() as u32;
         let outer = |&edge: &u32| (graph.ends()[edge as usize][0], graph.arcs_of(edge)[0] as u32);
         let mut entering: Vec<Step> =
@@ -57,14 +60,19 @@ impl Onward {
             }
             levels.push(level);
         }
-        Self {
-            levels,
-            leaving: far.iter().map(outer).map(|(from, arc)| Step { from, to: boundary, arc }).collect(),
-        }
+        let leaving = far.iter().map(outer).map(|(from, arc)| Step { from, to: boundary, arc }).collect();
+        let onward = Self { levels, leaving, saved_by_turning: 0 };
+        let onward_cost = onward.cheapest(weights, &mut vec![[0; 2]; graph.nodes() + 1]);
+        Self { saved_by_turning: onward_cost - i64::from(lightest), ..onward }
     }
 
-    /// The cost of the cheapest such string, under `weights` by arc. `costs` is scratch, with an entry for each
-    /// node and the boundary.
+    /// How many levels there are.
+    pub(super) fn depth(&self) -> usize {
+        self.levels.len()
+    }
+
+    /// An estimate of the cost of the cheapest string, under `weights` by arc. `costs` is scratch, with an entry for
+    /// each node and the boundary.
     pub(super) fn cheapest(&self, weights: &[Weight], costs: &mut [[i64; 2]]) -> i64 {
         // A node has one cost for going sideways to higher nodes, and one to lower. So no edge is crossed twice.
         costs.fill([i64::MAX / 2; 2]);
@@ -85,5 +93,6 @@ impl Onward {
             }
         }
         self.leaving.iter().map(|step| after(costs, step)).fold(UNREACHED.into(), i64::min)
+            - self.saved_by_turning
     }
 }

@@ -1,6 +1,7 @@
 //! The searches for rival strings, open and closed, and for the tube around them.
 
 use super::agenda::Order;
+use super::onward::Onward;
 use super::walk::{UNREACHED, Walk, WeightedGraph};
 use super::{Findings, Gate, steps};
 use crate::Tuning;
@@ -20,6 +21,8 @@ pub(super) struct Search {
     pub open_costs: Vec<Weight>,
     /// The order of those costs.
     order: Order,
+    /// `None` unless all its strings run between two boundaries.
+    pub onward: Option<Onward>,
     /// Empty if no closed string changes the bit. Otherwise, one node on the bit's cut, and then each
     /// such node that lies on a short loop even in a shot with no event.
     pub loop_starts: Vec<u32>,
@@ -38,6 +41,11 @@ impl Gate {
         self.varying[self.model.graph.ends()[edge as usize][0] as usize] >> bit & 1 == 1
     }
 
+    /// Whether an edge changes this bit, in the gauge where few do.
+    pub(super) fn toggles_bit(&self, edge: u32, bit: usize) -> bool {
+        self.toggles[self.model.graph.arcs_of(edge)[0]] >> bit & 1 == 1
+    }
+
     fn first_loop_reach(&self) -> Weight {
         self.min_gap.clamp(steps(FIRST_LOOP_REACH[0]), steps(FIRST_LOOP_REACH[1]))
     }
@@ -53,7 +61,7 @@ impl Gate {
         let open_costs = if outer.is_empty() { Vec::new() } else { walk.costs().to_vec() };
         let open = walk.cost_to(graph.nodes(), 1);
 
-        let cut = inner.iter().filter(|&&edge| self.toggles[graph.arcs_of(edge)[0]] >> bit & 1 == 1);
+        let cut = inner.iter().filter(|&&edge| self.toggles_bit(edge, bit));
         let mut cut: Vec<u32> = cut.map(|&edge| graph.ends()[edge as usize][0]).collect();
         cut.sort_unstable();
         cut.dedup();
@@ -61,7 +69,10 @@ impl Gate {
             cut.get(cut.len() / 2).map_or(UNREACHED, |&node| closed_cost(walk, &weighted, node, UNREACHED));
         let reach = self.first_loop_reach();
         let short = cut.iter().filter(|&&node| closed_cost(walk, &weighted, node, reach) < reach);
+        let (far, near): (Vec<u32>, Vec<u32>) = outer.iter().partition(|&&edge| self.toggles_bit(edge, bit));
         Search {
+            onward: (cut.is_empty() && !outer.is_empty())
+                .then(|| Onward::new(graph, [&near, &far], &self.model.weights, open)),
             outer,
             order: Order::by_cost(&open_costs),
             open_costs,
@@ -93,14 +104,23 @@ impl Gate {
 
     /// Looks for strings from boundary to boundary, and gives the cost of the cheapest.
     pub(super) fn open_strings(&self, findings: &mut Findings, bit: usize, tuning: &Tuning) -> Weight {
-        match &self.searches[bit].open_costs[..] {
+        let search = &self.searches[bit];
+        // A far rival needs no walk. A gate that settles nothing is asked for its gaps alone, so it always walks.
+        if let Some(onward) = search.onward.as_ref().filter(|_| (1..UNREACHED).contains(&self.min_gap)) {
+            let fault = self.lightest_string / (onward.depth() + 1) as f64;
+            let cost = onward.cheapest(&findings.matching.weights, &mut findings.onward_costs);
+            if cost >= i64::from(self.min_gap) + i64::from(steps(tuning.onward_margin * fault)) {
+                return cost.min(UNREACHED.into()) as Weight;
+            }
+        }
+        match &search.open_costs[..] {
             [] => findings.walk.reset(UNREACHED),
             costs => findings.walk.resume(costs),
         }
         self.add_open_walks(findings, bit, 0);
         // Unless a loop can change the parity, the walks of each parity keep to themselves, and those from
         // one side of the boundary give the gap.
-        let (boundary, has_loops) = (self.model.graph.nodes(), !self.searches[bit].loop_starts.is_empty());
+        let (boundary, has_loops) = (self.model.graph.nodes(), !search.loop_starts.is_empty());
         if has_loops {
             self.add_open_walks(findings, bit, 1);
         }
