@@ -1,9 +1,33 @@
-//! A sweep across the faces of a planar graph.
+//! The dual of a planar graph, and a sweep across it.
 
 use super::drawing::Drawing;
 use super::front::{self, Visit};
 use super::graph::{Darts, Graph, Rotation};
 use super::left_right;
+
+/// The dual of a connected planar graph. It has every edge but the bridges, which have one face on both sides.
+pub(super) struct Dual {
+    pub graph: Graph,
+    /// For each vertex of the dual, the original graph's darts round that face.
+    pub faces: Vec<Darts>,
+    /// For each edge of the dual, its number in the original graph.
+    pub edges: Vec<usize>,
+}
+
+impl Dual {
+    /// `None` if the graph is not planar.
+    pub(super) fn of(graph: &Graph) -> Option<Self> {
+        let faces = left_right::embed(graph)?.faces();
+        // The two faces that each edge separates.
+        let mut sides = vec![[0; 2]; graph.ends().len()];
+        for (number, face) in faces.iter().enumerate() {
+            face.iter().for_each(|dart| sides[dart / 2][dart % 2] = number);
+        }
+        let edges: Vec<usize> = (0..sides.len()).filter(|&edge| sides[edge][0] != sides[edge][1]).collect();
+        let graph = Graph::new(faces.len(), edges.iter().map(|&edge| sides[edge]).collect());
+        Some(Self { graph, faces, edges })
+    }
+}
 
 /// A sweep across the dual of a graph: its vertices are the faces, and its edges keep their numbers.
 pub(crate) struct DualRoute {
@@ -18,27 +42,16 @@ pub(crate) struct DualRoute {
 pub(crate) fn dual_route(graph: &Graph) -> Option<DualRoute> {
     let mut route = DualRoute { visits: Vec::new(), bridges: Vec::new(), components: 0 };
     for component in graph.components().filter(|component| !component.edges.is_empty()) {
-        let faces = left_right::embed(&component.graph)?.faces();
-        // The two faces that each edge separates.
-        let mut sides = vec![[0; 2]; component.edges.len()];
-        for (number, face) in faces.iter().enumerate() {
-            face.iter().for_each(|dart| sides[dart / 2][dart % 2] = number);
-        }
-        // The dual has every edge but the bridges. `numbers` and `edges` translate to it, and back.
-        let (mut numbers, mut edges, mut ends) = (Vec::new(), Vec::new(), Vec::new());
-        for (&edge, &sides) in component.edges.iter().zip(&sides) {
-            numbers.push((sides[0] != sides[1]).then_some(edges.len()));
-            if sides[0] == sides[1] {
-                route.bridges.push(edge);
-            } else {
-                edges.push(edge);
-                ends.push(sides);
-            }
-        }
+        let Dual { graph: dual, faces, edges } = Dual::of(&component.graph)?;
+        // `numbers` translates the component's edges to the dual's, and `edges` those to the whole graph's.
+        let mut numbers = vec![None; component.edges.len()];
+        edges.iter().enumerate().for_each(|(number, &edge)| numbers[edge] = Some(number));
+        let edges: Vec<usize> = edges.iter().map(|&edge| component.edges[edge]).collect();
+        let bridges = component.edges.iter().zip(&numbers).filter(|(_, number)| number.is_none());
+        route.bridges.extend(bridges.map(|(&edge, _)| edge));
         let renumber = |dart: &usize| Some(2 * numbers[dart / 2]? + dart % 2);
         let around: Vec<Darts> =
             faces.iter().map(|face| face.iter().filter_map(renumber).collect()).collect();
-        let dual = Graph::new(faces.len(), ends);
         for mut visit in front::sweep(&dual, draw(&dual, &around, &edges)) {
             visit.span.iter_mut().chain(&mut visit.outputs).for_each(|edge| *edge = edges[*edge]);
             route.visits.push(visit);

@@ -5,8 +5,8 @@
 //! The graph is then a strip, whose edges across it are larger.
 
 use super::coordinates::distances;
+use super::dual::Dual;
 use super::graph::Graph;
-use super::left_right;
 
 /// The way that an edge of the seam takes.
 pub(crate) struct Detour {
@@ -29,13 +29,7 @@ pub(crate) fn seam(graph: &Graph, longest: usize) -> Vec<Detour> {
 
 /// The edges that a shortest walk crosses between two faces that are far apart.
 fn edges_between_caps(graph: &Graph) -> Option<Vec<usize>> {
-    let faces = left_right::embed(graph)?.faces();
-    let mut sides = vec![[0; 2]; graph.ends().len()];
-    for (number, face) in faces.iter().enumerate() {
-        face.iter().for_each(|dart| sides[dart / 2][dart % 2] = number);
-    }
-    let edges: Vec<usize> = (0..sides.len()).filter(|&edge| sides[edge][0] != sides[edge][1]).collect();
-    let dual = Graph::new(faces.len(), edges.iter().map(|&edge| sides[edge]).collect());
+    let Dual { graph: dual, faces, edges } = Dual::of(graph)?;
     // The furthest face is a cap, or lies beside one. The vertices of a cap have the fewest edges.
     let fewness = |face: usize| {
         let shares = faces[face].iter().map(|&dart| 1.0 / graph.darts(graph.origin(dart)).len() as f64);
