@@ -114,6 +114,21 @@ impl<T: Scalar> Scaled<T> {
         self.mantissa.complex_at(0).is_finite()
     }
 
+    /// This times `2^places`.
+    #[inline]
+    pub(crate) fn shifted(self, places: i64) -> Self {
+        Self::new(self.mantissa, self.exponent + places)
+    }
+
+    pub(crate) fn to_complex(self) -> Scaled<Complex64> {
+        Scaled::new(self.mantissa.complex_at(0), self.exponent)
+    }
+
+    /// The largest exponent of the numbers that are not zero, or 0 if there are none.
+    pub(crate) fn top_exponent(numbers: &[Self]) -> i64 {
+        numbers.iter().filter(|number| !number.is_zero()).map(|number| number.exponent).max().unwrap_or(0)
+    }
+
     /// The number as `m · 10^e`, with `|m|` rounding to at least 1 and under 10 at `digits` places.
     fn decimal(self, digits: usize) -> (Complex64, i64) {
         // LOG10_2 in two parts, the first short enough that its product with an exponent is exact.

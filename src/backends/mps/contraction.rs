@@ -172,9 +172,7 @@ impl Contraction<Complex64> {
 
     /// With each value times `2^exponent`.
     pub(super) fn shifted(mut self, exponent: i64) -> Self {
-        self.values
-            .iter_mut()
-            .for_each(|value| *value = Scaled::new(value.mantissa(), value.exponent() + exponent));
+        self.values.iter_mut().for_each(|value| *value = value.shifted(exponent));
         self
     }
 

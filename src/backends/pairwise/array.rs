@@ -37,8 +37,12 @@ impl<T: Scalar> Array<T> {
 
     /// Gives them one exponent again, if they are near enough.
     pub(crate) fn from_wide(entries: Vec<Scaled<T>>) -> Self {
-        let exponents = || entries.iter().filter(|entry| !entry.is_zero()).map(|entry| entry.exponent());
-        let (least, most) = (exponents().min().unwrap_or(0), exponents().max().unwrap_or(0));
+        let most = Scaled::top_exponent(&entries);
+        let least = entries
+            .iter()
+            .filter(|entry| !entry.is_zero())
+            .map(|entry| entry.exponent())
+            .fold(most, i64::min);
         if most - least > WIDEST_SPAN {
             return Self::Wide(entries);
         }

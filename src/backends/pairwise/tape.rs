@@ -78,8 +78,7 @@ impl<'a, T: Scalar> Leaves<'a, T> {
             let terms: Vec<Scaled<T>> = (0..summed[0].count())
                 .map(|term| operands[0].get(offset(0, term)) * operands[1].get(offset(1, term)))
                 .collect();
-            let top =
-                terms.iter().filter(|term| !term.is_zero()).map(|term| term.exponent()).max().unwrap_or(0);
+            let top = Scaled::top_exponent(&terms);
             totals.clear();
             for term in terms {
                 let weight = Scaled::new(term.mantissa().real(), term.exponent() - top).to_scalar();

@@ -85,7 +85,7 @@ impl Gauge {
         }
         let shift = |(offset, &total): (usize, &i32)| match array.get(offset) {
             _ if total == ZERO_EXPONENT => T::zero().into(),
-            entry => Scaled::new(entry.mantissa(), entry.exponent() + i64::from(total)),
+            entry => entry.shifted(total.into()),
         };
         if totals.is_empty() {
             array
@@ -107,17 +107,13 @@ pub(in crate::backends::mps) fn write_normalized<T: Scalar>(array: &Array<T>, ta
             exponent + top
         }
         Array::Wide(entries) => {
-            let top = top_exponent(entries);
+            let top = Scaled::top_exponent(entries);
             target.iter_mut().zip(entries).for_each(|(target, entry)| {
                 *target = shifted_above_zero(entry.mantissa(), entry.exponent() - top)
             });
             top
         }
     }
-}
-
-fn top_exponent<T: Scalar>(entries: &[Scaled<T>]) -> i64 {
-    entries.iter().filter(|entry| !entry.is_zero()).map(|entry| entry.exponent()).max().unwrap_or(0)
 }
 
 /// The exponent of each entry, less one that they have in common.
@@ -134,7 +130,7 @@ fn exponents<T: Scalar>(array: &Array<T>) -> Vec<i32> {
             entries.iter().map(of).collect()
         }
         Array::Wide(entries) => {
-            let top = top_exponent(entries);
+            let top = Scaled::top_exponent(entries);
             let of = |entry: &Scaled<T>| {
                 if entry.is_zero() { ZERO_EXPONENT } else { (entry.exponent() - top).max(DEEPEST) as i32 }
             };

@@ -6,7 +6,7 @@ use super::footprint;
 use crate::backends::mps::progress::Observer;
 use crate::backends::pairwise::{Array, Leaves};
 use crate::planner::plan::ExactPath;
-use crate::{Contraction, Error, Options, Plan, Progress, Scalar, Scaled, memory};
+use crate::{Contraction, Error, Options, Plan, Progress, Scalar, memory};
 
 /// A step holds its operand, a reordered copy and its product, while the first half of the path waits for the
 /// second. So the largest tensor may be there four times, and twice that if each entry needs an exponent of
@@ -77,11 +77,8 @@ pub(in crate::backends::mps) fn report<T: Scalar>(
     path: &ExactPath,
     values: &Array<T>,
 ) -> Contraction<Complex64> {
-    let value = |offset: usize| {
-        Scaled::new(values.get(offset).mantissa().complex_at(0), values.get(offset).exponent())
-    };
     Contraction {
-        values: (0..values.len()).map(value).collect(),
+        values: (0..values.len()).map(|offset| values.get(offset).to_complex()).collect(),
         shape: plan.shape.clone(),
         discarded_weight: 0.0,
         largest_bond: bond(plan, path) as usize,

@@ -13,7 +13,7 @@ use crate::backends::mps::sweep::{Boundary, LayerSampler, Strip};
 use crate::backends::pairwise::{Array, Leaves};
 use crate::numbers::Scalars;
 use crate::planner::plan::Step;
-use crate::{Contraction, Error, Options, Plan, Scalar, Scaled};
+use crate::{Contraction, Error, Options, Plan, Scalar};
 
 /// Samples are drawn in blocks of so many, each with its own random stream, so that the threads change
 /// nothing.
@@ -64,9 +64,7 @@ impl<T: Scalar> Truncated<T> {
 
         let (last, first) = (&forward[plan.layers.len()], &backward[0]);
         let contraction = Contraction {
-            values: [Scaled::new(last.value().mantissa().complex_at(0), last.value().exponent())]
-                .into_iter()
-                .collect(),
+            values: [last.value().to_complex()].into_iter().collect(),
             shape: Vec::new(),
             discarded_weight: last.discarded_weight.max(first.discarded_weight),
             largest_bond: last.largest_bond.max(first.largest_bond),
@@ -177,7 +175,7 @@ impl<T: Scalar> Solution for Truncated<T> {
         )?;
         let replaced = self.strip(last, &parameters, states.last().unwrap_or(&self.forward[first])).value();
         let ratio = replaced / self.strip(last, &self.prepared.parameters, &self.forward[last]).value();
-        Ok(Scaled::new(ratio.mantissa(), ratio.exponent() + exponent).to_scalar().complex_at(0))
+        Ok(ratio.shifted(exponent).to_scalar().complex_at(0))
     }
 
     fn sample(&self, count: usize, seed: u64, observer: SentObserver<'_>) -> Result<Vec<Vec<usize>>, Error> {
