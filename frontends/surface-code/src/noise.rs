@@ -146,6 +146,13 @@ impl Rates {
         self.0[pauli.bits()]
     }
 
+    /// The first of the likeliest Paulis, in the order of [`Pauli::ALL`].
+    #[doc(hidden)]
+    pub fn likeliest(&self) -> Pauli {
+        let likelier = |best, next| if self.probability(next) > self.probability(best) { next } else { best };
+        Pauli::ALL.into_iter().fold(Pauli::I, likelier)
+    }
+
     /// The probabilities that the X bit (0) or the Z bit (1) is clear, and set.
     #[inline]
     pub(crate) fn marginal(&self, bit: usize) -> [f64; 2] {

@@ -5,7 +5,7 @@
 
 use planartn_decoding::{Bits, Faults, SparseBits};
 use planartn_dem::{self as dem, Settings, Weighed, Weigher};
-use planartn_surface_code::{Method, Noise, Pauli, Syndrome};
+use planartn_surface_code::{Method, Noise, Syndrome};
 
 use super::Decoding;
 use crate::stabilizers::{pauli_of, places};
@@ -33,9 +33,7 @@ impl Model {
         let mut faults = Faults::new(code.check_count(), 2 * code.logical_qubit_count());
         let (mut base, mut ln_base) = (Vec::new(), 0.0);
         for (qubit, rates) in noise.rates().iter().enumerate() {
-            let likelier =
-                |best, next| if rates.probability(next) > rates.probability(best) { next } else { best };
-            let presumed = Pauli::ALL.into_iter().fold(Pauli::I, likelier);
+            let presumed = rates.likeliest();
             let odds = [0, 1, 2, 3]
                 .map(|bits| rates.probability(presumed * pauli_of(bits)) / rates.probability(presumed));
             // If the noise is two independent faults, as under erasure, the model may fall into smaller parts.

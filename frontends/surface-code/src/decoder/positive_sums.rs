@@ -5,7 +5,7 @@
 
 use planartn_decoding::{Estimate, Faults, SparseDecoder, Tuning, Verdict, set_bits};
 
-use crate::{Error, Noise, Pauli, PauliString, SurfaceCode, Syndrome};
+use crate::{Error, Noise, Pauli, PauliString, Rates, SurfaceCode, Syndrome};
 
 pub(super) struct PositiveSums {
     /// The *base* error has each qubit's likeliest Pauli. The faults are the departures from it.
@@ -16,18 +16,10 @@ pub(super) struct PositiveSums {
     decoder: SparseDecoder,
 }
 
-/// The first of a qubit's likeliest Paulis.
-pub(super) fn likeliest(noise: &Noise, qubit: usize) -> Pauli {
-    let probability = |pauli: Pauli| noise.rates()[qubit].probability(pauli);
-    Pauli::ALL
-        .into_iter()
-        .fold(Pauli::I, |best, next| if probability(next) > probability(best) { next } else { best })
-}
-
 impl PositiveSums {
     /// For noise as the undeformed code feels it.
     pub(super) fn new(code: &SurfaceCode, noise: &Noise) -> Result<Self, Error> {
-        let base: PauliString = (0..code.qubits.len()).map(|qubit| likeliest(noise, qubit)).collect();
+        let base: PauliString = noise.rates().iter().map(Rates::likeliest).collect();
         let (mut faults, mut pieces) = (Faults::new(code.check_count(), 2), Vec::new());
         for (site, (qubit, rates)) in code.qubits.iter().zip(noise.rates()).enumerate() {
             for flip in [Pauli::X, Pauli::Z, Pauli::Y] {

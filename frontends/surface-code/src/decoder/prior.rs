@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 
 use planartn_decoding::{Edge, Matcher, ParitySpan, Precision};
 
-use super::positive_sums::{PositiveSums, likeliest};
+use super::positive_sums::PositiveSums;
 use crate::{Error, Family, Noise, Pauli, PauliString, Rates, SurfaceCode, Syndrome};
 
 /// The product of a few rates below this underflows in `f32`.
@@ -70,8 +70,8 @@ impl Prior {
         let y_errors_dominate = code.family() == Family::Planar
             && 10 * noise.rates().iter().filter(favours_y).count() > noise.rates().len();
         let (mut total, mut squares) = (0.0, 0.0);
-        for (qubit, rates) in noise.rates().iter().enumerate() {
-            let base = likeliest(noise, qubit);
+        for rates in noise.rates() {
+            let base = rates.likeliest();
             for odds in [Pauli::X, Pauli::Y, Pauli::Z]
                 .map(|flip| rates.probability(base * flip) / rates.probability(base))
             {
