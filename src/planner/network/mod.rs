@@ -61,34 +61,48 @@ impl<T: Element> Network<T> {
             output: self.output.clone().unwrap_or_default(),
             weighted: Vec::new(),
         };
+        for (number, tensor) in self.tensors.iter().enumerate() {
+            network.weighted.extend(tensor.weights.keys().map(|&axis| [number, tensor.indices[axis]]));
+        }
         let values: f64 = network.output.iter().map(|&index| network.sizes[index] as f64).product();
         if values > MAX_ENTRIES as f64 {
             return Err(Error::BadSetting(format!(
                 "the output has {values:.1e} entries, but may have at most {MAX_ENTRIES}"
             )));
         }
-        // The parameters are numbered tensor by tensor: first its entries, and then its link weights.
+        let plan = match T::as_entries(&[]) {
+            Some(_) => plan_as_given(&network, self.declare_entries()),
+            None => plan_simplified(&network, self.parameter_ranges()),
+        };
+        Ok(Plan { structure: self.structure(), ..plan })
+    }
+
+    /// Tells a new builder which parameters a network of [`Entry`](crate::Entry) refers to.
+    fn declare_entries(&self) -> Declared<'_> {
         let mut declared =
             Declared { builder: PlanBuilder::default(), entries: Vec::new(), weights: Vec::new() };
-        let (mut ranges, mut count) = ([Vec::new(), Vec::new()], 0);
+        for tensor in &self.tensors {
+            declared.entries.push(declared.builder.declare(entries(&tensor.array)));
+            for weights in tensor.weights.values() {
+                declared.weights.push(declared.builder.declare(weights));
+            }
+        }
+        declared
+    }
+
+    /// Where each tensor's entries, and each list of link weights, lie among the parameters of a network of
+    /// numbers. Those are numbered tensor by tensor: first its entries, and then its link weights.
+    fn parameter_ranges(&self) -> [Vec<Range<usize>>; 2] {
+        let (mut entries, mut weights, mut count) = (Vec::new(), Vec::new(), 0);
         let mut next = |length: usize| {
             count += length;
             count - length..count
         };
-        for (number, tensor) in self.tensors.iter().enumerate() {
-            declared.entries.push(declared.builder.declare(entries(&tensor.array)));
-            ranges[0].push(next(tensor.array.len()));
-            for (&axis, weights) in &tensor.weights {
-                network.weighted.push([number, tensor.indices[axis]]);
-                declared.weights.push(declared.builder.declare(weights));
-                ranges[1].push(next(weights.len()));
-            }
+        for tensor in &self.tensors {
+            entries.push(next(tensor.array.len()));
+            weights.extend(tensor.weights.values().map(|list| next(list.len())));
         }
-        let plan = match T::as_entries(&[]) {
-            Some(_) => plan_as_given(&network, declared),
-            None => plan_simplified(&network, ranges),
-        };
-        Ok(Plan { structure: self.structure(), ..plan })
+        [entries, weights]
     }
 }
 
