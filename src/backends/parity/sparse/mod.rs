@@ -9,10 +9,14 @@ mod array;
 mod by_halves;
 mod half;
 mod list;
+mod pruning;
 mod sweep;
+mod values;
 
 use self::by_halves::Halves;
-use crate::{Error, Scaled};
+pub use self::pruning::Pruning;
+pub use self::values::SparseValues;
+use crate::Error;
 
 /// A lower bound on a [`ParitySum`](crate::ParitySum), at any width and with any number of free bits.
 ///
@@ -284,105 +288,4 @@ impl SparseSum {
 #[cold]
 fn bad_guide(flip: usize, guide: f64) -> Error {
     Error::Mismatch(format!("flip {flip} has the guide {guide}, but odds cannot be under 0"))
-}
-
-/// How much of its list a [`SparseSum`] keeps.
-///
-/// ```
-/// let thorough = planartn::Pruning::new(4096).depth(30.0);
-/// ```
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Pruning {
-    list: usize,
-    depth: f64,
-    least_odds: f64,
-}
-
-impl Pruning {
-    /// Keeps at most `list` entries each time that a bit closes. With `usize::MAX`, the sum is exact.
-    ///
-    /// ```
-    /// let greedy = planartn::Pruning::new(1);
-    /// ```
-    pub const fn new(list: usize) -> Self {
-        Self { list, depth: f64::INFINITY, least_odds: 0.02 }
-    }
-
-    /// Also drops the entries whose rank is under e^−`depth` times the best. That saves time where few
-    /// entries matter. Keep it loose: an entry may rank far too low while it waits for later flips.
-    ///
-    /// ```
-    /// assert_ne!(planartn::Pruning::new(64).depth(20.0), planartn::Pruning::new(64));
-    /// ```
-    pub const fn depth(self, depth: f64) -> Self {
-        Self { depth, ..self }
-    }
-
-    /// The least odds that guides may give the remaining flips of toggling a bit. The default is 0.02.
-    /// Guides that are trusted further write off entries which turn out to be needed.
-    ///
-    /// ```
-    /// assert_eq!(planartn::Pruning::new(64).least_odds(0.02), planartn::Pruning::new(64));
-    /// ```
-    pub const fn least_odds(self, least_odds: f64) -> Self {
-        Self { least_odds, ..self }
-    }
-
-    fn check(&self) -> Result<(), Error> {
-        let cause = if self.list == 0 {
-            "the list must keep at least one entry".to_owned()
-        } else if self.depth.is_nan() || self.depth < 0.0 {
-            format!("the depth is {}, but must be at least 0", self.depth)
-        } else if !(1.0 / GUIDE_RANGE..=1.0).contains(&self.least_odds) {
-            format!("the least odds are {}, but must be from 1e-12 to 1", self.least_odds)
-        } else {
-            return Ok(());
-        };
-        Err(Error::BadSetting(cause))
-    }
-}
-
-/// The patterns of free bits that a sweep of a [`SparseSum`] kept, and their weights.
-///
-/// ```
-/// # use planartn::*;
-/// let mut sum = SparseSum::new(0, 1000);
-/// sum.add_flip([7, 999], 0.5)?;
-/// assert_eq!(sum.values(&[], &Pruning::new(8))?.iter().last().unwrap().0, [7, 999]);
-/// # Ok::<(), Error>(())
-/// ```
-#[derive(Clone, Debug, PartialEq)]
-pub struct SparseValues {
-    patterns: Vec<(Vec<usize>, Scaled)>,
-    is_exact: bool,
-}
-
-impl SparseValues {
-    /// The free bits that are odd, counted from the first free one and rising, and a lower bound on that
-    /// pattern's weight. The heaviest comes first. If pruning lost every pattern, there is none.
-    ///
-    /// ```
-    /// # use planartn::*;
-    /// let values = SparseSum::new(0, 0).values(&[], &Pruning::new(1))?;
-    /// assert_eq!(values.iter().collect::<Vec<_>>(), [(&[][..], Scaled::from(1.0))]);
-    /// # Ok::<(), Error>(())
-    /// ```
-    pub fn iter(&self) -> impl ExactSizeIterator<Item = (&[usize], Scaled)> {
-        self.patterns.iter().map(|(odd, value)| (odd.as_slice(), *value))
-    }
-
-    /// Whether it is certain that nothing was pruned or lost to underflow. A finite depth rules that out,
-    /// and so does the array's single precision.
-    ///
-    /// ```
-    /// # use planartn::*;
-    /// let mut sum = SparseSum::new(0, 1);
-    /// sum.add_flip([0], 0.5)?;
-    /// assert!(sum.values(&[], &Pruning::new(2))?.is_exact());
-    /// assert!(!sum.values(&[], &Pruning::new(1))?.is_exact());
-    /// # Ok::<(), Error>(())
-    /// ```
-    pub fn is_exact(&self) -> bool {
-        self.is_exact
-    }
 }
