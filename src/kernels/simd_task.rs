@@ -2,9 +2,7 @@
 //! each of several networks.
 
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, dispatch, f32x8, u32x8};
-
-use super::InstructionSet;
+use fearless_simd::{Level, f32x8, u32x8};
 
 /// Work that is written once for every instruction set.
 pub(crate) trait SimdTask {
@@ -14,15 +12,31 @@ pub(crate) trait SimdTask {
     fn run<S: Simd>(self, simd: S) -> Self::Output;
 }
 
-/// Runs `task` on [`InstructionSet::best`].
+/// Runs `task` on the best instruction set, or on SSE2 if that is scalar.
+///
+/// `dispatch!` would also compile each task for SSE4.2, which is never chosen.
+#[cfg(target_arch = "x86_64")]
 pub(crate) fn with_best_simd<T: SimdTask>(task: T) -> T::Output {
-    let level = match InstructionSet::best() {
-        #[cfg(target_arch = "x86_64")]
-        InstructionSet::Avx2 => Level::new().as_avx2().map_or(Level::baseline(), Level::Avx2),
-        InstructionSet::Avx512 => Level::new(),
-        _ => Level::baseline(),
-    };
-    dispatch!(level, simd => task.run(simd))
+    use super::InstructionSet;
+
+    fn run<S: Simd, T: SimdTask>(found: Option<S>, task: T) -> T::Output {
+        let simd = found.expect("the processor has its best instruction set, and SSE2");
+        simd.vectorize(
+            #[inline(always)]
+            || task.run(simd),
+        )
+    }
+    match InstructionSet::best() {
+        InstructionSet::Avx512 => run(Level::new().as_avx512(), task),
+        InstructionSet::Avx2 => run(Level::new().as_avx2(), task),
+        _ => run(Level::baseline().as_sse2(), task),
+    }
+}
+
+/// Runs `task` on the instructions that every processor of the target has, which on 64-bit ARM are NEON.
+#[cfg(not(target_arch = "x86_64"))]
+pub(crate) fn with_best_simd<T: SimdTask>(task: T) -> T::Output {
+    fearless_simd::dispatch!(Level::baseline(), simd => task.run(simd))
 }
 
 /// Lane `i` of the result is lane `lanes[i]` of `values`.
