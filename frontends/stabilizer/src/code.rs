@@ -51,11 +51,13 @@ impl From<StabilizerCode> for Code {
 impl Code {
     /// The name of its [family](crate::CodeFamily), its size and its deformation. `None` if it was given by its
     /// stabilizers.
+    #[doc(hidden)]
     pub fn lattice(&self) -> Option<(&str, Distance, Deformation)> {
         self.lattice.as_ref().map(|(family, distance, deformation)| (&**family, *distance, *deformation))
     }
 
     /// Whether it is a built-in planar or rotated code, which has decoders of its own.
+    #[doc(hidden)]
     pub fn is_surface_code(&self) -> bool {
         matches!(self.kind, Kind::Surface(_))
     }
@@ -85,11 +87,12 @@ impl Code {
     }
 
     /// The stabilizer that each check measures, in the order of the checks.
-    pub fn stabilizers(&self) -> Box<dyn Iterator<Item = PauliString> + '_> {
-        match &self.kind {
+    pub fn stabilizers(&self) -> impl Iterator<Item = PauliString> {
+        let stabilizers: Box<dyn Iterator<Item = PauliString>> = match &self.kind {
             Kind::Surface(code) => Box::new(code.stabilizers()),
             Kind::General(code) => Box::new(code.stabilizers()),
-        }
+        };
+        stabilizers
     }
 
     /// The operator on the qubits that acts as `which` on the logical qubits. Fails if that has the wrong length.

@@ -55,6 +55,7 @@ impl From<Decoding> for Recovery {
 
 impl Decoding {
     /// Up to so many logical qubits, [`Self::cosets`] lists them all.
+    #[doc(hidden)]
     pub const MOST_LOGICAL_QUBITS_LISTED: usize = 3;
 
     /// `recovery` is in the class `best`, and `ln_base` turns a logarithm of a weight into ln P.

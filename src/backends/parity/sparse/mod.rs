@@ -226,6 +226,7 @@ impl SparseSum {
     /// assert_eq!(values.iter().next().unwrap().1.to_scalar(), 0.125);
     /// # Ok::<(), Error>(())
     /// ```
+    #[doc(hidden)]
     pub fn values_by_halves(
         &self,
         parities: &[bool],
@@ -265,6 +266,7 @@ impl SparseSum {
     /// assert!(sum.states_of_halves(&[false, true]).is_some() && sum.states_of_halves(&[true, true]).is_none());
     /// # Ok::<(), Error>(())
     /// ```
+    #[doc(hidden)]
     pub fn states_of_halves(&self, is_second: &[bool]) -> Option<usize> {
         (is_second.len() == self.fixed).then(|| Some(Halves::new(self, is_second, is_second)?.states()))?
     }
