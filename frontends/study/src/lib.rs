@@ -26,5 +26,5 @@ mod simulate;
 
 pub use analysis::{Curves, Plot, Threshold};
 pub use error::Error;
-pub use files::{Row, Stats, StatsFile, parse_noise, parse_noise_for_code, parse_noise_with_note};
+pub use files::{Row, Stats, StatsFile, parse_noise, parse_noise_for_code};
 pub use simulate::{Contender, Progress, Shard, Study, StudyNoise};

@@ -8,7 +8,7 @@ mod stats;
 mod stats_file;
 mod table;
 
-pub use noise::{parse_noise, parse_noise_for_code, parse_noise_with_note};
+pub use noise::{parse_noise, parse_noise_for_code};
 pub use row::Row;
 pub use stats::Stats;
 pub use stats_file::StatsFile;

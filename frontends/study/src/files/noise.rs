@@ -27,29 +27,18 @@ const QUBIT: &str = "qubit";
 /// # Ok::<(), planartn_study::Error>(())
 /// ```
 pub fn parse_noise(text: &str, code: &SurfaceCode) -> Result<Noise, Error> {
-    Ok(parse_noise_with_note(text, code)?.0)
+    let name = format!("the {} {} code", code.family(), code.distance());
+    Ok(parse(text, code.qubit_count(), &name)?.0)
 }
 
-/// [`parse_noise`], with a note for the user if a column that seems to number the qubits was ignored.
+/// [`parse_noise`] for any code, with a note for the user if a column that seems to number the qubits was ignored.
 ///
 /// ```
-/// use planartn_study::parse_noise_with_note;
-/// use planartn_surface_code::{Distance, Family, SurfaceCode};
+/// use planartn_study::parse_noise_for_code;
 ///
-/// let code = SurfaceCode::new(Family::Rotated, Distance::new(1, 2)?);
-/// assert!(parse_noise_with_note("qubit,px,py,pz\n1,0.1,0,0\n0,0,0,0.25\n", &code)?.1.is_none());
-/// assert!(parse_noise_with_note("qubit,px,py,pz\n7,0.1,0,0\n4,0,0,0.25\n", &code)?.1.is_some());
-/// # Ok::<(), planartn_study::Error>(())
-/// ```
-pub fn parse_noise_with_note(text: &str, code: &SurfaceCode) -> Result<(Noise, Option<String>), Error> {
-    parse(text, code.qubit_count(), &format!("the {} {} code", code.family(), code.distance()))
-}
-
-/// [`parse_noise_with_note`] for any code.
-///
-/// ```
 /// let code = "ZZ".parse::<planartn_stabilizer::StabilizerCode>()?.into();
-/// assert!(planartn_study::parse_noise_for_code("0.1,0,0\n0,0,0.25\n", &code).is_ok());
+/// assert!(parse_noise_for_code("qubit,px,py,pz\n1,0.1,0,0\n0,0,0,0.25\n", &code)?.1.is_none());
+/// assert!(parse_noise_for_code("qubit,px,py,pz\n7,0.1,0,0\n4,0,0,0.25\n", &code)?.1.is_some());
 /// # Ok::<(), planartn_study::Error>(())
 /// ```
 pub fn parse_noise_for_code(text: &str, code: &Code) -> Result<(Noise, Option<String>), Error> {

@@ -48,7 +48,7 @@ fn a_column_that_is_passed_over_gets_a_note() {
         ("t1", ["80", "55"], None),
     ] {
         let text = format!("{name},px,py,pz\n{first},0.1,0,0\n{second},0.2,0,0\n");
-        let (noise, note) = parse_noise_with_note(&text, &code).unwrap();
+        let (noise, note) = parse_noise_for_code(&text, &code.clone().into()).unwrap();
         assert_eq!(noise.rates()[0].probability(Pauli::X), 0.1, "{text}");
         assert_eq!(note.is_some(), expected.is_some(), "{text}");
         assert!(note.zip(expected).is_none_or(|(note, expected)| note.contains(expected)), "{text}");
