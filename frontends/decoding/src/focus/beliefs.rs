@@ -41,7 +41,7 @@ impl TannerGraph {
 
     /// The faults of a detector, rising.
     #[inline]
-    pub fn faults_of(&self, detector: usize) -> &[u32] {
+    pub(crate) fn faults_of(&self, detector: usize) -> &[u32] {
         let padded = &self.faults[detector];
         let last = padded.last_chunk::<REGISTER_LANES>().into_iter().flatten();
         &padded[..padded.len() - last.filter(|&&fault| fault == self.padding).count()]
@@ -157,7 +157,7 @@ impl Beliefs {
     }
 
     /// How many faults are expected to touch each of these detectors.
-    pub fn traffic(&self, graph: &TannerGraph, detectors: &[u32]) -> Vec<f32> {
+    pub(crate) fn traffic(&self, graph: &TannerGraph, detectors: &[u32]) -> Vec<f32> {
         let mut traffic = Vec::with_capacity(detectors.len());
         dispatch!(level(), simd => {
             for &detector in detectors {

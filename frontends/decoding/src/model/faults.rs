@@ -85,7 +85,7 @@ impl Faults {
     }
 
     /// How many faults each detector has.
-    pub fn degrees(&self) -> Vec<usize> {
+    pub(crate) fn degrees(&self) -> Vec<usize> {
         let mut degrees = vec![0; self.detector_count];
         self.detectors.items().iter().for_each(|&detector| degrees[detector as usize] += 1);
         degrees
@@ -127,7 +127,7 @@ impl Faults {
     }
 
     /// A fault and those that it excludes.
-    pub fn site_of(&self, fault: usize) -> Range<usize> {
+    pub(crate) fn site_of(&self, fault: usize) -> Range<usize> {
         let Some(site) = self.sites.get(fault) else { return fault..fault + 1 };
         let before = self.sites[..fault].iter().rev().take_while(|&other| other == site).count();
         fault - before..fault + self.sites[fault..].iter().take_while(|&other| other == site).count()

@@ -63,7 +63,7 @@ impl<T: Clone> Lists<T> {
     /// Sorts pairs of a list's number and an item into `count` lists, each in the order given. Every
     /// list is padded with `filler` to a multiple of `multiple`. Calls `placed` with each item's place.
     #[inline]
-    pub fn sorted_and_padded(
+    pub(crate) fn sorted_and_padded(
         count: usize,
         pairs: impl Iterator<Item = (u32, T)> + Clone,
         (multiple, filler): (usize, T),
@@ -101,7 +101,7 @@ impl Lists {
     }
 
     /// For each value under `count`, the lists that hold it.
-    pub fn transposed(&self, count: usize) -> Self {
+    pub(crate) fn transposed(&self, count: usize) -> Self {
         Self::sorted(count, self.entries())
     }
 }
