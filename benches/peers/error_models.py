@@ -19,7 +19,7 @@ from models import (
     sample,
     take_turns,
     ten_times_larger,
-    try_thresholds,
+    try_constants,
     wrong,
 )
 from timing import Bench, table
@@ -163,8 +163,8 @@ def strings(bench: Bench) -> None:
         # A far larger sum tells whether the other class is really the likelier.
         missed, path = wrong(ours.flips, actual), bench.folder / "strings.dem"
         model.to_file(path)
-        defaults = try_thresholds(bench.fit_program, path, events[:1], {}).thresholds
-        larger = try_thresholds(bench.fit_program, path, events[missed], ten_times_larger(defaults))
+        defaults = try_constants(bench.fit_program, path, events[:1], {}).constants
+        larger = try_constants(bench.fit_program, path, events[missed], ten_times_larger(defaults))
         avoidable = np.sum((larger.flips == actual[missed, 0]) & (larger.confidence > 0.5))
         rows.append(
             [str(distance), f"{len(events):,}", str(missed.sum()), str(avoidable), str(ours.unconverged)]

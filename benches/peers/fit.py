@@ -1,6 +1,6 @@
-"""Refits the thresholds of frontends/decoding/src/tuning.rs, and prints their new values.
+"""Refits the constants of frontends/decoding/src/tuning.rs, and prints their new values.
 
-It moves one threshold at a time, and keeps a move that lowers the *cost*: the mistakes that are added to
+It moves one constant at a time, and keeps a move that lowers the *cost*: the mistakes that are added to
 those of a far larger search, in percent, plus PRICE for each doubling of the time. Added mistakes are counted
 by their expectation under that search's posteriors, which needs far fewer shots than real mistakes do.
 """
@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 import stim
-from models import Packed, Trial, memory, sample, ten_times_larger, try_thresholds
+from models import Packed, Trial, memory, sample, ten_times_larger, try_constants
 
 PRICE = 1.0
 # The benchmarks use another seed.
@@ -38,7 +38,7 @@ class Case:
 def cost(program: Path, cases: list[Case], changes: Mapping[str, float]) -> float:
     total = 0.0
     for case in cases:
-        trial, sure = try_thresholds(program, case.model, case.events, changes), case.reference.confidence
+        trial, sure = try_constants(program, case.model, case.events, changes), case.reference.confidence
         added = np.maximum(2 * sure - 1, 0)[trial.flips != case.reference.flips].sum()
         total += 100 * added / (1 - sure).sum() + PRICE * math.log2(trial.seconds)
     return total / len(cases)
@@ -51,7 +51,7 @@ def main() -> None:
         "--model", type=Path, action="append", help="a .stim or .dem file; it may be repeated"
     )
     parser.add_argument("--shots", type=int, default=5000, help="for each model")
-    parser.add_argument("names", nargs="*", help="the starts of the thresholds' names; all by default")
+    parser.add_argument("names", nargs="*", help="the starts of the constants' names; all by default")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         colour = memory(7, 0.002, task="color_code:memory_xyz")
@@ -65,9 +65,9 @@ def main() -> None:
                 circuit = stim.Circuit.from_file(source) if isinstance(source, Path) else source
                 model, events = circuit.detector_error_model(), sample(circuit, arguments.shots, SEED)[0]
             model.to_file(path)
-            values = try_thresholds(arguments.program, path, events[:1], {}).thresholds
+            values = try_constants(arguments.program, path, events[:1], {}).constants
             cases.append(
-                Case(path, events, try_thresholds(arguments.program, path, events, ten_times_larger(values)))
+                Case(path, events, try_constants(arguments.program, path, events, ten_times_larger(values)))
             )
         best = cost(arguments.program, cases, values)
         for name in [name for name in values if name.startswith(tuple(arguments.names or [""]))]:

@@ -20,7 +20,7 @@ from timing import Bench
 Packed = NDArray[np.uint8]
 
 SURFACE, REPETITION = "surface_code:rotated_memory_z", "repetition_code:memory"
-# No threshold was fitted on the shots of this seed.
+# No tuning constant was fitted on the shots of this seed.
 SEED = 2026
 
 
@@ -114,9 +114,9 @@ def take_turns(ours: Ours, theirs: Correlated, events: Packed, turns: int = 4) -
 
 @dataclass(frozen=True)
 class Trial:
-    """What the decoder made of some shots under one set of thresholds."""
+    """What the decoder made of some shots under one set of constants."""
 
-    thresholds: dict[str, float]
+    constants: dict[str, float]
     seconds: float
     flips: NDArray[np.int64]
     """A bit for each observable."""
@@ -129,19 +129,19 @@ def as_numbers(flips: Packed) -> NDArray[np.int64]:
     return np.asarray(flips.astype(np.int64) @ (256 ** np.arange(flips.shape[1])))
 
 
-def try_thresholds(program: Path, model: Path, events: Packed, changes: Mapping[str, float]) -> Trial:
-    """Runs the example `fit` of planartn-dem, with these thresholds in place of the defaults."""
+def try_constants(program: Path, model: Path, events: Packed, changes: Mapping[str, float]) -> Trial:
+    """Runs the example `fit` of planartn-dem, with these constants in place of the defaults."""
     shots = model.with_suffix(".b8")
     events.tofile(shots)
     line = " ".join([str(len(events)), *(f"{name}={value}" for name, value in changes.items())])
     result = subprocess.run([program, model, shots], input=line, capture_output=True, text=True, check=True)
     found: dict[str, Any] = json.loads(result.stdout)
     arrays = (np.array(found[name]) for name in ["flips", "confidence", "converged"])
-    return Trial(dict(found["thresholds"]), found["seconds"], *arrays)
+    return Trial(dict(found["constants"]), found["seconds"], *arrays)
 
 
 def ten_times_larger(defaults: Mapping[str, float]) -> dict[str, float]:
-    """Thresholds for lists ten times as long, halos twice as large, and far less haste to stop."""
+    """Constants for lists ten times as long, halos twice as large, and far less haste to stop."""
     factors = {"list": 10, "halo": 2, "halo_share": 2, "gap": 2, "belief": 0.02, "ease": 0}
     changes = {
         name: value * factors[name.partition("_")[2]]

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import stim
-from models import Answers, Ours, Packed, as_numbers, sample, ten_times_larger, try_thresholds, wrong
+from models import Answers, Ours, Packed, as_numbers, sample, ten_times_larger, try_constants, wrong
 from tesseract_decoder import make_tesseract_sinter_decoders_dict
 from timing import Bench, table
 
@@ -42,9 +42,9 @@ def mended(bench: Bench, model: Path, events: Packed, actual: Packed) -> int:
     """How many of these mistakes carry no mark, and are right after a search ten times as large."""
     if len(events) == 0:
         return 0
-    usual = try_thresholds(bench.fit_program, model, events, {})
+    usual = try_constants(bench.fit_program, model, events, {})
     events, actual = events[usual.converged], actual[usual.converged]
-    larger = try_thresholds(bench.fit_program, model, events, ten_times_larger(usual.thresholds))
+    larger = try_constants(bench.fit_program, model, events, ten_times_larger(usual.thresholds))
     return int(np.sum(larger.flips == as_numbers(actual)))
 
 

@@ -116,6 +116,7 @@ pub(crate) fn dots<V: Lane, const TILE: usize>(rows: &[V], other: &[V]) -> [V; T
 
 /// The [`square`] of each of `TILE` rows.
 #[inline(always)]
+#[allow(clippy::needless_range_loop, reason = "each column is taken from several rows")]
 pub(crate) fn squares<V: Lane, const TILE: usize>(rows: &[V], cols: usize) -> [V::Real; TILE] {
     let (rows, mut sums) = (split_rows::<V, TILE>(rows, cols), [V::Real::zero(); TILE]);
     if const { V::WIDTH == 1 } {

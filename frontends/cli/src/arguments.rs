@@ -5,7 +5,7 @@ use std::num::{NonZeroU16, NonZeroUsize};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, bail, ensure};
-use clap::Args;
+use clap::{Arg, Args};
 use planartn::Options;
 use planartn_stabilizer::{Code, CodeFamily, StabilizerCode};
 use planartn_study::{Curves, Row, Stats, parse_noise_for_code};
@@ -16,6 +16,13 @@ use crate::output;
 
 /// More than a machine has cores, so that a larger number is a slip.
 const MAX_THREADS: u16 = 1024;
+
+/// Stim's flags have underscores, and most commands' have hyphens. Each of ours takes the other too.
+pub fn with_both_spellings(flag: Arg) -> Arg {
+    let Some(name) = flag.get_long().filter(|name| name.contains(['-', '_'])) else { return flag };
+    let other = if name.contains('-') { name.replace('-', "_") } else { name.replace('_', "-") };
+    flag.alias(&*other.leak())
+}
 
 pub fn thread_count(text: &str) -> Result<NonZeroU16, String> {
     let count = text.parse().ok().filter(|count: &NonZeroU16| count.get() <= MAX_THREADS);
@@ -104,7 +111,7 @@ pub struct CurveFlags {
     #[arg(long = "where", value_name = "KEY=VALUE,...", value_parser = condition)]
     conditions: Vec<(String, Vec<String>)>,
 
-    /// Keys of the metadata that should set no curves apart, such as noise_sha256
+    /// Do not split curves by these keys of the metadata, such as noise_sha256
     #[arg(long, value_name = "KEY", value_delimiter = ',')]
     ignore: Vec<String>,
 

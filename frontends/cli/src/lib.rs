@@ -23,11 +23,11 @@ use std::ffi::OsString;
 use std::num::NonZeroU16;
 
 use anyhow::Context;
-use clap::Parser;
+use clap::{CommandFactory, FromArgMatches, Parser};
 
 pub use crate::memory::Allocator;
 #[doc(hidden)]
-pub use crate::progress::SweepProgress;
+pub use crate::{commands::LARGEST_DISCREPANCY, progress::SweepProgress};
 
 /// Contracts planar tensor networks, and decodes quantum codes by maximum likelihood.
 #[derive(Parser)]
@@ -48,7 +48,9 @@ struct Cli {
 /// assert_eq!(planartn_cli::run(["--version".into()]), 0);
 /// ```
 pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
-    match Cli::try_parse_from(["planartn".into()].into_iter().chain(arguments)).map(execute) {
+    let command = Cli::command().mut_subcommands(|command| command.mut_args(arguments::with_both_spellings));
+    let matches = command.try_get_matches_from(["planartn".into()].into_iter().chain(arguments));
+    match matches.and_then(|matches| Cli::from_arg_matches(&matches)).map(execute) {
         Ok(Ok(())) => 0,
         Ok(Err(error)) if output::is_closed_pipe(&error) => 0,
         Ok(Err(error)) => {

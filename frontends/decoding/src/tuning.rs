@@ -1,12 +1,12 @@
-//! Every threshold of the error models' routes that trades accuracy for time.
+//! Every constant of the sparse methods and the gate that trades accuracy for time.
 //!
-//! `scripts/fit-thresholds` moves each in turn, and weighs the mistakes that it adds against the time that
+//! `scripts/fit-constants` moves each in turn, and weighs the mistakes that it adds against the time that
 //! it saves. Gaps are in nats. A *rung* is one sweep of a ladder, and a name that ends in `growth` or `decay`
 //! is the factor from one rung to the next. Counts are rounded down where they are used.
 
-macro_rules! thresholds {
+macro_rules! constants {
     ($($(#[$doc:meta])+ $name:ident = $value:expr;)*) => {
-        /// The thresholds that trade accuracy for time.
+        /// The constants that trade accuracy for time.
         #[derive(Clone, Debug, PartialEq)]
         pub struct Tuning {
             $($(#[$doc])+ pub $name: f64,)*
@@ -27,7 +27,7 @@ macro_rules! thresholds {
     };
 }
 
-thresholds! {
+constants! {
     // Which route a model takes.
 
     /// Matching applies if at most this share of the faults that happen need a piece that is no fault.

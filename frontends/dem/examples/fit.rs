@@ -1,9 +1,9 @@
-//! Decodes one set of shots under many values of the thresholds, for `scripts/fit-thresholds`.
+//! Decodes one set of shots under many values of the constants, for `scripts/fit-constants`.
 //!
 //!     fit MODEL.dem SHOTS.b8
 //!
 //! Each line of standard input is a count of shots, and then any `NAME=VALUE`. It is answered by a line of
-//! JSON: the thresholds, the seconds of processor time, and each shot's flips, confidence and convergence.
+//! JSON: the constants, the seconds of processor time, and each shot's flips, confidence and convergence.
 
 use std::error::Error;
 use std::fs::{self, File};
@@ -26,8 +26,8 @@ fn main() -> Result<(), Box<dyn Error>> {
         let mut words = line.split_whitespace();
         let count: usize = words.next().ok_or("a line needs a count of shots")?.parse()?;
         for (name, value) in words.filter_map(|word| word.split_once('=')) {
-            let named = settings.thresholds().into_iter().find(|pair| pair.0 == name);
-            *named.ok_or(format!("no threshold is called {name}"))?.1 = value.parse()?;
+            let named = settings.constants().into_iter().find(|pair| pair.0 == name);
+            *named.ok_or(format!("no constant is called {name}"))?.1 = value.parse()?;
         }
         while shots.nrows() < count {
             shots.push_row(reader.read()?.ok_or("the file has too few shots")?.into())?;
@@ -38,7 +38,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         let seconds = start.elapsed().as_secs_f64();
         let flips = |flips: &[bool]| flips.iter().rev().fold(0u64, |mask, &flip| mask << 1 | u64::from(flip));
         let answer = serde_json::json!({
-            "thresholds": settings.thresholds().into_iter().map(|(name, value)| (name, *value)).collect::<Vec<_>>(),
+            "constants": settings.constants().into_iter().map(|(name, value)| (name, *value)).collect::<Vec<_>>(),
             "seconds": seconds,
             "flips": predictions.iter().map(|one| flips(one.flips())).collect::<Vec<_>>(),
             "confidence": predictions.iter().map(|one| one.confidence()).collect::<Vec<_>>(),

@@ -69,10 +69,10 @@ impl Settings {
         self
     }
 
-    /// Each threshold and its name, for the program that refits them.
+    /// Each constant and its name, for the program that refits them.
     #[cfg(feature = "fitting")]
     #[doc(hidden)]
-    pub fn thresholds(&mut self) -> Vec<(&'static str, &mut f64)> {
+    pub fn constants(&mut self) -> Vec<(&'static str, &mut f64)> {
         self.tuning.named()
     }
 

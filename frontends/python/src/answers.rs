@@ -10,8 +10,8 @@ use rayon::prelude::*;
 
 use crate::{background, refuse};
 
-/// The methods that may answer a shot. Python has the same list.
-const METHODS: [&str; 6] = ["exact", "matchgate", "guided", "sparse", "matching", "mps"];
+/// The methods that may answer a shot.
+pub const METHODS: [&str; 6] = ["exact", "matchgate", "guided", "sparse", "matching", "mps"];
 
 /// Each has a row for each shot. The first holds the predictions, bit-packed. The second holds *figures*:
 /// ln P of a code's cosets, or the posteriors of a model's observables. The third holds the gaps. The last has

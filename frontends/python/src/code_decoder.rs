@@ -100,7 +100,11 @@ impl CodeDecoder {
                 pack_paulis(decoding.recovery(), &mut answers.predictions);
                 let ln_p = decoding.cosets().into_iter().map(|coset| coset.1);
                 answers.figures.extend(ln_p.chain(std::iter::repeat(f64::NAN)).take(cosets));
-                answers.mark(decoding.gap().unwrap_or(f64::NAN), decoding.convergence(), &decoding.method());
+                answers.mark(
+                    decoding.gap().unwrap_or(f64::NAN),
+                    decoding.convergence(),
+                    &decoding.method_name(),
+                );
             }
             Ok(answers)
         })

@@ -40,6 +40,11 @@ mod _native {
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 
+    #[pymodule_export]
+    const LARGEST_DISCREPANCY: f64 = planartn_cli::LARGEST_DISCREPANCY;
+    #[pymodule_export]
+    const METHODS: [&str; 6] = super::answers::METHODS;
+
     #[pyfunction]
     fn run_command(python: Python<'_>, arguments: Vec<std::ffi::OsString>) -> u8 {
         python.detach(|| planartn_cli::run(arguments))

@@ -54,6 +54,10 @@ def test_two_logical_qubits_have_sixteen_cosets_in_order():
     cosets = [p[alike][residuals == first + second].sum() for first in "IXYZ" for second in "IXYZ"]
     assert np.exp(found.ln_p[0]) == pytest.approx(cosets, rel=1e-9)
     assert found.gaps[0] == pytest.approx(np.log(cosets[0] / max(cosets[1:])))
+    assert code.failures([code.logicals()[1], code.stabilizers()[0]], np.zeros((2, 8))).tolist() == [
+        True,
+        False,
+    ]
     assert code.residuals(code.logicals(), np.zeros((4, 8))).tolist() == ["XI", "IX", "ZI", "IZ"]
 
 

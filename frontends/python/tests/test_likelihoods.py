@@ -61,7 +61,7 @@ def test_check_matrices_agree_with_enumeration(has_priors):
         assert patterns[tuple(found.predictions[0])] == pytest.approx(best, rel=1e-9)
         assert found.posteriors[0] == pytest.approx(weights @ flips / weights.sum(), abs=1e-9)
         assert found.gaps[0] == pytest.approx(np.log(best / second) if second else np.inf, abs=1e-9)
-        (error,) = decoder.decode_to_errors([shot], **priors)
+        (error,) = decoder.decode_batch_to_errors([shot], **priors)
         assert (checks @ error % 2 == shot).all() and (faults @ error % 2 == found.predictions[0]).all()
         likeliest = weights[(flips == found.predictions[0]).all(axis=1)].max()
         assert np.where(error, p, 1 - p).prod() == pytest.approx(likeliest, rel=1e-7)
@@ -103,7 +103,7 @@ def test_explicit_errors_bear_out_the_prediction_and_are_as_likely_as_the_real_o
     checks, faults, p = matrices(circuit.detector_error_model())
     shots, _, real = circuit.detector_error_model().compile_sampler(seed=1).sample(60, return_errors=True)
     decoder = pickle.loads(pickle.dumps(planartn.Decoder.from_stim_circuit(circuit)))
-    errors = decoder.decode_to_errors(shots)
+    errors = decoder.decode_batch_to_errors(shots)
     assert (errors @ checks.T % 2 == shots).all() and (
         errors @ faults.T % 2 == decoder.decode_batch(shots)
     ).all()

@@ -203,6 +203,7 @@ impl GaussianState<Entry> {
     /// assert!((empty?.to_scalar() - 1.0).abs() < 1e-9 && (full?.to_scalar() - 0.5).abs() < 1e-9);
     /// # Ok::<(), Error>(())
     /// ```
+    #[doc(hidden)]
     pub fn split_overlap_batch(
         &self,
         other: &Self,

@@ -49,12 +49,12 @@ impl Demo {
                 let syndromes =
                     errors.iter().map(|error| code.syndrome(error)).collect::<Result<Vec<_>, _>>()?;
                 let start = Instant::now();
-                let decodings = decoder.decode_batch(&syndromes);
+                let recoveries = decoder.recover_batch(&syndromes);
                 seconds += start.elapsed().as_secs_f64();
-                for (error, decoding) in errors.iter().zip(decodings) {
-                    let decoding = decoding?;
-                    failures += u64::from(code.residual(error, decoding.recovery())? != Pauli::I);
-                    unconverged += u64::from(decoding.convergence() == Convergence::Unconverged);
+                for (error, recovery) in errors.iter().zip(recoveries) {
+                    let recovery = recovery?;
+                    failures += u64::from(code.residual(error, recovery.paulis())? != Pauli::I);
+                    unconverged += u64::from(recovery.convergence() == Convergence::Unconverged);
                 }
                 bar.inc(errors.len() as u64);
             }

@@ -9,6 +9,8 @@ mod simulate;
 mod stabilizers;
 mod threshold;
 
+pub use self::contract::LARGEST_DISCREPANCY;
+
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// Print the value of a tensor network that is saved as JSON

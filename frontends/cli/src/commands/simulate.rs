@@ -36,7 +36,8 @@ pub struct Simulate {
     #[arg(long, value_name = "RATE", value_delimiter = ',', allow_negative_numbers = true, value_parser = rate)]
     erasure: Vec<f64>,
 
-    /// Any of auto, mps, guided, sparse, matchgate and matching; a name such as mps_chi8 has its own bond
+    /// Any of auto and sparse, or on planar and rotated codes of mps, guided, matchgate and matching; a name such as
+    /// mps_chi8 has its own bond
     #[arg(long, value_delimiter = ',', default_value = "auto")]
     decoder: Vec<Contender>,
 
@@ -44,15 +45,15 @@ pub struct Simulate {
     #[arg(long, value_delimiter = ',', value_parser = arguments::chi)]
     chi: Vec<NonZeroUsize>,
 
-    /// Stop each distance, rate and decoder at this many shots
+    /// Stop each distance, rate and decoder at this many shots; give this, --max-errors or both
     #[arg(long, value_name = "N", required_unless_present = "max_errors", value_parser = limit)]
     max_shots: Option<u64>,
 
-    /// Or at the first multiple of 64 shots that has this many failures
+    /// Stop each at this many failures, which are counted every 64 shots
     #[arg(long, value_name = "N", value_parser = limit)]
     max_errors: Option<u64>,
 
-    /// It fixes the counts [default: random]
+    /// The seed of the errors; the same seed gives the same counts [default: random]
     #[arg(long)]
     seed: Option<u64>,
 

@@ -40,7 +40,7 @@ fn json_line(x: &str, fit: &planartn_study::Threshold) -> String {
         "nu": fit.nu,
         "reduced_chi_squared": fit.reduced_chi_squared,
         "points": fit.points,
-        "size": fit.size,
+        "size_key": fit.size_key,
         "distances": fit.distances.iter().map(whole).collect::<Vec<_>>(),
     });
     // JSON must escape only the control characters below the space. A terminal obeys more.
@@ -58,7 +58,7 @@ fn sentence(x: &str, fit: &planartn_study::Threshold) -> String {
         nu,
         reduced_chi_squared,
         points,
-        size,
+        size_key: size,
         ..
     } = fit;
     let [label, x] = [label, x].map(output::escape_controls);

@@ -46,7 +46,7 @@ fn codes_from_files_make_one_family_with_the_threshold_of_the_built_in_ones() {
     let flags = "--noise bitflip --p 0.07,0.09,0.11,0.13,0.15 --max-shots 3000 --seed 1";
     let stats = succeed(&format!("simulate --code-file {} {} {flags}", save(5), save(11)), "");
     let fit = &objects(&succeed("threshold --json", &*stats))[0];
-    assert_eq!((&fit["size"], &fit["distances"]), (&json!("n"), &json!([19, 91])));
+    assert_eq!((&fit["size_key"], &fit["distances"]), (&json!("n"), &json!([19, 91])));
     let built_in = succeed(&format!("simulate --code colour --distance 5,11 {flags}"), "");
     let other = &objects(&succeed("threshold --json", built_in))[0];
     let [values, errors] =

@@ -5,7 +5,7 @@
 >>> errors = code.sample(1000, "depolarizing", 0.02, seed=1)
 >>> decoder = planartn.Decoder.from_code(code, "depolarizing", 0.02)
 >>> recoveries = decoder.decode_batch(code.syndromes(errors))
->>> int((code.residuals(errors, recoveries) != "I").sum())
+>>> int(code.failures(errors, recoveries).sum())
 0
 """
 

@@ -112,6 +112,14 @@ class Code:
             return np.full(len(products), "")
         return self._native.residuals(products).view(f"S{self.logical_qubit_count}")[:, 0].astype(np.str_)
 
+    def failures(self, errors: ArrayLike, recoveries: ArrayLike) -> NDArray[np.bool_]:
+        """Whether each recovery leaves a logical error on any logical qubit. It refuses what `residuals` does.
+
+        >>> SurfaceCode("planar", (1, 3)).failures([[1, 1, 0, 0, 0, 0]], [[0, 0, 1, 0, 0, 0]])
+        array([ True])
+        """
+        return np.asarray(self.residuals(errors, recoveries) != "I" * self.logical_qubit_count)
+
     def _paulis(self, rows: Bytes) -> Bytes:
         return _convert.unpacked(rows, 2 * self.qubit_count)
 

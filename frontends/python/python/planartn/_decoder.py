@@ -19,8 +19,6 @@ if TYPE_CHECKING:
 
 Method: TypeAlias = Literal["auto", "mps", "guided", "sparse", "matchgate", "matching"]
 
-# The native half numbers the methods so.
-_METHODS = np.array(["exact", "matchgate", "guided", "sparse", "matching", "mps"])
 # An error model's priors are converted and copied in blocks of about so many entries, for each thread.
 # Those stay in the cache.
 _PRIORS_BLOCK_ENTRIES = 2**18
@@ -161,7 +159,7 @@ class Decoder:
 
     @property
     def error_count(self) -> int:
-        """For an error model, the length of a row of `priors` or of `decode_to_errors`.
+        """For an error model, the length of a row of `priors` or of `decode_batch_to_errors`.
 
         The errors are a check matrix's columns, or the `error` lines of the flattened model, in order.
 
@@ -270,10 +268,10 @@ class Decoder:
             converged=marks[:, 0] > 0,
             unconverged=marks[:, 0] < 0,
             gaps=gaps,
-            methods=_METHODS[marks[:, 1]],
+            methods=np.array(_native.METHODS)[marks[:, 1]],
         )
 
-    def decode_to_errors(
+    def decode_batch_to_errors(
         self, shots: ArrayLike, *, bit_packed_shots: bool = False, priors: ArrayLike | None = None
     ) -> Bytes:
         """For each shot, a bit for each error: a likely set that explains it and bears out its prediction.
@@ -282,12 +280,12 @@ class Decoder:
         arguments, the warning and the refusals are those of `decode_batch`.
 
         >>> decoder = Decoder.from_check_matrix([[1, 1, 0], [0, 1, 1]], 0.1, faults_matrix=[[1, 0, 0]])
-        >>> decoder.decode_to_errors([[1, 0], [1, 1]]).tolist()
+        >>> decoder.decode_batch_to_errors([[1, 0], [1, 1]]).tolist()
         [[1, 0, 0], [0, 1, 0]]
         """
         if isinstance(self._native, _native.CodeDecoder):
             raise ValueError(
-                "decode_to_errors is for an error model: for a code, decode_batch gives an error"
+                "decode_batch_to_errors is for an error model: for a code, decode_batch gives an error"
             )
         rows = self._rows(shots, is_packed=bit_packed_shots)
         errors, _, _, marks = self._decode_model(self._native, rows, priors, to_errors=True)

@@ -14,9 +14,6 @@ from numpy.typing import ArrayLike, NDArray
 from planartn import _convert, _native, _tensors
 from planartn._networks import Contraction, TruncationWarning, checked_contraction
 
-# Past this discrepancy, marginals may be off by a tenth or more.
-LARGEST_DISCREPANCY = 0.1
-
 
 class Environments:
     """What `environments` gives. Item k is ∂ ln Z / ∂(tensor k), in its shape, with nothing conjugated.
@@ -39,7 +36,7 @@ class Environments:
         self.discrepancy: float = self._native.discrepancy()
         """Each layer gives the value again, between the states of the two sweeps. This is their largest
         relative distance from it, and a guide to the error of the environments."""
-        if self.discrepancy > LARGEST_DISCREPANCY:
+        if self.discrepancy > _native.LARGEST_DISCREPANCY:
             warnings.warn(
                 f"the layers disagree on the value by {self.discrepancy:.2g} of it, so the environments are "
                 "probably meaningless: raise chi, or give a tolerance",

@@ -6,6 +6,8 @@ from numpy.typing import NDArray
 from typing_extensions import Self
 
 __all__ = [
+    "LARGEST_DISCREPANCY",
+    "METHODS",
     "VERSION",
     "Code",
     "CodeDecoder",
@@ -26,6 +28,8 @@ _Answers: TypeAlias = tuple[_Bytes, _Floats, _Floats, NDArray[np.int8]]
 _Options: TypeAlias = tuple[str, int | None, float, float | None]
 _Contraction: TypeAlias = tuple[NDArray[Any], NDArray[np.int64], bool, int, float, float | None]
 
+LARGEST_DISCREPANCY: float
+METHODS: list[str]
 VERSION: str
 
 @final

@@ -18,7 +18,7 @@ const LIKELIEST: usize = 16;
 /// let code = Code::from("ZZI\nIZZ".parse::<StabilizerCode>()?);
 /// let noise = Noise::from_rates(vec![NoiseModel::BitFlip.rates(0.1)?; 3]);
 /// let decoding = Decoder::new(&code, &noise, Method::Auto)?.decode(&"10".parse()?)?;
-/// assert_eq!((decoding.recovery().to_string(), decoding.method()), ("XII".into(), "exact".into()));
+/// assert_eq!((decoding.recovery().to_string(), decoding.method_name()), ("XII".into(), "exact".into()));
 /// assert!((decoding.cosets()[0].1.exp() - 0.1 * 0.9 * 0.9).abs() < 1e-12);
 /// assert!((decoding.gap().unwrap().exp() - 9.0).abs() < 1e-9);
 /// # Ok::<(), planartn_stabilizer::Error>(())
@@ -123,7 +123,7 @@ impl Decoding {
     }
 
     /// The name of the method that answered: one of a surface code's, or else `exact`, `matchgate`, `guided` or `sparse`.
-    pub fn method(&self) -> String {
+    pub fn method_name(&self) -> String {
         match &self.0 {
             Answer::Surface(decoding) => decoding.method().to_string(),
             Answer::General { method, .. } => method.to_string(),

@@ -60,7 +60,7 @@ fn assert_exact(code: &Code, noise: &Noise) -> usize {
         let decoding = decoding.as_ref().unwrap();
         let (place, listed) = (cosets.place(decoding.recovery()), decoding.cosets());
         assert_eq!(
-            (place % (1 << checks), &*decoding.method(), decoding.convergence()),
+            (place % (1 << checks), &*decoding.method_name(), decoding.convergence()),
             (bits, "exact", Convergence::Converged)
         );
         let is_close = |a: f64, b: f64| a == b || (a - b).abs() < 1e-9;

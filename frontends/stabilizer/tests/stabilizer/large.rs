@@ -38,7 +38,7 @@ fn a_surface_code_from_its_stabilizers_makes_the_choices_of_the_built_in_one() {
             // Escalation settles the choice, and leaves ln P rough.
             let [most_loss, slack] =
                 if matches!(method, "sparse" | "guided") { [0.5, 0.02 * ln_p.abs()] } else { [1e-6; 2] };
-            assert_eq!(found.method(), method);
+            assert_eq!(found.method_name(), method);
             assert!(
                 loss < most_loss && (found.cosets()[0].1 - ln_p).abs() < slack,
                 "{ln_p} {loss} {:?}",
@@ -61,7 +61,7 @@ fn sparse_sweeps_bound_each_coset_from_below_and_choose_as_exact_sums_do() {
             let [mut least, mut expected] = [0.0; 2];
             for (found, right) in sparse.iter().zip(&exact) {
                 let [ln_p, loss] = judged(&code, found, right);
-                assert_eq!([found.method(), right.method()], ["sparse", "exact"]);
+                assert_eq!([found.method_name(), right.method_name()], ["sparse", "exact"]);
                 assert!(
                     found.cosets()[0].1 < ln_p + 1e-4 && found.gap().unwrap().is_finite(),
                     "{found:?} {right:?}"

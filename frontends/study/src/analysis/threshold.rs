@@ -48,7 +48,7 @@ pub struct Threshold {
     pub distances: Vec<f64>,
     /// The key of the metadata that those are. It is `d`, or for codes from files their number of qubits `n`, to
     /// which ν then refers.
-    pub size: &'static str,
+    pub size_key: &'static str,
 }
 
 impl Curves {
@@ -169,7 +169,7 @@ fn threshold(
         reduced_chi_squared,
         points: samples.len(),
         distances,
-        size,
+        size_key: size,
     })
 }
 

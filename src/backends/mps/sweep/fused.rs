@@ -142,6 +142,7 @@ impl<V: Lane> Factors<V> {
 /// Fills the half-rows of the block that one butterfly feeds, for two values of the far bond and `TILE` of the kept
 /// one at a time. The round-off is that of [`CellAbsorber::absorb`](super::absorb::CellAbsorber::absorb).
 #[inline(always)]
+#[allow(clippy::needless_range_loop, reason = "the indices are those of the tensors")]
 fn absorb<V: Lane, const ROWS: usize, const COLS: usize, const TILE: usize>(
     butterfly: &Butterfly,
     factors: &Factors<V>,
@@ -154,8 +155,8 @@ fn absorb<V: Lane, const ROWS: usize, const COLS: usize, const TILE: usize>(
         [butterfly.behind, butterfly.ahead].map(|[a, b]| [a as usize % link, b as usize % link]);
     let mut terms = [[V::zero(); 2]; 2];
     for output in 0..2 {
-        for input in 0..2 {
-            let along = factors.along[0][behind[input]] * factors.along[1][ahead[output]];
+        for (input, &behind) in behind.iter().enumerate() {
+            let along = factors.along[0][behind] * factors.along[1][ahead[output]];
             let entry =
                 factors.entries[usize::from(butterfly.entries[output][input]) % factors.entries.len()];
             terms[output][input] = entry.times(factors.across[output][input] * along);

@@ -17,7 +17,7 @@ use crate::progress::SweepProgress;
 use crate::{arguments, drawing, output};
 
 /// Past this discrepancy, marginals may be off by a tenth or more.
-const LARGEST_DISCREPANCY: f64 = 0.1;
+pub const LARGEST_DISCREPANCY: f64 = 0.1;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum TruncationMethod {

@@ -115,7 +115,7 @@ impl Report {
             ("estimated error", self.error_estimate.map(|estimate| format!("{estimate:.1e}"))),
             ("discarded weight", Some(discarded)),
             ("largest bond", Some(self.largest_bond.to_string())),
-            ("widest cut", Some(format!("{} links", self.width))),
+            ("widest cut", Some(format!("{} link{}", self.width, if self.width == 1 { "" } else { "s" }))),
             ("swaps", Some(self.swaps.to_string())),
         ];
         let mut text: String =

@@ -76,7 +76,7 @@ impl From<&Decoding> for JsonLine {
             recovery: decoding.recovery().to_string(),
             ln_p: decoding.cosets(),
             gap: decoding.gap(),
-            method: decoding.method(),
+            method: decoding.method_name(),
             chi: decoding.chi(),
             converged: (convergence != Convergence::Unchecked)
                 .then_some(convergence == Convergence::Converged),

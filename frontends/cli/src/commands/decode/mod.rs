@@ -36,7 +36,7 @@ pub struct Decode {
     #[arg(long, allow_negative_numbers = true, required_unless_present_any = ["noise_file", "erasures"])]
     p: Option<f64>,
 
-    /// auto, mps, guided, sparse, matchgate or matching
+    /// auto or sparse, or on planar and rotated codes mps, guided, matchgate or matching
     #[arg(long, default_value = "auto")]
     decoder: Method,
 
@@ -52,7 +52,7 @@ pub struct Decode {
     #[arg(long, value_name = "FILE")]
     erasures: Option<PathBuf>,
 
-    /// Print one JSON object a line, with the log-probabilities of the cosets
+    /// Print one JSON object a line, with the log-probabilities of the cosets; at low noise this is far slower
     #[arg(long)]
     json: bool,
 }

@@ -58,7 +58,7 @@ struct SharedFlags {
     #[arg(long)]
     enable_correlations: bool,
 
-    /// Settle a shot by matching if the likeliest flips seem at least e^GAP times as likely as the next; inf contracts every shot, and calibrates the gaps
+    /// Keep matching's answer if its estimated log-odds against the next are at least GAP; inf contracts every shot, and calibrates the gaps
     #[arg(long, value_name = "GAP", default_value_t = Settings::DEFAULT_MIN_GAP, value_parser = arguments::min_gap, allow_negative_numbers = true)]
     min_gap: f64,
 
