@@ -44,7 +44,7 @@ def mended(bench: Bench, model: Path, events: Packed, actual: Packed) -> int:
         return 0
     usual = try_constants(bench.fit_program, model, events, {})
     events, actual = events[usual.converged], actual[usual.converged]
-    larger = try_constants(bench.fit_program, model, events, ten_times_larger(usual.thresholds))
+    larger = try_constants(bench.fit_program, model, events, ten_times_larger(usual.constants))
     return int(np.sum(larger.flips == as_numbers(actual)))
 
 

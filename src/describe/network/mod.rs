@@ -242,7 +242,7 @@ impl<T: Element> Network<T> {
             .min_by_key(|pair| pair.1);
         if let Some((name, &index)) = open {
             let cause = format!(
-                "its index {name:?} is open: no other tensor has it. Check its spelling, close it with a vector, or name it in the output"
+                "its index {name:?} is open: no other tensor has it. Check its spelling, or close it with a vector"
             );
             return Err(Error::BadTensor { tensor: self.describe(self.indices[index].holders[0]), cause });
         }

@@ -220,3 +220,10 @@ fn metadata_cannot_steer_the_terminal() {
         );
     }
 }
+
+#[test]
+fn flags_take_hyphens_and_underscores_alike() {
+    let with =
+        |flag: &str| counts(&succeed(&format!("simulate --distance 3 --p 0.1 --seed 1 {flag} 100"), ""));
+    assert_eq!(with("--max_shots"), with("--max-shots"));
+}

@@ -113,7 +113,7 @@ class Code:
         return self._native.residuals(products).view(f"S{self.logical_qubit_count}")[:, 0].astype(np.str_)
 
     def failures(self, errors: ArrayLike, recoveries: ArrayLike) -> NDArray[np.bool_]:
-        """Whether each recovery leaves a logical error on any logical qubit. It refuses what `residuals` does.
+        """Whether each recovery leaves an error on any logical qubit. It refuses what `residuals` does.
 
         >>> SurfaceCode("planar", (1, 3)).failures([[1, 1, 0, 0, 0, 0]], [[0, 0, 1, 0, 0, 0]])
         array([ True])

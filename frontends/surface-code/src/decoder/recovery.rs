@@ -55,3 +55,20 @@ fn are_few(code: &SurfaceCode, fired: &[u32]) -> bool {
     let of_x_type = || fired.iter().map(|&check| code.checks[check as usize].bit).sum::<usize>();
     fired.len() <= most || (fired.len() <= 2 * most && (fired.len() - most..=most).contains(&of_x_type()))
 }
+
+#[test]
+fn the_gate_settles_nearly_every_shot_at_low_noise_and_none_near_the_threshold() {
+    use crate::{Deformation, Distance, Family, Noise, NoiseModel};
+
+    for family in [Family::Planar, Family::Rotated] {
+        let code =
+            SurfaceCode::new(family, Distance::square(25).unwrap()).with_deformation(Deformation::Xzzx);
+        let settled = [0.001, 0.04, 0.17].map(|p| {
+            let noise = Noise::uniform(&code, NoiseModel::Depolarizing.rates(p).unwrap());
+            let prior = Prior::new(&code, &noise).unwrap();
+            let syndromes = (0..200).map(|shot| code.syndrome(&noise.sample(3, shot)).unwrap());
+            syndromes.filter_map(|syndrome| Recovery::by_gate(&code, &prior, &syndrome)).count()
+        });
+        assert!(matches!(settled, [200, 195.., 0]), "{family}: {settled:?}");
+    }
+}

@@ -52,25 +52,6 @@ fn the_gate_is_not_misled_by_uneven_noise() {
     assert!(failing > 0);
 }
 
-/// Sweeps at a bond of 1 settle far fewer, which shows that the gate ran.
-#[test]
-fn the_gate_settles_most_shots_at_low_noise() {
-    let code = code("planar 15 xy");
-    let noise = uniform(&code, "depolarizing", 0.04);
-    let syndromes: Vec<_> = draw(&noise, 200).iter().map(|error| code.syndrome(error).unwrap()).collect();
-    let decoder = Decoder::with_chi(&code, &noise, Method::Auto, 1).unwrap();
-    let is_converged = |recovery: &Recovery| recovery.convergence() == Convergence::Converged;
-    let with_gate = decoder.recover_batch(&syndromes).into_iter().flatten().filter(is_converged).count();
-    let without = decoder
-        .decode_batch(&syndromes)
-        .into_iter()
-        .flatten()
-        .map(Recovery::from)
-        .filter(is_converged)
-        .count();
-    assert!(with_gate >= 195 && without < 180, "{with_gate} {without}");
-}
-
 #[test]
 fn a_bad_shot_is_refused_alone() {
     let code = planar("9");
