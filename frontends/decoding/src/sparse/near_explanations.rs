@@ -30,6 +30,8 @@ const LONG_Y_STRING: usize = 4;
 const RUNG_TOLERANCE: f64 = 0.05;
 /// About how many explanations with one more fault an event adds.
 const DETOURS_PER_EVENT: f64 = 10.0;
+/// Where those add less than this in all, even a rare explanation that is as likely as the others would show.
+const FEW_DETOURS: f64 = 0.1;
 /// However many events there are, two rungs must be this close.
 const WIDEST_TOLERANCE: f64 = 2.0;
 
@@ -111,7 +113,6 @@ pub(super) fn weigh(
     });
     let along_lines = along_lines.max_by(|a, b| a.0.total_cmp(&b.0));
     let along_lines = along_lines.as_ref().map(|pair| &pair.1);
-    let least_rungs = if quiet[0].min(quiet[1]) > 0 && quiet[0] + quiet[1] >= LONG_Y_STRING { 2 } else { 1 };
     let lead = along_lines.and_then(|seed| Some(seed.ln_weight()? - matched.ln_weight()?)).unwrap_or(0.0);
     let mut best =
         along_lines.map_or_else(|| matched.explicit.clone(), |seed| seed.explicit.max(&matched.explicit));
@@ -119,7 +120,20 @@ pub(super) fn weigh(
     // Under biased noise, the faults of this shot may be far heavier than the usual ones.
     let weights = matched.edges.iter().map(|&edge| gate.weight_of(edge));
     let one_fault = weights.fold(-odds.max(f64::MIN_POSITIVE).ln(), f64::max);
-    let tolerance = (RUNG_TOLERANCE + DETOURS_PER_EVENT * odds * fired.len() as f64).min(WIDEST_TOLERANCE);
+    let detours = DETOURS_PER_EVENT * odds * fired.len() as f64;
+    let tolerance = (RUNG_TOLERANCE + detours).min(WIDEST_TOLERANCE);
+    let is_bent = quiet[0].min(quiet[1]) > 0 && quiet[0] + quiet[1] >= LONG_Y_STRING;
+    // Two X errors and two Z errors may be as likely as four Y errors, whose parts each make a detour of two edges.
+    let has_two_edges = |basis: usize| {
+        matched
+            .edges
+            .iter()
+            .filter(|&&edge| gate.basis(gate.model.graph.ends()[edge as usize][0] as usize) == basis)
+            .count()
+            >= 2
+    };
+    let may_hide_y_errors = detours < FEW_DETOURS && has_two_edges(0) && has_two_edges(1);
+    let least_rungs = if is_bent || may_hide_y_errors { 2 } else { 1 };
 
     let (mut previous, mut is_whole, mut kept) = (ClassWeights::default(), false, Vec::new());
     let (mut convergence, mut rungs) = (Convergence::Unconverged, 0);

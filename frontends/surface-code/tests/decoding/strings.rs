@@ -214,6 +214,15 @@ fn a_y_string_is_found_though_both_its_parts_are_matched_to_the_boundaries() {
 }
 
 #[test]
+fn y_errors_that_matching_sees_as_scattered_ones_are_counted() {
+    let lattice = Lattice::new("rotated", 9, "none");
+    let errors = [lattice.on([6, 14, 15, 16], Pauli::Y)];
+    let (decodings, _) = check(&lattice, &uniform(&lattice.code, "depolarizing", 1e-3), &errors);
+    let exact = lattice.exact(1e-3, &errors)[0][lattice.class(decodings[0].recovery())];
+    assert!((decodings[0].ln_p(Pauli::I).unwrap() - exact).abs() < 0.01);
+}
+
+#[test]
 fn strings_that_round_off_once_decided() {
     // Each with ln P of its coset, where an exact sum gave it.
     for (distance, p, qubits, pauli, ln_p) in [
