@@ -9,6 +9,8 @@ use crate::Tuning;
 
 /// A line keeps this much more of its weight for each node at its ends that did not fire.
 const PENALTY_FOR_QUIET_END: f64 = 0.12;
+/// A line is followed to so many possible ends. That keeps the work linear in the size of a large code.
+const MOST_ENDS: usize = 4;
 
 impl Gate {
     /// 0 or 1, by whether a node is in the graph of the first node. Those of X and of Z errors change different bits
@@ -59,7 +61,7 @@ impl Gate {
         let quiet_at_start = nodes.iter().filter(is_quiet).count();
         // Neighbouring lines may serve one part equally well. This makes both parts prefer the same one.
         let preference = f64::from(first % 64) / 64.0;
-        let mut line = Vec::new();
+        let (mut line, mut ends) = (Vec::new(), 0);
         for length in 1..graph.nodes() {
             line.extend(edges);
             nodes = [0, 1].map(|part| graph.other_end(edges[part], nodes[part]));
@@ -68,9 +70,10 @@ impl Gate {
                 let share =
                     0.5 + PENALTY_FOR_QUIET_END * ((quiet_at_start + quiet) as f64 + preference / 4.0);
                 lines.extend(line.iter().map(|&edge| (edge, share)));
+                ends += 1;
             }
             // On a torus, a line comes back to its start.
-            match next.filter(|next| next[0] != first) {
+            match next.filter(|next| next[0] != first && ends < MOST_ENDS) {
                 Some(next) => edges = next,
                 None => break,
             }

@@ -17,6 +17,9 @@ use crate::{ClassWeights, Convergence, SparseBits, Tuning};
 const LARGEST_CORE: f64 = 400.0;
 /// A list that has lost every rival is believed from this rung on.
 const FIRST_RUNG_TRUSTED_WITHOUT_RIVAL: usize = 2;
+/// At faint noise a long string is easily pruned. With margins at least this many times as wide as usual, such a
+/// list is never believed against the gate, if that found a near rival.
+const CAUTION_OF_FAINT_NOISE: f64 = 1.3;
 
 #[derive(Clone)]
 pub(super) struct Doubts {
@@ -195,16 +198,21 @@ impl Doubts {
             .filter(|mark| mark.nearness == self.tube_nearness);
         let gate_gap = tube.fold(f32::INFINITY, |least, mark| least.min(mark.cost)).max(0.0);
         let discount = tuning.discount(f64::from(gate_gap) / self.gate.caution);
+        let expects_rival =
+            self.gate.caution >= CAUTION_OF_FAINT_NOISE && f64::from(gate_gap) < Tuning::DEFAULT.min_gap;
 
+        // A list that lost such a rival needs more entries, and a larger halo would only crowd it.
+        let mut halo_rung = 0;
         let mut sweep = |rung: usize| {
-            let on_this_rung =
-                |factor: f64| if rung == 0 { 1.0 - discount } else { factor.powi(rung as i32) };
+            let grown = |factor: f64, times: usize| {
+                if rung == 0 { 1.0 - discount } else { factor.powi(times as i32) }
+            };
             let size = self.scale * (tuning.doubt_halo + tuning.doubt_halo_share * core as f64);
             kept.truncate(core);
-            kept.extend(halo.iter().take((size * on_this_rung(tuning.doubt_halo_growth)) as usize));
+            kept.extend(halo.iter().take((size * grown(tuning.doubt_halo_growth, halo_rung)) as usize));
             let list = tuning.doubt_list
                 * (core as f64).clamp(20.0, LARGEST_CORE)
-                * on_this_rung(tuning.doubt_list_growth);
+                * grown(tuning.doubt_list_growth, rung);
             let effort = Effort {
                 list: (list * tuning.list_factor(focus.typical_odds)) as usize,
                 depth: tuning.doubt_depth * self.gate.lightest_string.max(tuning.scale_unit),
@@ -225,7 +233,10 @@ impl Doubts {
             // A sweep has failed if it lost the matching itself. If it has no rival, it may have pruned that.
             let has_matching = weights.ln_weight(&SparseBits::default()) > ln_matching - SHORTFALL;
             let is_sound = has_matching
-                && (weights.iter().len() > 1 || !is_pruned || rung >= FIRST_RUNG_TRUSTED_WITHOUT_RIVAL);
+                && (weights.iter().len() > 1
+                    || !is_pruned
+                    || (rung >= FIRST_RUNG_TRUSTED_WITHOUT_RIVAL && !expects_rival));
+            halo_rung += usize::from(is_sound || !expects_rival || !is_pruned);
             Ok((weights, is_sound))
         };
         let answer = self.escalate(&mut sweep, discount, focus.typical_odds, tuning);
@@ -247,8 +258,14 @@ impl Doubts {
     ) -> Result<Answer, Error> {
         // If no sweep is sound, the matching stands.
         let (mut previous, mut is_stable) = (ClassWeights::single(SparseBits::default(), 0.0), false);
-        for rung in 0..tuning.doubt_rungs as usize {
+        let (rungs, mut was_sound) = (tuning.doubt_rungs as usize, false);
+        for rung in 0..=rungs {
+            // One more rung is tried if no sweep could be believed.
+            if rung == rungs && was_sound {
+                break;
+            }
             let (weights, is_sound) = sweep(rung)?;
+            was_sound |= is_sound;
             let Some((class, _)) = weights.best().filter(|_| is_sound) else { continue };
             let margin = tuning.doubt_gap
                 * self.gate.caution

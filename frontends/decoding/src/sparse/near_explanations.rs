@@ -124,15 +124,9 @@ pub(super) fn weigh(
     let tolerance = (RUNG_TOLERANCE + detours).min(WIDEST_TOLERANCE);
     let is_bent = quiet[0].min(quiet[1]) > 0 && quiet[0] + quiet[1] >= LONG_Y_STRING;
     // Two X errors and two Z errors may be as likely as four Y errors, whose parts each make a detour of two edges.
-    let has_two_edges = |basis: usize| {
-        matched
-            .edges
-            .iter()
-            .filter(|&&edge| gate.basis(gate.model.graph.ends()[edge as usize][0] as usize) == basis)
-            .count()
-            >= 2
-    };
-    let may_hide_y_errors = detours < FEW_DETOURS && has_two_edges(0) && has_two_edges(1);
+    let in_first_basis = |edge: &&u32| gate.basis(gate.model.graph.ends()[**edge as usize][0] as usize) == 0;
+    let first = matched.edges.iter().filter(in_first_basis).count();
+    let may_hide_y_errors = detours < FEW_DETOURS && first.min(matched.edges.len() - first) >= 2;
     let least_rungs = if is_bent || may_hide_y_errors { 2 } else { 1 };
 
     let (mut previous, mut is_whole, mut kept) = (ClassWeights::default(), false, Vec::new());
