@@ -42,9 +42,7 @@ def beside_qecsim(bench: Bench) -> None:
         )
         times.append(time.process_time())
         each = np.diff(times) / [len(found), len(rival)]
-        failures = [
-            (ours.residuals(errors[:QECSIM_SHOTS], one[:QECSIM_SHOTS]) != "I").sum() for one in (found, rival)
-        ]
+        failures = [ours.failures(errors[:QECSIM_SHOTS], one[:QECSIM_SHOTS]).sum() for one in (found, rival)]
         rows.append(
             [
                 str(p),

@@ -1,5 +1,6 @@
 """How time and memory grow with the input, and what AVX2 costs beside AVX-512."""
 
+import subprocess
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -44,6 +45,9 @@ def scaling(bench: Bench) -> None:
 
 
 def avx2(bench: Bench) -> None:
+    trial = bench.words("stabilizers --distance 2", threads=1)
+    if subprocess.run(trial, env={"PLANARTN_SIMD": "avx512"}, capture_output=True, check=False).returncode:
+        return print("Skipped: this processor lacks AVX-512.\n")
     jobs = {
         "`auto`, p = 0.10": (SHOTS, partial(_decode, bench, "depolarizing", 0.1)),
         "`auto`, p = 0.15": (4096, partial(_decode, bench, "depolarizing", 0.15)),

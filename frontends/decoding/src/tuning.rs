@@ -178,7 +178,7 @@ constants! {
     /// Plain matching settles a shot whose rival string costs at least this,
     code_gap = 6.0;
     /// and this share of the lightest logical string. A longer string has more ways to stray.
-    code_gap_share = 0.2;
+    code_gap_share = 0.16;
     /// It settles none if over this share of the faults that happen have several pieces, as a Y has.
     code_joint_share = 0.5;
     /// A part is summed exactly if that takes at most so many states in all.

@@ -34,7 +34,7 @@ pub struct Answers {
 }
 
 impl Answers {
-    /// Ends a shot's row.
+    /// Ends a shot's row. A method that is not listed gets a place past the end.
     pub fn mark(&mut self, gap: f64, convergence: Convergence, method: &str) {
         self.gaps.push(gap);
         self.marks.extend([

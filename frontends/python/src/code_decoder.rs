@@ -91,7 +91,7 @@ impl CodeDecoder {
                 for (shot, recovery) in range.zip(decoder.recover_under(syndromes, noises)) {
                     let recovery = recovery.map_err(|error| refuse(shot, error.to_string()))?;
                     pack_paulis(recovery.paulis(), &mut answers.predictions);
-                    answers.mark(f64::NAN, recovery.convergence(), "exact");
+                    answers.mark(f64::NAN, recovery.convergence(), "");
                 }
                 return Ok(answers);
             }

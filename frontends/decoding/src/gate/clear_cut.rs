@@ -2,15 +2,20 @@
 //!
 //! A code's other decoders are nearly optimal, so this test must be stricter than the gate of an error model.
 //! Correlated matching can be sure of a wrong class, because a wrong path in one basis lightens a wrong path in
-//! the other. So X and Z errors are matched apart, and the rival string gets every advantage. It gains the whole
-//! weight of each matched edge, and pays the lightened weight of each edge that comes with one.
+//! the other. So X and Z errors are matched apart, and the rival string is favoured. It gains the whole weight of each
+//! matched edge, and pays the lightened weight of each edge that comes with one. A path that ties with a matched one may
+//! lighten further edges, so the margin has room for one more fault.
 
 use super::correlated::Correlated;
 use super::walk::even_cost;
 use super::{Gate, steps};
 use crate::Tuning;
-use crate::matching::STEPS_PER_NAT;
+use crate::matching::{STEPS_PER_NAT, Weight};
 use crate::support::Pool;
+
+/// No shot is clear-cut if a lone matched edge is this much rarer than its weight says, in nats. Under depolarizing
+/// noise the difference is ln 2.
+const MOST_FLATTERY: f64 = 1.5;
 
 pub(crate) struct ClearCut {
     /// For each bit of the class that a string can change.
@@ -23,7 +28,7 @@ struct Rival {
     bit: usize,
     /// The weight of the lightest string, in a shot with no event.
     lightest: i64,
-    /// The cost that a shot's strings must have.
+    /// The cost that a shot's strings must have, but for that further fault.
     margin: i64,
     /// For each edge, how much nearer it leads to the far boundary. It is `None` for those of other bits.
     advances: Vec<Option<u32>>,
@@ -62,10 +67,18 @@ impl ClearCut {
             let is_possible = |&edge: &u32| (edge as usize) < model.faults.len();
             (matching.solve_apart(model, fired) && matching.edges.iter().all(is_possible)).then_some(())?;
             matching.favour_rivals(model);
+            matching
+                .edges
+                .iter()
+                .all(|&edge| gate.flattery_of(edge, matching) < MOST_FLATTERY)
+                .then_some(())?;
+            let weights = matching.edges.iter().map(|&edge| model.weights[model.graph.arcs_of(edge)[0]]);
+            let one_fault = if matching.edges.len() > 1 { weights.fold(0, Weight::max) } else { 0 };
             let is_far = |rival: &Rival| {
+                let margin = rival.margin + i64::from(one_fault);
                 let onward = gate.searches[rival.bit].onward.as_ref();
-                rival.least_cost(gate, matching) >= rival.margin
-                    || onward.is_some_and(|onward| onward.cheapest(&matching.weights, costs) >= rival.margin)
+                rival.least_cost(gate, matching) >= margin
+                    || onward.is_some_and(|onward| onward.cheapest(&matching.weights, costs) >= margin)
             };
             self.rivals.iter().all(is_far).then(|| gate.class_of(&matching.edges))
         })

@@ -81,7 +81,7 @@ impl Correlated {
         self.pass(model, fired, is_due)
     }
 
-    /// The same by plain matching, which takes no edge as evidence for another.
+    /// [`Self::solve`] by plain matching, which takes no edge as evidence for another.
     pub(crate) fn solve_apart(&mut self, model: &Decomposition, fired: &[u32]) -> bool {
         self.restore(model);
         self.edges.clear();

@@ -38,6 +38,8 @@ use crate::{Faults, Tuning};
 const SUSPECT: f64 = 4.0;
 /// The most by which suspect edges are taken to flatter a matching, in nats.
 const MOST_FLATTERY: f64 = 30.0;
+/// If a shot's own odds change no weight by more than this, in nats, they make no winding string much cheaper.
+const SLIGHT_CHANGE: f64 = 0.5;
 
 #[derive(Clone)]
 pub(crate) struct Gate {
@@ -56,6 +58,8 @@ pub(crate) struct Gate {
     pub caution: f64,
     /// The weight, in nats, of the lightest string that changes the class in a shot with no event.
     pub lightest_string: f64,
+    /// Whether the weights are near those that the searches were planned for.
+    is_as_planned: bool,
 }
 
 /// The gate's working memory, and what it found for the last shot.
@@ -72,6 +76,7 @@ pub(crate) struct Findings {
     pub gaps: Vec<f64>,
     /// How much likelier the matching seems than it is, in nats, because of its suspect edges.
     pub flattery: f64,
+    pub suspects: Vec<u32>,
     /// Each detector of the tube, and the cost in nats of a rival string through it. Empty if the shot is settled.
     pub tube: Vec<(u32, f32)>,
 }
@@ -88,6 +93,7 @@ impl Findings {
             is_listed: vec![false; nodes],
             class: 0,
             flattery: 0.0,
+            suspects: Vec::new(),
             gaps: Vec::new(),
             tube: Vec::new(),
         }
@@ -132,6 +138,7 @@ impl Gate {
             typical_odds,
             caution,
             lightest_string: 0.0,
+            is_as_planned: true,
         };
         let mut walk = Walk::new(gate.model.graph.nodes());
         gate.plan_searches(&mut walk, faults.class_bits);
@@ -156,6 +163,8 @@ impl Gate {
             return self.plan_searches(&mut findings.walk, faults.class_bits);
         }
         self.searches.iter_mut().for_each(|search| search.open_costs.clear());
+        let changes = self.model.weights.iter().zip(&original.model.weights).map(|(a, b)| (a - b).abs());
+        self.is_as_planned = changes.fold(0, Weight::max) <= steps(SLIGHT_CHANGE);
         // A string has as many faults as before, and each weighs as a typical one does.
         let weight = |odds: f64| 1.0 - odds.max(f64::MIN_POSITIVE).ln();
         self.lightest_string =
@@ -216,13 +225,14 @@ impl Gate {
     /// are there. Where that misleads it, no gap can be trusted, so the edge's ends join the tube. Matched
     /// edges must have their weights negated.
     fn doubt_suspects(&self, findings: &mut Findings) {
-        let (model, Findings { matching, tube, is_listed, flattery, .. }) = (&self.model, findings);
-        let is_matched = |edge: u32| matching.weights[model.graph.arcs_of(edge)[0]] < 0;
+        let (model, Findings { matching, tube, is_listed, flattery, suspects, .. }) = (&self.model, findings);
         *flattery = 0.0;
+        suspects.clear();
         for &edge in &matching.edges {
-            let excess = -model.ln_odds(edge) - self.weight_of(edge);
-            if excess > SUSPECT && !model.implied(edge).iter().any(|partner| is_matched(partner.0)) {
+            let excess = self.flattery_of(edge, matching);
+            if excess > SUSPECT {
                 *flattery = (*flattery + excess).min(MOST_FLATTERY);
+                suspects.push(edge);
                 for node in model.graph.ends()[edge as usize] {
                     let is_new = self.min_gap > 0 && is_listed.get(node as usize) == Some(&false);
                     if is_new {
@@ -231,6 +241,18 @@ impl Gate {
                     }
                 }
             }
+        }
+    }
+
+    /// How much rarer a matched edge is by itself than as a piece of any fault, in nats, or 0 if one of its partners
+    /// is matched too. Matched edges must have their weights negated.
+    fn flattery_of(&self, edge: u32, matching: &Correlated) -> f64 {
+        let is_matched =
+            |partner: &(u32, Weight)| matching.weights[self.model.graph.arcs_of(partner.0)[0]] < 0;
+        if self.model.implied(edge).iter().any(is_matched) {
+            0.0
+        } else {
+            -self.model.ln_odds(edge) - self.weight_of(edge)
         }
     }
 

@@ -31,6 +31,27 @@ impl Gate {
         nodes
     }
 
+    /// The detectors within so many `hops` of the `suspects` and their partners. A likelier explanation may have such an
+    /// edge as a piece of a Y error, and cancel the other piece by a closed loop, which no matching contains.
+    pub(crate) fn around_suspects(&self, suspects: &[u32], hops: usize) -> Vec<u32> {
+        let (graph, mut nodes) = (&self.model.graph, Vec::new());
+        for &edge in suspects {
+            nodes.extend(graph.ends()[edge as usize]);
+            nodes
+                .extend(self.model.implied(edge).iter().flat_map(|partner| graph.ends()[partner.0 as usize]));
+        }
+        for hop in 0..=hops {
+            nodes.retain(|&node| (node as usize) < graph.nodes());
+            nodes.sort_unstable();
+            nodes.dedup();
+            let known = if hop < hops { nodes.len() } else { 0 };
+            for place in 0..known {
+                nodes.extend(&graph.heads()[graph.arcs_from(nodes[place] as usize)]);
+            }
+        }
+        nodes
+    }
+
     /// A loop whose edges are all lightened costs almost nothing, so this gives the detectors of such loops.
     /// For example, Z errors on both qubits of a check XX are as likely as Y errors there, and the X parts of
     /// those fire nothing. It finds the loops of two edges. A longer one needs several paths to meet, which

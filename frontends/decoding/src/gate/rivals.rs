@@ -106,7 +106,9 @@ impl Gate {
     pub(super) fn open_strings(&self, findings: &mut Findings, bit: usize, tuning: &Tuning) -> Weight {
         let search = &self.searches[bit];
         // A far rival needs no walk. A gate that settles nothing is asked for its gaps alone, so it always walks.
-        if let Some(onward) = search.onward.as_ref().filter(|_| (1..UNREACHED).contains(&self.min_gap)) {
+        if let Some(onward) =
+            search.onward.as_ref().filter(|_| self.is_as_planned && (1..UNREACHED).contains(&self.min_gap))
+        {
             let fault = self.lightest_string / (onward.depth() + 1) as f64;
             let cost = onward.cheapest(&findings.matching.weights, &mut findings.onward_costs);
             if cost >= i64::from(self.min_gap) + i64::from(steps(tuning.onward_margin * fault)) {

@@ -45,6 +45,7 @@ struct Seed {
     explicit: ClassWeights,
     gaps: Vec<f64>,
     flattery: f64,
+    suspects: Vec<u32>,
 }
 
 impl Seed {
@@ -58,6 +59,7 @@ impl Seed {
             explicit: ClassWeights::from_distinct(explicit),
             gaps: findings.gaps.clone(),
             flattery: findings.flattery,
+            suspects: findings.suspects.clone(),
         }
     }
 
@@ -66,7 +68,7 @@ impl Seed {
     }
 }
 
-/// The detectors of the explanations within `margin` nats of the likeliest, rising. `lead` is how much likelier the
+/// The detectors of the explanations within `margin` nats of the likeliest. `lead` is how much likelier the
 /// seed `along_lines` is than the `matched` one. A seed that lies further back than the margin is left out.
 fn detectors_near(
     gate: &Gate,
@@ -86,8 +88,6 @@ fn detectors_near(
         kept.extend(gate.near_explanations(findings, fired, &seed.edges, margin + lead.min(0.0)));
         kept.extend(&seed.touched);
     }
-    kept.sort_unstable();
-    kept.dedup();
     kept
 }
 
@@ -122,18 +122,23 @@ pub(super) fn weigh(
     let one_fault = weights.fold(-odds.max(f64::MIN_POSITIVE).ln(), f64::max);
     let detours = DETOURS_PER_EVENT * odds * fired.len() as f64;
     let tolerance = (RUNG_TOLERANCE + detours).min(WIDEST_TOLERANCE);
-    let is_bent = quiet[0].min(quiet[1]) > 0 && quiet[0] + quiet[1] >= LONG_Y_STRING;
+    // Among many events, there are always some that matching joins by a longer path.
+    let is_bent =
+        detours < WIDEST_TOLERANCE && quiet[0].min(quiet[1]) > 0 && quiet[0] + quiet[1] >= LONG_Y_STRING;
     // Two X errors and two Z errors may be as likely as four Y errors, whose parts each make a detour of two edges.
     let in_first_basis = |edge: &&u32| gate.basis(gate.model.graph.ends()[**edge as usize][0] as usize) == 0;
     let first = matched.edges.iter().filter(in_first_basis).count();
     let may_hide_y_errors = detours < FEW_DETOURS && first.min(matched.edges.len() - first) >= 2;
-    let least_rungs = if is_bent || may_hide_y_errors { 2 } else { 1 };
+    let least_rungs = if is_bent || may_hide_y_errors || matched.flattery > 0.0 { 2 } else { 1 };
 
     let (mut previous, mut is_whole, mut kept) = (ClassWeights::default(), false, Vec::new());
     let (mut convergence, mut rungs) = (Convergence::Unconverged, 0);
     while rungs < RUNGS && convergence == Convergence::Unconverged {
         let margin = first_margin + one_fault.max(FIRST_MARGIN) * rungs as f64;
-        let wider = detectors_near(gate, findings, &fired, (&matched, along_lines, lead), margin);
+        let mut wider = detectors_near(gate, findings, &fired, (&matched, along_lines, lead), margin);
+        wider.extend(gate.around_suspects(&matched.suspects, rungs + 1));
+        wider.sort_unstable();
+        wider.dedup();
         let mut weights = previous.clone();
         if !is_whole || wider != kept {
             let list = (FIRST_LIST * LIST_GROWTH.pow(rungs as u32)).min(LONGEST_LIST);

@@ -130,7 +130,7 @@ impl Decoder {
         if noises.is_empty() {
             return self.recover_batch(&syndromes);
         }
-        narrowed(self.decode_batch_with_noise(&syndromes.into_iter().zip(noises).collect::<Vec<_>>()))
+        narrowed(self.decode_batch_with_noise(&paired(syndromes, noises)))
     }
 
     /// The same with the probabilities.
@@ -139,8 +139,13 @@ impl Decoder {
         if noises.is_empty() {
             return self.decode_batch(&syndromes);
         }
-        self.decode_batch_with_noise(&syndromes.into_iter().zip(noises).collect::<Vec<_>>())
+        self.decode_batch_with_noise(&paired(syndromes, noises))
     }
+}
+
+fn paired(syndromes: Vec<Syndrome>, noises: Vec<Noise>) -> Vec<(Syndrome, Noise)> {
+    assert_eq!(syndromes.len(), noises.len(), "all shots have their own noise, or none has");
+    syndromes.into_iter().zip(noises).collect()
 }
 
 fn narrowed(decodings: Vec<Result<Decoding, Error>>) -> Vec<Result<Recovery, Error>> {

@@ -36,8 +36,8 @@ pub(crate) struct MatchgateCircuits {
     circuits: [Circuit; 2],
 }
 
-/// Parameters `2q` and `2q + 1` are the probabilities that qubit `q` agrees with the reference, and differs. Two more
-/// follow, which are 1 for each coset that is wanted.
+/// Parameters `2q` and `2q + 1` are the probabilities that qubit `q` agrees with the reference, and differs. The last two
+/// are for the two cosets: 1 if it is wanted, and 0 if not.
 struct Circuit {
     /// The state that the layers make.
     state: GaussianState<Entry>,

@@ -67,3 +67,25 @@ fn a_bad_shot_is_refused_alone() {
     assert_eq!(found.iter().map(Result::is_ok).collect::<Vec<_>>(), [true, false, false, true]);
     assert_eq!(found, expected.collect::<Vec<_>>());
 }
+
+#[test]
+fn y_errors_off_the_matching_are_not_missed() {
+    let y_over_z = |pz| Rates::new(1e-3, 9e-4, pz).unwrap();
+    for (words, rates, syndrome) in [
+        ("planar 4", y_over_z(1e-6), "000011000101100000000000"),
+        ("planar 3", y_over_z(1e-9), "000010010000"),
+        ("planar 3", y_over_z(1e-7), "001000000100"),
+        ("rotated 3x7", NoiseModel::Depolarizing.rates(1e-8).unwrap(), "00001101000000100100"),
+    ] {
+        let (code, syndrome) = (code(words), syndrome.parse().unwrap());
+        let decoder = |method| Decoder::with_chi(&code, &Noise::uniform(&code, rates), method, 64).unwrap();
+        let [found, exact] =
+            [Method::Auto, Method::Mps].map(|method| decoder(method).decode(&syndrome).unwrap());
+        let recovery = decoder(Method::Auto).recover_batch(&[syndrome]).remove(0).unwrap();
+        assert_eq!([recovery.paulis(), found.recovery()], [exact.recovery(); 2], "{words}");
+        assert!(
+            (found.ln_p(Pauli::I).unwrap() - exact.ln_p(Pauli::I).unwrap()).abs() < 0.05,
+            "{found:?} {exact:?}"
+        );
+    }
+}
