@@ -69,6 +69,6 @@ fn the_gate_settles_nearly_every_shot_at_low_noise_and_none_near_the_threshold()
             let syndromes = (0..200).map(|shot| code.syndrome(&noise.sample(3, shot)).unwrap());
             syndromes.filter_map(|syndrome| Recovery::by_gate(&code, &prior, &syndrome)).count()
         });
-        assert!(matches!(settled, [200, 195.., 0]), "{family}: {settled:?}");
+        assert!(matches!(settled, [200, 195..=200, 0]), "{family}: {settled:?}");
     }
 }

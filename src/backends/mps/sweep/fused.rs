@@ -119,8 +119,8 @@ impl<V: Lane> Factors<V> {
         }
         for side in 0..2 {
             across[side] = Self::weight(cell.across[side], side, parameters);
-            for value in 1..link {
-                along[side][value] = Self::weight(cell.along[side][value - 1], side, parameters);
+            for (weight, &row) in along[side][1..link].iter_mut().zip(&cell.along[side]) {
+                *weight = Self::weight(row, side, parameters);
             }
         }
         let [input, output] = across;
@@ -142,7 +142,6 @@ impl<V: Lane> Factors<V> {
 /// Fills the half-rows of the block that one butterfly feeds, for two values of the far bond and `TILE` of the kept
 /// one at a time. The round-off is that of [`CellAbsorber::absorb`](super::absorb::CellAbsorber::absorb).
 #[inline(always)]
-#[allow(clippy::needless_range_loop, reason = "the indices are those of the tensors")]
 fn absorb<V: Lane, const ROWS: usize, const COLS: usize, const TILE: usize>(
     butterfly: &Butterfly,
     factors: &Factors<V>,
