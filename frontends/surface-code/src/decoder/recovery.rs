@@ -63,7 +63,7 @@ fn the_gate_settles_nearly_every_shot_at_low_noise_and_none_near_the_threshold()
     for family in [Family::Planar, Family::Rotated] {
         let code =
             SurfaceCode::new(family, Distance::square(25).unwrap()).with_deformation(Deformation::Xzzx);
-        let settled = [0.001, 0.04, 0.17].map(|p| {
+        let settled = [0.001, 0.025, 0.17].map(|p| {
             let noise = Noise::uniform(&code, NoiseModel::Depolarizing.rates(p).unwrap());
             let prior = Prior::new(&code, &noise).unwrap();
             let syndromes = (0..200).map(|shot| code.syndrome(&noise.sample(3, shot)).unwrap());
