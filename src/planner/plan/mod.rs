@@ -16,6 +16,7 @@
 //! the MPS grows and shrinks as the sweep goes on.
 
 mod builder;
+mod butterfly;
 mod cell;
 mod fused_cell;
 mod hypergraph;
@@ -28,8 +29,9 @@ mod sizes;
 use std::sync::{Arc, OnceLock};
 
 pub(crate) use self::builder::PlanBuilder;
+pub(crate) use self::butterfly::{Butterfly, LARGEST_FUSED_LINK, MOST_FUSED_PARAMETERS};
 pub(crate) use self::cell::{Cell, LinkWeight};
-pub(crate) use self::fused_cell::{Butterfly, FusedCell, LARGEST_FUSED_LINK, MOST_FUSED_PARAMETERS};
+pub(crate) use self::fused_cell::FusedCell;
 pub(crate) use self::hypergraph::Hypergraph;
 pub(crate) use self::layer::Layer;
 pub(crate) use self::operator::{Entries, Form, Heading, Offsets, Operator, Pattern, Terms};

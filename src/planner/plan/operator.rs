@@ -2,7 +2,7 @@
 
 use std::hash::{Hash, Hasher};
 
-use super::fused_cell::Butterfly;
+use super::butterfly::Butterfly;
 use crate::Entry;
 
 /// From this many entries on, a cell of numbers is applied as a matrix, since a matrix product is then
@@ -249,11 +249,25 @@ impl Terms {
         };
         let mut terms: Vec<Term> = entries.iter().map(term).collect();
         terms.sort_by_key(|term| (term.group, term.input, term.behind));
+        let values = |term: &Term| {
+            (
+                [
+                    term.input as usize,
+                    term.group % legs.output,
+                    term.behind as usize,
+                    term.group / legs.output,
+                ],
+                term.entry,
+            )
+        };
         let bit = |term: &Term| 1 << (4 * term.group as u32 + 2 * term.input + term.behind);
         Self {
             groups: legs.output * heading.behind_and_ahead(legs.up, legs.down).1,
             binary_mask: (legs == [2; 4].into()).then(|| terms.iter().map(bit).sum()),
-            butterflies: Butterfly::all_of(legs, &terms),
+            butterflies: Butterfly::all_of(
+                [legs.input, legs.output, legs.up, legs.down],
+                terms.iter().map(values),
+            ),
             terms,
         }
     }

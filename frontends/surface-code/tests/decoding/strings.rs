@@ -162,7 +162,7 @@ fn strings_get_the_likeliest_coset_and_its_probability() {
 }
 
 #[test]
-#[ignore = "takes over an hour, and fails on a diagonal string of twelve Y errors, which is left unconverged"]
+#[ignore = "takes half an hour of processor time"]
 fn a_million_strings() {
     let distances = [7, 9, 11, 13, 15, 17, 19, 21, 23, 25];
     let ([all, others, marked], worst) = survey(&distances, &[1e-3, 1e-4, 1e-6, 1e-8], 12_500, 200);
