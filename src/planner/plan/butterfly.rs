@@ -1,6 +1,6 @@
 //! The blocks that the commonest cells fall apart into.
 //!
-//! Parity checks, crossings and the qubits of surface codes all fall apart into *butterflies*, in which two
+//! Parities, crossings and tensors that weigh a few bits all fall apart into *butterflies*, in which two
 //! values of (input, behind) feed two values of (output, ahead), and no others:
 //!
 //! ```text
@@ -11,9 +11,9 @@
 
 use crate::Entry;
 
-/// The largest size of the bond along a layer: two wires of one bit, as in a rotated code.
+/// The largest size of the bond along a layer: two wires of one bit.
 pub(crate) const LARGEST_FUSED_LINK: usize = 4;
-/// The most parameters of such a cell: one for each Pauli.
+/// The most parameters of such a cell: one for each setting of two bits.
 pub(crate) const MOST_FUSED_PARAMETERS: usize = 4;
 
 /// Four entries of a cell, which may be zero, and the only ones in their rows and columns.

@@ -88,7 +88,7 @@ impl Correlated {
         self.pass(model, fired, |_| true) && self.explains(model, fired)
     }
 
-    /// Sets the weights for a walk after [`Self::solve_apart`]. Each matched edge gets minus its whole weight, and
+    /// Sets the weights for rival strings, after [`Self::solve_apart`]. Each matched edge gets minus its whole weight, and
     /// the edges that come with it are lightened.
     pub(crate) fn favour_rivals(&mut self, model: &Decomposition) {
         for arc in self.edges.iter().flat_map(|&edge| model.graph.arcs_of(edge)) {

@@ -5,8 +5,8 @@
 //! That cost estimates the *gap*, ln P of the likeliest class less ln P of the next. Where it is small, the
 //! detectors that cheap rival strings pass through are the *tube*, around which the model is then contracted.
 //!
-//! Strings that only go `onward` spare most shots that walk. `clear_cut` is the stricter test that a code's shots get. `near`, `tight` and `y_strings` use a matching to find all the
-//! likely explanations.
+//! Strings that only go `onward` spare most shots that walk. `clear_cut` is the stricter test that a code's shots get.
+//! `near`, `tight` and `y_strings` use a matching to find all the likely explanations.
 //!
 //! This folder uses `matching` and `model`, and sweeps nothing.
 

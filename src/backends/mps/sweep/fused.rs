@@ -35,7 +35,7 @@ impl<V: Lane> Sweep<'_, V> {
                 }
             };
         }
-        // Each shape is slow to build. Decoding, which needs them all, runs in single precision.
+        // Each shape is slow to build. Batches at such tiny bonds mostly run in single precision.
         if const { size_of::<V::Element>() == size_of::<f32>() } {
             by_shape!((2, 2), (4, 2), (6, 2), (2, 4), (4, 4))
         } else if const { V::HAS_FIXED_SIZE_KERNELS } {
