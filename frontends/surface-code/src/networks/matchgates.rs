@@ -72,8 +72,9 @@ impl MatchgateCircuits {
             let is_reached =
                 [0, 1].map(|coset| (0..4).any(|both| shot.reachable[both] && both >> bit & 1 == coset));
             let doubt = |rates: &Rates| rates.marginal(bit).into_iter().fold(1.0, f64::min);
-            let rate = shot.noise.rates().iter().map(doubt).sum::<f64>() / shot.reference.len() as f64;
-            if rate == 0.0 {
+            let total: f64 = shot.noise.rates().iter().map(doubt).sum();
+            let rate = total / shot.reference.len() as f64;
+            if total == 0.0 {
                 // If no qubit's bit is random, a coset that can be reached at all has probability 1.
                 sums[index] = is_reached.map(|is_reached| f64::from(is_reached).ln());
             } else if is_reached == [true; 2] && *length as f64 * (THRESHOLD / rate).ln() < WIDEST_SHARED_GAP

@@ -87,6 +87,16 @@ fn strings_at_extreme_rates_have_their_own_weight() {
     }
 }
 
+/// The mean of these rates rounds to 0.
+#[test]
+fn the_least_rate_of_all_is_not_taken_for_zero() {
+    let code = planar("1x3");
+    let rates = [0.0, 5e-324, 0.0].map(|px| Rates::new(px, 0.0, 0.0).unwrap());
+    let decoder = Decoder::new(&code, &Noise::from_rates(rates.to_vec()), Method::Matchgate).unwrap();
+    let decoding = decode_errors(&code, &decoder, &["IXI".parse().unwrap()]).remove(0);
+    assert!((decoding.ln_p(Pauli::I).unwrap() - f64::ln(5e-324)).abs() < 1e-8, "{decoding:?}");
+}
+
 #[test]
 fn correlated_noise_is_refused_with_the_reason() {
     let code = planar("3");
