@@ -85,27 +85,44 @@ impl SimdTask for ArraySweep<'_> {
 struct Mixing<S: Simd> {
     /// The part of the mask that chooses a register.
     registers: usize,
-    /// Each lane's number xor the rest of the mask.
-    lanes: u32x8<S>,
+    /// The rest of it.
+    lanes: u32,
     weight: f32x8<S>,
 }
 
 impl<S: Simd> Mixing<S> {
     #[inline(always)]
     fn new(simd: S, mask: usize, weight: f32) -> Self {
-        let lanes = u32x8::load_array(simd, [0, 1, 2, 3, 4, 5, 6, 7]) ^ (mask % REGISTER_LANES) as u32;
-        Self { registers: mask / REGISTER_LANES, lanes, weight: f32x8::splat(simd, weight) }
+        let (registers, lanes) = (mask / REGISTER_LANES, (mask % REGISTER_LANES) as u32);
+        Self { registers, lanes, weight: f32x8::splat(simd, weight) }
     }
 
-    #[inline(always)]
-    fn add(&self, own: f32x8<S>, other: f32x8<S>) -> f32x8<S> {
-        permute(other, self.lanes).mul_add(self.weight, own)
-    }
-
+    /// Acts on two registers whose lanes already face their partners.
     #[inline(always)]
     fn mix(&self, [first, second]: [f32x8<S>; 2]) -> [f32x8<S>; 2] {
-        [self.add(first, second), self.add(second, first)]
+        [second.mul_add(self.weight, first), first.mul_add(self.weight, second)]
     }
+}
+
+/// Exchanges each lane with the one at its number xor `mask`.
+#[inline(always)]
+fn exchange<S: Simd>(values: f32x8<S>, mask: u32) -> f32x8<S> {
+    permute(values, u32x8::load_array(values.simd, [0, 1, 2, 3, 4, 5, 6, 7]) ^ mask)
+}
+
+/// Turns the lanes of the four registers that two flips mix to face their partners, or turns them back.
+#[inline(always)]
+fn facing<S: Simd, const FIRST: bool, const SECOND: bool>(
+    [a, b, c, d]: [f32x8<S>; 4],
+    first: u32,
+    second: u32,
+) -> [f32x8<S>; 4] {
+    [
+        a,
+        if FIRST { exchange(b, first) } else { b },
+        if SECOND { exchange(c, second) } else { c },
+        if FIRST || SECOND { exchange(d, first ^ second) } else { d },
+    ]
 }
 
 struct Array<S: Simd> {
@@ -166,16 +183,30 @@ impl<S: Simd> Array<S> {
             self.waiting = Some(second);
             return;
         };
-        // The two flips mix each set of four registers, just one of which has zeros in the leading places.
+        // Exchanging lanes is the slowest step, and about half of the flips need none.
+        match (first.lanes != 0, second.lanes != 0) {
+            (false, false) => self.apply_both::<false, false>(first, second),
+            (false, true) => self.apply_both::<true, false>(second, first),
+            (true, false) => self.apply_both::<true, false>(first, second),
+            (true, true) => self.apply_both::<true, true>(first, second),
+        }
+    }
+
+    /// Applies two flips in one pass. `FIRST` and `SECOND` tell which of them exchange lanes.
+    #[inline(always)]
+    fn apply_both<const FIRST: bool, const SECOND: bool>(&mut self, first: Mixing<S>, second: Mixing<S>) {
+        // They mix each set of four registers, just one of which has zeros in the leading places.
         let (one, other, registers) = (first.registers, second.registers, &mut self.registers[..]);
         let leading = 1 << one.ilog2() | 1 << other.ilog2() | 1 << (one ^ other).ilog2();
         let (mut index, last) = (0, registers.len() - 1);
         while index <= last {
             let at = [index, (index ^ one) & last, (index ^ other) & last, (index ^ one ^ other) & last];
-            let [a, b] = first.mix([registers[at[0]], registers[at[1]]]);
-            let [c, d] = first.mix([registers[at[2]], registers[at[3]]]);
-            [registers[at[0]], registers[at[2]]] = second.mix([a, c]);
-            [registers[at[1]], registers[at[3]]] = second.mix([b, d]);
+            let four = [registers[at[0]], registers[at[1]], registers[at[2]], registers[at[3]]];
+            let [a, b, c, d] = facing::<S, FIRST, SECOND>(four, first.lanes, second.lanes);
+            let ([a, b], [c, d]) = (first.mix([a, b]), first.mix([c, d]));
+            let ([a, c], [b, d]) = (second.mix([a, c]), second.mix([b, d]));
+            [registers[at[0]], registers[at[1]], registers[at[2]], registers[at[3]]] =
+                facing::<S, FIRST, SECOND>([a, b, c, d], first.lanes, second.lanes);
             index = ((index | leading) + 1) & !leading;
         }
     }
@@ -188,7 +219,8 @@ impl<S: Simd> Array<S> {
         let (mut index, last) = (0, registers.len() - 1);
         while index <= last {
             let partner = (index ^ flip.registers) & last;
-            [registers[index], registers[partner]] = flip.mix([registers[index], registers[partner]]);
+            let [own, other] = flip.mix([registers[index], exchange(registers[partner], flip.lanes)]);
+            [registers[index], registers[partner]] = [own, exchange(other, flip.lanes)];
             index = ((index | leading) + 1) & !leading;
         }
     }
@@ -200,7 +232,8 @@ impl<S: Simd> Array<S> {
         let before = self.registers.clone();
         for flip in set {
             for (index, register) in self.registers.iter_mut().enumerate() {
-                *register = flip.add(*register, before[index ^ flip.registers]);
+                *register =
+                    exchange(before[index ^ flip.registers], flip.lanes).mul_add(flip.weight, *register);
             }
         }
     }

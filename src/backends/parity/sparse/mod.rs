@@ -96,6 +96,7 @@ impl SparseSum {
     /// assert!(SparseSum::new(1, 1).add_flip([0, 1], 0.5).is_ok());
     /// assert!(SparseSum::new(1, 0).add_flip([0, 1], 0.5).is_err());
     /// ```
+    #[inline(always)]
     pub fn add_flip(&mut self, bits: impl IntoIterator<Item = usize>, weight: f64) -> Result<(), Error> {
         self.add_guided_flip(bits.into_iter().map(|bit| (bit, weight)), weight)
     }
@@ -113,7 +114,7 @@ impl SparseSum {
     /// assert_eq!(values.iter().next().unwrap().1.to_scalar(), 0.01);
     /// # Ok::<(), Error>(())
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn add_guided_flip(
         &mut self,
         bits: impl IntoIterator<Item = (usize, f64)>,
