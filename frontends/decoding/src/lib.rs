@@ -32,7 +32,7 @@ pub use {
     matching::{Edge, Matcher},
     model::{
         Bits, ClassWeights, Faults, LateClasses, ParitySpan, SparseBits, closing_order, pack_byte, ranks,
-        set_bits,
+        set_bits, unpack_byte,
     },
     sparse::{Answer, SparseDecoder, likely_explanation, most_believed},
     support::{Lists, UnionFind},

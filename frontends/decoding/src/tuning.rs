@@ -50,7 +50,7 @@ constants! {
     /// The least odds that those guides may give of mending a detector.
     least_odds = 0.02;
     /// An entry of a list takes as long as this many states of an array,
-    states_per_entry = 100.0;
+    states_per_entry = 80.0;
     /// and setting up a list takes as long as this many more entries.
     list_overhead = 32.0;
 
@@ -96,7 +96,7 @@ constants! {
     /// The first halo and list are smaller by up to this share, in proportion to the gate's gap,
     doubt_ease = 0.6;
     /// and then need a gap that is wider by this many times that share.
-    doubt_gap_per_ease = 8.0;
+    doubt_gap_per_ease = 5.0;
     /// That gap's decay.
     doubt_gap_decay = 0.3;
     /// A later rung needs this much more for each nat by which it changed the gap.

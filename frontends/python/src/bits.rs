@@ -1,16 +1,11 @@
 //! Bits in bytes, least significant first. A Pauli operator is its X bits, and then its Z bits.
 
-use std::sync::LazyLock;
-
 use numpy::ndarray::ArrayView1;
-use planartn_decoding::pack_byte;
+use planartn_decoding::{pack_byte, unpack_byte};
 use planartn_surface_code::{Pauli, PauliString};
 
 pub fn unpack<T: From<Vec<bool>>>(row: ArrayView1<'_, u8>, count: usize) -> T {
-    static SPREAD: LazyLock<[[bool; 8]; 256]> =
-        LazyLock::new(|| std::array::from_fn(|byte| std::array::from_fn(|bit| byte >> bit & 1 == 1)));
-    let spread = &*SPREAD;
-    let mut bits = row.iter().map(|&byte| spread[usize::from(byte)]).collect::<Vec<_>>().into_flattened();
+    let mut bits = row.iter().map(|&byte| unpack_byte(byte)).collect::<Vec<_>>().into_flattened();
     bits.truncate(count);
     bits.into()
 }

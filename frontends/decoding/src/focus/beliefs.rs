@@ -68,8 +68,14 @@ impl Beliefs {
     }
 
     /// Takes other priors. There must be no message yet.
+    #[inline(always)]
     pub(crate) fn reweigh(&mut self, odds: &[f64]) {
         self.odds.iter_mut().zip(odds).for_each(|(own, &odds)| *own = (odds as f32).max(1.0 / BELIEF_RANGE));
+    }
+
+    /// The same from other beliefs, which have no message either.
+    pub(crate) fn take_priors(&mut self, other: &Self) {
+        self.odds.copy_from_slice(&other.odds);
     }
 
     /// The beliefs after so many `passes` over all the detectors of a shot.
@@ -126,8 +132,8 @@ impl Beliefs {
                 simd,
                 &self.messages[span.start + chunk * REGISTER_LANES..][..REGISTER_LANES],
             );
-            let odds = self.gather(simd, faults) / message;
-            let bias = (f32x8::splat(simd, 1.0) - odds) / (odds + 1.0);
+            let believed = self.gather(simd, faults);
+            let (odds, bias) = (believed / message, (message - believed) / (message + believed));
             // Each message divides its own fault out of the product, so no bias may be 0.
             let bias = bias.abs().max(1e-4).copysign(bias);
             odds.store_array(&mut self.biases[2 * chunk]);

@@ -12,12 +12,15 @@ mod sub_model;
 
 pub use self::beliefs::{Beliefs, TannerGraph};
 pub(crate) use self::sub_model::{Effort, SubModel, Swept};
+use crate::support::on_best_instructions;
 use crate::{Faults, Lists, Tuning};
 
 const NONE: u32 = u32::MAX;
 /// With so few faults to choose from, none is left out on belief. It would save little, and beliefs are
 /// least reliable in a small model with many loops.
 const FEW_FAULTS: usize = 400;
+/// Few faults have more detectors than this.
+const LONG_FAULT: usize = 10;
 
 /// A model, laid out for cutting sub-models from it.
 #[derive(Clone)]
@@ -28,9 +31,17 @@ pub(crate) struct Focus {
     /// Whether some faults have odds of 0, which only a shot's own odds can give them.
     pub has_impossible_faults: bool,
     /// For each detector, the faults whose lowest it is. A last list has those that have none.
-    first_faults: Lists,
+    first_faults: Lists<Candidate>,
     /// The beliefs that every shot starts from.
     priors: Beliefs,
+}
+
+/// A fault, with two of its detectors at hand. Most faults that leave a sub-model do so by one of those.
+#[derive(Clone, Copy, Default)]
+struct Candidate {
+    fault: u32,
+    /// Its second detector and its last. It may have too few for them to differ from its first.
+    others: [u32; 2],
 }
 
 /// The working memory of a [`Focus`].
@@ -50,9 +61,14 @@ impl Lens {
 impl Focus {
     pub(crate) fn new(faults: Faults) -> Self {
         let (graph, count) = (TannerGraph::new(&faults), faults.detector_count);
-        let firsts =
-            faults.detectors.iter().map(|detectors| detectors.first().copied().unwrap_or(count as u32));
-        let first_faults = Lists::sorted(count + 1, firsts.zip(0..));
+        let candidate = |(detectors, fault): (&[u32], u32)| match *detectors {
+            [] => (count as u32, Candidate { fault, ..Candidate::default() }),
+            [first] => (first, Candidate { fault, others: [first; 2] }),
+            [first, second, ..] => {
+                (first, Candidate { fault, others: [second, detectors[detectors.len() - 1]] })
+            }
+        };
+        let first_faults = Lists::sorted(count + 1, faults.detectors.iter().zip(0..).map(candidate));
         Self {
             priors: Beliefs::new(&faults, &graph),
             typical_odds: faults.typical_odds(),
@@ -66,11 +82,16 @@ impl Focus {
     /// Gives the faults of this copy of `original` other odds.
     pub(crate) fn reweigh(&mut self, lens: &mut Lens, original: &Self, odds: &[f64]) {
         self.faults.odds.copy_from_slice(odds);
-        // A few erasures must not make faint noise seem loud.
-        self.typical_odds = typical_in_lanes(odds).min(original.typical_odds);
-        self.has_impossible_faults = odds.iter().fold(false, |any, &odds| any | (odds == 0.0));
-        self.priors.reweigh(odds);
-        lens.beliefs.reweigh(odds);
+        on_best_instructions(
+            #[inline(always)]
+            || {
+                // A few erasures must not make faint noise seem loud.
+                self.typical_odds = typical_in_lanes(odds).min(original.typical_odds);
+                self.has_impossible_faults = odds.iter().fold(false, |any, &odds| any | (odds == 0.0));
+                self.priors.reweigh(odds);
+            },
+        );
+        lens.beliefs.take_priors(&self.priors);
     }
 
     /// Runs belief propagation on a region, whose detectors rise. [`Self::forget`] must follow.
@@ -100,16 +121,29 @@ impl Focus {
     pub(crate) fn cut(&self, lens: &mut Lens, kept: &[u32], shot: &[bool], least_belief: f32) -> SubModel {
         let (faults, Lens { beliefs, places }) = (&self.faults, lens);
         kept.iter().zip(0..).for_each(|(&detector, place)| places[detector as usize] = place);
-        let mut inside = Vec::with_capacity(16 * kept.len());
-        for owner in kept.iter().map(|&detector| detector as usize).chain([faults.detector_count]) {
-            inside.extend(&self.first_faults[owner]);
+        let owned = kept.iter().map(|&detector| &self.first_faults[detector as usize]);
+        let (mut inside, mut count) = (vec![0; owned.clone().map(<[_]>::len).sum()], 0);
+        let is_possible = |fault: usize| !self.has_impossible_faults || faults.odds[fault] > 0.0;
+        let possible = owned.clone().flatten().filter(|candidate| is_possible(candidate.fault as usize));
+        let heeds_beliefs = least_belief > 0.0 && possible.take(FEW_FAULTS + 1).count() > FEW_FAULTS;
+        for candidates in owned {
+            for &Candidate { fault, others: [second, last] } in candidates {
+                inside[count] = fault;
+                count += usize::from(places[second as usize].max(places[last as usize]) != NONE);
+            }
         }
+        inside.truncate(count);
+        inside.extend(self.first_faults[faults.detector_count].iter().map(|candidate| candidate.fault));
         if self.has_impossible_faults {
-            retain(&mut inside, |fault| faults.odds[fault] > 0.0);
+            retain(&mut inside, is_possible);
         }
-        if least_belief > 0.0 && inside.len() > FEW_FAULTS {
+        if heeds_beliefs {
             retain(&mut inside, |fault| beliefs.odds(fault) >= least_belief);
         }
+        // Every later loop over a fault's detectors is faster if its neighbours have as many.
+        let lengths =
+            inside.iter().map(|&fault| faults.detectors[fault as usize].len().min(LONG_FAULT) as u32);
+        inside = Lists::sorted(LONG_FAULT + 1, lengths.zip(inside.iter().copied())).into_items();
         retain(&mut inside, |fault| {
             faults.detectors_of(fault).fold(0, |worst, other| worst.max(places[other])) != NONE
         });
@@ -131,6 +165,7 @@ impl Focus {
 }
 
 /// [`Faults::typical_odds`], with several sums side by side so that they run in vector registers.
+#[inline(always)]
 fn typical_in_lanes(odds: &[f64]) -> f64 {
     let (mut totals, mut squares) = ([0.0; 8], [0.0; 8]);
     let (whole, rest) = odds.as_chunks::<8>();

@@ -2,6 +2,7 @@
 //! orders can be tried for each shot. That pays, since each bit less of width halves an unpruned sweep.
 
 use crate::Faults;
+use crate::support::on_best_instructions;
 
 /// A set of detectors.
 type Set = u128;
@@ -12,6 +13,7 @@ const STATES_PER_TRY: f64 = 4000.0;
 /// Past so many orders, a narrower one is seldom found.
 const MOST_TRIES: usize = 4;
 
+#[inline(always)]
 fn members(mut set: Set) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
         let lowest = (set != 0).then(|| set.trailing_zeros() as usize);
@@ -89,6 +91,15 @@ impl Narrow {
 
     /// Each time closes the detector that opens the fewest others, and of those, the one with most open neighbours.
     fn greedy(&self, piece: Set, first: usize) -> Route {
+        // The newer instruction sets count the members of a set in one step.
+        on_best_instructions(
+            #[inline(always)]
+            || self.greedy_inlined(piece, first),
+        )
+    }
+
+    #[inline(always)]
+    fn greedy_inlined(&self, piece: Set, first: usize) -> Route {
         let mut route = Route { order: Vec::with_capacity(piece.count_ones() as usize), states: 0.0 };
         let (mut unseen, mut left, mut next) = (piece, piece, first);
         loop {
@@ -99,14 +110,16 @@ impl Narrow {
             route.states += self.load * width.exp2();
             route.order.push(next);
             left &= !(1 << next);
-            let score = |detector: usize| {
+            let mut best = u32::MAX;
+            for detector in members(left & !unseen) {
                 let around = self.neighbours[detector];
-                ((around & unseen).count_ones() << 16 | (255 - (around & left).count_ones()) << 8) as usize
-                    | detector
-            };
-            let open = left & !unseen;
-            let Some(best) = members(open).map(score).min() else { return route };
-            next = best % 256;
+                let score = (around & unseen).count_ones() << 8 | (255 - (around & left).count_ones());
+                best = best.min(score << 8 | detector as u32);
+            }
+            if best == u32::MAX {
+                return route;
+            }
+            next = best as usize % 256;
         }
     }
 }

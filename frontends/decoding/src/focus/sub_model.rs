@@ -160,6 +160,9 @@ impl SubModel {
             order.len() + 2,
             by_last.items().iter().map(|&fault| (ends[fault as usize][0], fault)),
         );
-        by_first.items()[..by_first.span(nowhere as usize).end].to_vec()
+        let count = by_first.span(nowhere as usize).end;
+        let mut schedule = by_first.into_items();
+        schedule.truncate(count);
+        schedule
     }
 }

@@ -70,7 +70,7 @@ impl ClearCut {
             matching
                 .edges
                 .iter()
-                .all(|&edge| gate.flattery_of(edge, matching) < MOST_FLATTERY)
+                .all(|&edge| gate.flattery_over(MOST_FLATTERY, edge, matching).is_none())
                 .then_some(())?;
             let weights = matching.edges.iter().map(|&edge| model.weights[model.graph.arcs_of(edge)[0]]);
             let one_fault = if matching.edges.len() > 1 { weights.fold(0, Weight::max) } else { 0 };

@@ -41,8 +41,7 @@ impl Correlated {
 
     /// Matches a shot. Tells whether it found edges, and they were checked to fire just those detectors.
     pub(crate) fn solve(&mut self, model: &Decomposition, roles: &[Role], fired: &[u32]) -> bool {
-        self.restore(model);
-        self.edges.clear();
+        self.reset(model);
         self.pass(model, fired, |node| roles[node].goes_first)
             && self.rematch(model, fired, |node| roles[node].is_deciding)
             && self.explains(model, fired)
@@ -57,8 +56,7 @@ impl Correlated {
         favoured: &[(u32, f64)],
         follows: impl Fn(usize) -> bool,
     ) -> bool {
-        self.restore(model);
-        self.edges.clear();
+        self.reset(model);
         for &(edge, share) in favoured {
             let arcs = model.graph.arcs_of(edge);
             let weight = weight_of_nats(share * f64::from(model.weights[arcs[0]]) / STEPS_PER_NAT);
@@ -83,17 +81,23 @@ impl Correlated {
 
     /// [`Self::solve`] by plain matching, which takes no edge as evidence for another.
     pub(crate) fn solve_apart(&mut self, model: &Decomposition, fired: &[u32]) -> bool {
-        self.restore(model);
-        self.edges.clear();
+        self.reset(model);
         self.pass(model, fired, |_| true) && self.explains(model, fired)
+    }
+
+    /// Changes the sign of each matched edge's weight.
+    pub(crate) fn negate_matched(&mut self, model: &Decomposition) {
+        for &edge in &self.edges {
+            let arcs = model.graph.arcs_of(edge);
+            let weight = -self.weights[arcs[0]];
+            arcs.into_iter().for_each(|arc| self.weights[arc] = weight);
+        }
     }
 
     /// Sets the weights for rival strings, after [`Self::solve_apart`]. Each matched edge gets minus its whole weight, and
     /// the edges that come with it are lightened.
     pub(crate) fn favour_rivals(&mut self, model: &Decomposition) {
-        for arc in self.edges.iter().flat_map(|&edge| model.graph.arcs_of(edge)) {
-            self.weights[arc] = -model.weights[arc];
-        }
+        self.negate_matched(model);
         let matched = std::mem::take(&mut self.edges);
         self.lightened.extend(&matched);
         self.lighten(model, &matched, |_| true);
@@ -108,11 +112,16 @@ impl Correlated {
         evidence: &[u32],
         fired: &[u32],
     ) -> Vec<(u32, i64)> {
-        self.restore(model);
+        self.reset(model);
         self.lighten(model, evidence, |_| true);
-        self.edges.clear();
         let is_matched = self.blossom.solve(&model.graph, &self.weights, fired, &mut self.edges);
         fired.iter().filter(|_| is_matched).map(|&node| (node, self.blossom.radius_at(node))).collect()
+    }
+
+    /// Forgets the matching and its weights.
+    fn reset(&mut self, model: &Decomposition) {
+        self.restore(model);
+        self.edges.clear();
     }
 
     fn restore(&mut self, model: &Decomposition) {

@@ -9,7 +9,7 @@ use std::collections::BTreeSet;
 use smallvec::SmallVec;
 
 use super::pieces::{Chances, PieceLists};
-use crate::matching::{Graph, Weight, weight, weight_of_nats};
+use crate::matching::{Graph, Weight, weight, weights};
 use crate::{Faults, Lists, UnionFind};
 
 /// The most detectors of a fault that is split. There are 764 ways to pair off eight.
@@ -93,7 +93,7 @@ impl Decomposition {
 
         let joint_share = share(&|fault| pieces[fault].len() > 1);
         let pieces = PieceLists::new(pieces, edges.classes.len());
-        let chances = pieces.chances(&faults.odds);
+        let chances = pieces.chances(&faults.odds, Chances::default());
         Some(Self {
             implied: (0..edges.classes.len() as u32).map(|edge| pieces.implied_by(edge, &chances)).collect(),
             weights: edges.graph.by_arc(|edge| weight(chances.of_edges[edge])),
@@ -109,9 +109,8 @@ impl Decomposition {
 
     /// Gives the faults other odds, which may be 0. They keep their pieces.
     pub(crate) fn reweigh(&mut self, odds: &[f64]) {
-        let chances = self.pieces.chances(odds);
-        for (edge, &chance) in (0..).zip(&chances.of_edges) {
-            let weight = weight_of_nats(((1.0 - chance) / chance).ln());
+        let chances = self.pieces.chances(odds, self.own_chances.take().unwrap_or_default());
+        for (edge, weight) in (0..).zip(weights(&chances.of_edges)) {
             self.graph.arcs_of(edge).into_iter().for_each(|arc| self.weights[arc] = weight);
         }
         self.own_chances = Some(chances);

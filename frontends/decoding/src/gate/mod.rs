@@ -31,6 +31,7 @@ use self::rivals::Search;
 use self::tight::Tight;
 use self::walk::{UNREACHED, Walk};
 use crate::matching::{STEPS_PER_NAT, Weight};
+use crate::support::on_best_instructions;
 use crate::{Faults, Tuning};
 
 /// An edge is suspect if it is this much rarer by itself than as a piece of any fault, in nats, and yet was
@@ -164,7 +165,11 @@ impl Gate {
         }
         self.searches.iter_mut().for_each(|search| search.open_costs.clear());
         let changes = self.model.weights.iter().zip(&original.model.weights).map(|(a, b)| (a - b).abs());
-        self.is_as_planned = changes.fold(0, Weight::max) <= steps(SLIGHT_CHANGE);
+        let largest = on_best_instructions(
+            #[inline(always)]
+            || changes.fold(0, Weight::max),
+        );
+        self.is_as_planned = largest <= steps(SLIGHT_CHANGE);
         // A string has as many faults as before, and each weighs as a typical one does.
         let weight = |odds: f64| 1.0 - odds.max(f64::MIN_POSITIVE).ln();
         self.lightest_string =
@@ -190,11 +195,8 @@ impl Gate {
 
     /// Matches a shot and looks for its rival strings. Tells whether it found a matching that explains it.
     pub(crate) fn examine(&self, findings: &mut Findings, fired: &[u32], tuning: &Tuning) -> bool {
-        if !findings.matching.solve(&self.model, &self.roles, fired) {
-            return false;
-        }
-        self.find_rivals(findings, tuning);
-        true
+        let is_matched = findings.matching.solve(&self.model, &self.roles, fired);
+        is_matched.then(|| self.find_rivals(findings, tuning)).is_some()
     }
 
     fn class_of(&self, edges: &[u32]) -> u64 {
@@ -205,7 +207,7 @@ impl Gate {
         findings.class = self.class_of(findings.edges());
         findings.gaps.clear();
         findings.tube.clear();
-        self.negate_matched(&mut findings.matching);
+        findings.matching.negate_matched(&self.model);
         for (bit, search) in self.searches.iter().enumerate() {
             let mut gap = UNREACHED;
             if !search.outer.is_empty() {
@@ -217,7 +219,7 @@ impl Gate {
             findings.gaps.push(f64::from(gap.max(0)) / STEPS_PER_NAT);
         }
         self.doubt_suspects(findings);
-        self.negate_matched(&mut findings.matching);
+        findings.matching.negate_matched(&self.model);
         findings.tube.iter().for_each(|&(node, _)| findings.is_listed[node as usize] = false);
     }
 
@@ -229,8 +231,7 @@ impl Gate {
         *flattery = 0.0;
         suspects.clear();
         for &edge in &matching.edges {
-            let excess = self.flattery_of(edge, matching);
-            if excess > SUSPECT {
+            if let Some(excess) = self.flattery_over(SUSPECT, edge, matching) {
                 *flattery = (*flattery + excess).min(MOST_FLATTERY);
                 suspects.push(edge);
                 for node in model.graph.ends()[edge as usize] {
@@ -244,28 +245,17 @@ impl Gate {
         }
     }
 
-    /// How much rarer a matched edge is by itself than as a piece of any fault, in nats, or 0 if one of its partners
-    /// is matched too. Matched edges must have their weights negated.
-    fn flattery_of(&self, edge: u32, matching: &Correlated) -> f64 {
+    /// How much rarer a matched edge is by itself than as a piece of any fault, in nats. `None` unless that is over
+    /// `limit`, and none of its partners is matched too. Matched edges must have their weights negated.
+    fn flattery_over(&self, limit: f64, edge: u32, matching: &Correlated) -> Option<f64> {
         let is_matched =
             |partner: &(u32, Weight)| matching.weights[self.model.graph.arcs_of(partner.0)[0]] < 0;
-        if self.model.implied(edge).iter().any(is_matched) {
-            0.0
-        } else {
-            -self.model.ln_odds(edge) - self.weight_of(edge)
-        }
+        let excess = -self.model.ln_odds(edge) - self.weight_of(edge);
+        (excess > limit && !self.model.implied(edge).iter().any(is_matched)).then_some(excess)
     }
 
     /// The weight, in nats, of an edge as a piece of any fault.
     pub(crate) fn weight_of(&self, edge: u32) -> f64 {
         f64::from(self.model.weights[self.model.graph.arcs_of(edge)[0]]) / STEPS_PER_NAT
-    }
-
-    fn negate_matched(&self, matching: &mut Correlated) {
-        for &edge in &matching.edges {
-            let arcs = self.model.graph.arcs_of(edge);
-            let weight = -matching.weights[arcs[0]];
-            arcs.into_iter().for_each(|arc| matching.weights[arc] = weight);
-        }
     }
 }

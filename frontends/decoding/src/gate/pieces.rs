@@ -5,6 +5,7 @@ use smallvec::SmallVec;
 
 use crate::Lists;
 use crate::matching::{Weight, weight};
+use crate::support::on_best_instructions;
 
 /// Which edges are pieces of which faults.
 #[derive(Clone)]
@@ -13,12 +14,13 @@ pub(super) struct PieceLists {
     pieces: Lists,
     /// The faults of each edge.
     wholes: Lists,
-    /// The fault of each item of `pieces`. One flat loop over both is several times as fast as one for each list.
-    owners: Vec<u32>,
+    /// Each edge with its first fault, then each with its second, and so on. In one flat loop over those, no step
+    /// waits for the one before.
+    pairs: Vec<(u32, u32)>,
 }
 
 /// Probabilities under one set of odds.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(super) struct Chances {
     pub of_faults: Vec<f64>,
     /// That an odd number of the faults with that piece happen.
@@ -27,17 +29,26 @@ pub(super) struct Chances {
 
 impl PieceLists {
     pub(super) fn new(pieces: Lists, edges: usize) -> Self {
-        Self {
-            wholes: pieces.transposed(edges),
-            owners: pieces.entries().map(|entry| entry.1).collect(),
-            pieces,
-        }
+        let wholes = pieces.transposed(edges);
+        let ranked = wholes
+            .iter()
+            .zip(0..)
+            .flat_map(|(faults, edge)| (0..).zip(faults.iter().map(move |&fault| (edge, fault))));
+        let pairs = Lists::sorted(wholes.iter().map(<[_]>::len).max().unwrap_or(0), ranked).into_items();
+        Self { pieces, wholes, pairs }
     }
 
-    pub(super) fn chances(&self, odds: &[f64]) -> Chances {
-        let of_faults: Vec<f64> = odds.iter().map(|odds| odds / (1.0 + odds)).collect();
-        let mut of_edges = vec![0.0; self.wholes.len()];
-        for (&edge, &fault) in self.pieces.items().iter().zip(&self.owners) {
+    /// The chances under these `odds`. They take the memory of the `old` ones.
+    pub(super) fn chances(&self, odds: &[f64], old: Chances) -> Chances {
+        let Chances { mut of_faults, mut of_edges } = old;
+        of_faults.resize(odds.len(), 0.0);
+        on_best_instructions(
+            #[inline(always)]
+            || of_faults.iter_mut().zip(odds).for_each(|(chance, odds)| *chance = odds / (1.0 + odds)),
+        );
+        of_edges.clear();
+        of_edges.resize(self.wholes.len(), 0.0);
+        for &(edge, fault) in &self.pairs {
             let chance = &mut of_edges[edge as usize];
             *chance += of_faults[fault as usize] * (1.0 - 2.0 * *chance);
         }

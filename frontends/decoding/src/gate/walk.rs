@@ -47,6 +47,26 @@ impl WeightedGraph<'_> {
     }
 }
 
+/// The state that an arc leads to. The lowest bit of `toggles` tells whether it changes the parity.
+#[inline(always)]
+fn target_of(from: State, head: u32, toggles: u64, weight: Weight) -> State {
+    state(head as usize, (from >> 1 ^ toggles as usize) & 1) + usize::from(weight < 0)
+}
+
+/// A bit for each of at most 64 arcs that would lower a cost. Few do, and which is hard to predict, so they are
+/// first collected. As a function of its own, this loop has all its values in registers.
+#[inline(never)]
+fn improving_arcs(
+    costs: &[Weight],
+    (from, cost): (State, Weight),
+    (heads, toggles, weights): (&[u32], &[u64], &[Weight]),
+    bit: usize,
+) -> u64 {
+    heads.iter().zip(toggles).zip(weights).rfold(0, |improving, ((&head, &toggles), &weight)| {
+        2 * improving + u64::from(cost + weight < costs[target_of(from, head, toggles >> bit, weight)])
+    })
+}
+
 /// How the cheapest walk came to a state.
 #[derive(Clone, Copy)]
 struct Arrival {
@@ -153,17 +173,12 @@ impl Walk {
             }
             let (cost, arrival, arcs) = (self.costs[from], self.arrivals[from], graph.arcs_from(from / 4));
             let (heads, weights) = (&graph.heads()[arcs.clone()], &weighted.weights[arcs.clone()]);
-            let toggles = &weighted.toggles[arcs.clone()];
-            let target = |place: usize| {
-                let parity = (from >> 1 ^ (toggles[place] >> weighted.bit) as usize) & 1;
-                state(heads[place] as usize, parity) + usize::from(weights[place] < 0)
-            };
+            let (toggles, bit) = (&weighted.toggles[arcs.clone()], weighted.bit);
+            let target = |place: usize| target_of(from, heads[place], toggles[place] >> bit, weights[place]);
             for first in (0..heads.len()).step_by(64) {
-                // Few arcs lower a cost, and which do is hard to predict, so they are first collected.
-                let mut improving = 0u64;
-                for place in (first..heads.len().min(first + 64)).rev() {
-                    improving = 2 * improving + u64::from(cost + weights[place] < self.costs[target(place)]);
-                }
+                let batch = first..heads.len().min(first + 64);
+                let batch = (&heads[batch.clone()], &toggles[batch.clone()], &weights[batch]);
+                let mut improving = improving_arcs(&self.costs, (from, cost), batch, bit);
                 while improving != 0 {
                     let place = first + improving.trailing_zeros() as usize;
                     improving &= improving - 1;

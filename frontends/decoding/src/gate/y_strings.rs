@@ -19,15 +19,9 @@ impl Gate {
         usize::from(self.varying[node] != self.varying[0])
     }
 
-    /// [`Self::examine`], with such strings favoured. The `fired` nodes rise. The basis `following` is then matched
-    /// given the other.
-    pub(crate) fn examine_along_lines(
-        &self,
-        findings: &mut Findings,
-        fired: &[u32],
-        following: usize,
-        tuning: &Tuning,
-    ) -> bool {
+    /// The edges of the lines that such strings may follow, each with the share of its weight that it keeps. The
+    /// `fired` nodes rise.
+    pub(crate) fn lines(&self, fired: &[u32]) -> Vec<(u32, f64)> {
         let (graph, mut lines) = (&self.model.graph, Vec::new());
         for &node in fired {
             for edge in graph.arcs_from(node as usize).map(|arc| graph.edge_of(arc)) {
@@ -38,12 +32,21 @@ impl Gate {
                 }
             }
         }
+        lines
+    }
+
+    /// [`Self::examine`], with those `lines` favoured. The basis `following` is then matched given the other.
+    pub(crate) fn examine_along(
+        &self,
+        lines: &[(u32, f64)],
+        findings: &mut Findings,
+        fired: &[u32],
+        following: usize,
+        tuning: &Tuning,
+    ) -> bool {
         let follows = |node: usize| self.basis(node) == following;
-        let is_matched = findings.matching.solve_favouring(&self.model, fired, &lines, follows);
-        if is_matched {
-            self.find_rivals(findings, tuning);
-        }
-        is_matched
+        let is_matched = findings.matching.solve_favouring(&self.model, fired, lines, follows);
+        is_matched.then(|| self.find_rivals(findings, tuning)).is_some()
     }
 
     /// Appends the edges of the line that leaves a pair of `nodes` by the two `edges` of one Y, each with the share of

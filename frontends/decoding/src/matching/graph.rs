@@ -12,8 +12,21 @@ pub(crate) type Weight = i32;
 pub(crate) const STEPS_PER_NAT: f64 = 65536.0;
 
 /// The weight of an edge that is taken with this probability. Past ½, it is as good as free.
+#[inline]
 pub(crate) fn weight(probability: f64) -> Weight {
-    weight_of_nats((1.0 - probability).max(0.0).ln() - probability.ln())
+    weight_of_nats(-odds(probability).ln())
+}
+
+/// The [`weight`] of each. Each step is finished for all before the next, so that the divisions overlap.
+pub(crate) fn weights(probabilities: &[f64]) -> Vec<Weight> {
+    let mut values: Vec<f64> = probabilities.iter().map(|&probability| odds(probability)).collect();
+    values.iter_mut().for_each(|odds| *odds = -odds.ln());
+    values.into_iter().map(weight_of_nats).collect()
+}
+
+#[inline]
+fn odds(probability: f64) -> f64 {
+    probability / (1.0 - probability).max(0.0)
 }
 
 /// The weight of an edge whose odds are e^−`nats`.

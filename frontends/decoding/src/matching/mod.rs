@@ -10,7 +10,7 @@ mod queue;
 mod regions;
 
 pub(crate) use self::blossom::Blossom;
-pub(crate) use self::graph::{Graph, STEPS_PER_NAT, Weight, weight, weight_of_nats};
+pub(crate) use self::graph::{Graph, STEPS_PER_NAT, Weight, weight, weight_of_nats, weights};
 use crate::support::Pool;
 
 /// A flip that toggles one or two checks.

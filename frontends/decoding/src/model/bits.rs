@@ -62,6 +62,20 @@ pub fn pack_byte(bits: [u8; 8]) -> u8 {
     (u64::from_le_bytes(bits).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8
 }
 
+/// The bits of a byte, least significant first.
+#[inline]
+pub fn unpack_byte(byte: u8) -> [bool; 8] {
+    static SPREAD: [[bool; 8]; 256] = {
+        let (mut table, mut place) = ([[false; 8]; 256], 0);
+        while place < 8 * 256 {
+            table[place / 8][place % 8] = (place / 8) >> (place % 8) & 1 == 1;
+            place += 1;
+        }
+        table
+    };
+    SPREAD[usize::from(byte)]
+}
+
 /// A few bits among any number up to 2³².
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct SparseBits(SmallVec<[u32; 4]>);

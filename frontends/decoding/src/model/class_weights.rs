@@ -122,3 +122,13 @@ impl ClassWeights {
         sums
     }
 }
+
+#[test]
+fn tempering_narrows_only_what_lies_past_the_knee() {
+    let class = SparseBits::from_mask;
+    let mut weights = ClassWeights::from_distinct([(class(0), -20.0), (class(1), -23.0), (class(2), -29.0)]);
+    weights.temper(4.0, 0.8);
+    for (mask, expected) in [(0, -20.0), (1, -23.0), (2, -28.0)] {
+        assert!((weights.ln_weight(&class(mask)) - expected).abs() < 1e-12);
+    }
+}

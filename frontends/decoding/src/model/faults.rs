@@ -66,6 +66,7 @@ impl Faults {
     }
 
     /// The detectors of a fault, as indices.
+    #[inline]
     pub fn detectors_of(
         &self,
         fault: usize,
@@ -79,6 +80,7 @@ impl Faults {
     }
 
     /// What a fault toggles, with the bits of the class numbered after the detectors.
+    #[inline]
     pub fn bits(&self, fault: usize) -> impl Iterator<Item = usize> + Clone {
         let class = self.classes[fault].iter().map(|&bit| self.detector_count + bit as usize);
         self.detectors_of(fault).chain(class)

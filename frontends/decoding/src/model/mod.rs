@@ -9,7 +9,7 @@ mod faults;
 mod late_classes;
 mod parity_span;
 
-pub use self::bits::{Bits, SparseBits, pack_byte, set_bits};
+pub use self::bits::{Bits, SparseBits, pack_byte, set_bits, unpack_byte};
 pub use self::class_weights::ClassWeights;
 pub(crate) use self::closing::Neighbours;
 pub use self::closing::{closing_order, ranks};

@@ -10,6 +10,7 @@ use planartn::Error;
 use super::{Answer, SHORTFALL, gap_change};
 use crate::focus::{Effort, Focus, Lens, Swept};
 use crate::gate::{Findings, Gate};
+use crate::matching::Graph;
 use crate::model::Neighbours;
 use crate::{ClassWeights, Convergence, SparseBits, Tuning};
 
@@ -20,6 +21,8 @@ const FIRST_RUNG_TRUSTED_WITHOUT_RIVAL: usize = 2;
 /// At faint noise a long string is easily pruned. With margins at least this many times as wide as usual, such a
 /// list is never believed against the gate, if that found a near rival.
 const CAUTION_OF_FAINT_NOISE: f64 = 1.3;
+/// Room for so many detectors saves growing the lists of a small region.
+const USUAL_REGION: usize = 128;
 
 #[derive(Clone)]
 pub(super) struct Doubts {
@@ -29,6 +32,8 @@ pub(super) struct Doubts {
     scale: f64,
     /// The nearness of a detector in the tube.
     tube_nearness: u8,
+    /// For each nearness, the strength of a detector's claim to the halo.
+    claims: Vec<f32>,
 }
 
 /// What is known of a detector while a shot's doubts are worked on. Between shots, it is the default.
@@ -53,6 +58,8 @@ pub(super) struct Scratch {
     /// The parity that the matched edges inside the region give each detector.
     parities: Vec<bool>,
     is_matched: Vec<bool>,
+    /// Whether a matched edge ends at each detector.
+    is_touched: Vec<bool>,
 }
 
 impl Scratch {
@@ -63,6 +70,14 @@ impl Scratch {
             marks: vec![Mark::default(); graph.nodes() + 1],
             parities: vec![false; graph.nodes() + 1],
             is_matched: vec![false; graph.ends().len()],
+            is_touched: vec![false; graph.nodes() + 1],
+        }
+    }
+
+    fn mark_matching(&mut self, graph: &Graph, is_set: bool) {
+        for &edge in self.findings.edges() {
+            self.is_matched[edge as usize] = is_set;
+            graph.ends()[edge as usize].iter().for_each(|&node| self.is_touched[node as usize] = is_set);
         }
     }
 }
@@ -72,12 +87,9 @@ impl Doubts {
         let (count, detectors) = (focus.faults.detector_count, &focus.faults.detectors);
         let neighbours = Neighbours::new(count, detectors, |detector| focus.graph.faults_of(detector));
         let scale = (gate.lightest_string / tuning.scale_unit).clamp(0.5, tuning.scale_cap.max(0.5));
-        Self {
-            gate,
-            neighbours,
-            scale,
-            tube_nearness: (tuning.doubt_radius + scale).clamp(1.0, 100.0) as u8 + 1,
-        }
+        let tube_nearness = (tuning.doubt_radius + scale).clamp(1.0, 100.0) as u8 + 1;
+        let claim = |nearness: u8| (tuning.doubt_halo_fading as f32).powi(nearness.into());
+        Self { gate, neighbours, scale, tube_nearness, claims: (0..=tube_nearness).map(claim).collect() }
     }
 
     /// Decides the shot that the gate has just examined.
@@ -119,7 +131,7 @@ impl Doubts {
         scratch: &mut Scratch,
         tuning: &Tuning,
     ) -> Vec<Result<Answer, Error>> {
-        scratch.findings.edges().iter().for_each(|&edge| scratch.is_matched[edge as usize] = true);
+        scratch.mark_matching(&self.gate.model.graph, true);
         for &(detector, cost) in &scratch.findings.tube {
             scratch.marks[detector as usize] = Mark { is_pending: true, cost, ..Mark::default() };
         }
@@ -131,30 +143,32 @@ impl Doubts {
                 answers.push(self.contract(focus, lens, scratch, &region, tuning));
             }
         }
-        scratch.findings.edges().iter().for_each(|&edge| scratch.is_matched[edge as usize] = false);
+        scratch.mark_matching(&self.gate.model.graph, false);
         answers
     }
 
     /// Marks and lists the region of the doubt that `start` belongs to. It takes in all the tube that it reaches.
     fn region_around(&self, marks: &mut [Mark], start: u32) -> Vec<u32> {
         let in_tube = Mark { nearness: self.tube_nearness, is_core: true, is_start: true, ..Mark::default() };
-        let (mut region, mut queue) = (vec![start], VecDeque::from([(start as usize, in_tube.nearness)]));
+        let (mut region, mut queue) =
+            (Vec::with_capacity(USUAL_REGION), VecDeque::with_capacity(USUAL_REGION));
+        region.push(start);
+        queue.push_back((start, in_tube.nearness));
         marks[start as usize] = Mark { cost: marks[start as usize].cost, ..in_tube };
         while let Some((detector, nearness)) = queue.pop_front() {
-            if marks[detector].nearness != nearness {
+            if marks[detector as usize].nearness != nearness {
                 continue;
             }
-            for other in self.neighbours.of(detector) {
-                let mark = &mut marks[other];
-                if mark.nearness < nearness - 1 {
-                    region.extend((mark.nearness == 0).then_some(other as u32));
-                    if mark.is_pending {
-                        *mark = Mark { cost: mark.cost, ..in_tube };
-                        queue.push_front((other, in_tube.nearness));
-                    } else {
-                        mark.nearness = nearness - 1;
-                        queue.extend((nearness > 2).then_some((other, nearness - 1)));
-                    }
+            let mut others = self.neighbours.of(detector as usize);
+            while let Some(other) = others.find(|&other| marks[other].nearness < nearness - 1) {
+                let (mark, other) = (&mut marks[other], other as u32);
+                region.extend((mark.nearness == 0).then_some(other));
+                if mark.is_pending {
+                    *mark = Mark { cost: mark.cost, ..in_tube };
+                    queue.push_front((other, in_tube.nearness));
+                } else {
+                    mark.nearness = nearness - 1;
+                    queue.extend((nearness > 2).then_some((other, nearness - 1)));
                 }
             }
         }
@@ -171,10 +185,11 @@ impl Doubts {
         region: &[u32],
         tuning: &Tuning,
     ) -> Result<Answer, Error> {
-        let (graph, Scratch { marks, parities, is_matched, .. }) = (&self.gate.model.graph, scratch);
+        let (graph, Scratch { marks, parities, is_matched, is_touched, .. }) =
+            (&self.gate.model.graph, scratch);
         // The matched edges that lie inside, each with one of its detectors.
         let mut inside = Vec::new();
-        for node in region.iter().map(|&node| node as usize) {
+        for node in region.iter().map(|&node| node as usize).filter(|&node| is_touched[node]) {
             for arc in graph.arcs_from(node).filter(|&arc| is_matched[graph.edge_of(arc) as usize]) {
                 let head = graph.heads()[arc] as usize;
                 if head == graph.nodes() || marks[head].nearness > 0 {
@@ -188,8 +203,7 @@ impl Doubts {
         focus.believe(lens, region, parities, tuning);
         let (mut kept, others): (Vec<u32>, Vec<u32>) =
             region.iter().partition(|&&node| marks[node as usize].is_core);
-        let fading = tuning.doubt_halo_fading as f32;
-        let halo = focus.rank(lens, &others, |node| fading.powi(marks[node as usize].nearness.into()));
+        let halo = focus.rank(lens, &others, |node| self.claims[usize::from(marks[node as usize].nearness)]);
         let core = kept.len();
         // The further the gate puts the rival, the less the first rung needs to confirm the matching.
         let tube = region

@@ -106,8 +106,9 @@ pub(super) fn weigh(
         let touched = matched.touched.iter().map(|&node| node as usize);
         touched.filter(|&node| !shot[node] && gate.basis(node) == basis).count() / 2
     });
-    let along_lines = (0..2).filter(|_| quiet[0] + quiet[1] >= LONG_STRING).filter_map(|following| {
-        gate.examine_along_lines(findings, &fired, following, tuning).then_some(())?;
+    let lines = (quiet[0] + quiet[1] >= LONG_STRING).then(|| gate.lines(&fired));
+    let along_lines = (0..2).filter_map(|following| {
+        gate.examine_along(lines.as_ref()?, findings, &fired, following, tuning).then_some(())?;
         let seed = Seed::new(focus, gate, findings);
         Some((seed.ln_weight()?, seed))
     });

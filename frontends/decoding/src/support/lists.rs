@@ -53,6 +53,11 @@ impl<T> Lists<T> {
         &self.items
     }
 
+    /// The same, in place of the lists.
+    pub(crate) fn into_items(self) -> Vec<T> {
+        self.items
+    }
+
     /// Each list in turn.
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = &[T]> + ExactSizeIterator + Clone {
         (0..self.len()).map(|list| &self[list])

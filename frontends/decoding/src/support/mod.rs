@@ -7,5 +7,5 @@ mod union_find;
 
 pub use self::lists::Lists;
 pub(crate) use self::pool::Pool;
-pub(crate) use self::simd::level;
+pub(crate) use self::simd::{level, on_best_instructions};
 pub use self::union_find::UnionFind;

@@ -1,6 +1,6 @@
 //! The instruction set that this crate's kernels run on.
 
-use fearless_simd::Level;
+use fearless_simd::{Level, dispatch};
 use planartn::InstructionSet;
 
 /// The same instructions as the engine's.
@@ -11,4 +11,10 @@ pub(crate) fn level() -> Level {
         InstructionSet::Avx512 => Level::new(),
         _ => Level::baseline(),
     }
+}
+
+/// Runs plain code that is compiled for those instructions. It must be inlined, with all that is to gain.
+#[inline(always)]
+pub(crate) fn on_best_instructions<T>(work: impl FnOnce() -> T) -> T {
+    dispatch!(level(), _simd => work())
 }

@@ -20,9 +20,11 @@ pub(super) struct Template {
     decoder: Decoder,
     /// The faults that each part's solver was made from.
     faults: Vec<Faults>,
-    /// The fault that each listed error is merged into. One that flips nothing has the number after the last.
+    /// The fault that each listed error is merged into, among those of all the parts in turn. One that flips nothing
+    /// has the number after the last.
     merged: Vec<u32>,
-    fault_count: usize,
+    /// The chance of each before any error is merged into it. That is ½ for a later piece of one that was cut.
+    empty_chances: Vec<f64>,
 }
 
 impl Decoder {
@@ -111,20 +113,30 @@ impl Template {
             faults.borrow_mut().push(own.clone());
             Solver::new(own, &original.settings)
         })?;
+        let origins = decoder.parts.list.iter().flat_map(|part| &part.origins);
+        let mut empty_chances: Vec<f64> = origins.clone().map(|origin| origin.map_or(0.5, |_| 0.0)).collect();
+        let unused = empty_chances.len() as u32;
+        empty_chances.push(0.0);
+        let mut places = vec![unused; model.faults.len()];
+        for (origin, place) in origins.zip(0..) {
+            origin.iter().for_each(|&fault| places[fault as usize] = place);
+        }
         let merged = |error: usize| {
             let effect = original.listed.effect(error);
-            model.faults.binary_search_by(|fault| fault.effect.cmp(&effect)).unwrap_or(model.faults.len())
-                as u32
+            model
+                .faults
+                .binary_search_by(|fault| fault.effect.cmp(&effect))
+                .map_or(unused, |fault| places[fault])
         };
         let merged = (0..original.error_count()).map(merged).collect();
-        Ok(Self { decoder, faults: faults.into_inner(), merged, fault_count: model.faults.len() })
+        Ok(Self { decoder, faults: faults.into_inner(), merged, empty_chances })
     }
 
     /// `None` if the shot needs a plan of its own, or may be impossible.
     fn decode(&self, events: ArrayView1<'_, bool>, priors: &[f64]) -> Result<Option<Prediction>, Error> {
         let Decoder { parts, listed, .. } = &self.decoder;
         let (mut events, mut presumed) = (events.to_vec(), Vec::new());
-        let mut chances = vec![0.0; self.fault_count + 1];
+        let mut chances = self.empty_chances.clone();
         for (error, (&prior, &fault)) in priors.iter().zip(&self.merged).enumerate() {
             let mut departure = prior;
             if prior > 0.5 {
@@ -140,10 +152,11 @@ impl Template {
         odds.iter_mut().for_each(|chance| *chance = (*chance / (1.0 - *chance)).min(1.0));
         let Ok(distinct) = parts.deduplicate(&[events]) else { return Ok(None) };
         let mut posteriors = Vec::with_capacity(distinct.len());
+        let mut rest = &odds[..];
         for ((part, faults), distinct) in parts.list.iter().zip(&self.faults).zip(&distinct) {
-            let own: Vec<f64> =
-                part.origins.iter().map(|origin| origin.map_or(1.0, |fault| odds[fault as usize])).collect();
-            let Some(posterior) = part.solver.solve_with_odds(faults, &distinct.shots[0], &own)? else {
+            let own;
+            (own, rest) = rest.split_at(part.origins.len());
+            let Some(posterior) = part.solver.solve_with_odds(faults, &distinct.shots[0], own)? else {
                 return Ok(None);
             };
             posteriors.push(posterior);

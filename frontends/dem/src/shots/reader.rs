@@ -2,6 +2,8 @@
 
 use std::io::{self, BufRead, Read};
 
+use planartn_decoding::unpack_byte;
+
 use super::{Layout, PTB64_SHOTS, ShotFormat, bit, text};
 use crate::Error;
 
@@ -162,7 +164,9 @@ impl<R: BufRead> ShotReader<R> {
         if let Some(spare) = (count..8 * self.bytes.len()).find(|&index| bit(&self.bytes, index)) {
             return Err(self.refuse(format!("bit {spare} is set, but {}", self.layout)));
         }
-        self.bits.iter_mut().enumerate().for_each(|(index, target)| *target = bit(&self.bytes, index));
+        let (whole, rest) = self.bits.as_chunks_mut();
+        whole.iter_mut().zip(&self.bytes).for_each(|(bits, &byte)| *bits = unpack_byte(byte));
+        rest.iter_mut().zip(8 * whole.len()..).for_each(|(target, index)| *target = bit(&self.bytes, index));
         Ok(true)
     }
 
