@@ -44,7 +44,8 @@ def python_names() -> Iterator[str]:
         if inspect.isfunction(item):
             yield from parameters(name, item)
         elif inspect.isclass(item) and not issubclass(item, Warning):
-            yield from parameters(name, item)
+            if item is not planartn.Environments:  # Its constructor is private.
+                yield from parameters(name, item)
             fields = (
                 [field.name for field in dataclasses.fields(item)] if dataclasses.is_dataclass(item) else []
             )

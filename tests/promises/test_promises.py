@@ -1,6 +1,7 @@
-"""Programs written against version 0.1.0 keep working, and what they stored opens whole.
+"""Programs written against a release keep working, and what they stored opens whole.
 
-All of `data` is as commit 3f6f827 wrote or read it. Never write it again: add a later version's beside it.
+`data` is as commit 3f6f827 wrote or read it, and each folder in it has what a later release added.
+Never write any of it again: give a new release a new folder.
 """
 
 import dataclasses
@@ -19,6 +20,7 @@ import sinter
 import stim
 
 DATA = Path(__file__).parent / "data"
+LATER = "codes-and-circuits"
 # The runs that wrote stats.csv.
 BITFLIP = "--distance 3,5 --p 0.1,0.15 --noise bitflip --decoder auto,mps_chi4 --seed 7"
 STUDIES = [
@@ -26,6 +28,12 @@ STUDIES = [
     "--code rotated --deformation xzzx --distance 3x5 --noise biased:10 --p 0.1 --erasure 0.25"
     " --decoder auto_chi16,matching --seed 8 --max-shots 400 --max-errors 30 --shard 1/2",
     "--distance 1x3 --noise-file noise.csv --decoder guided --seed 9 --max-shots 200",
+]
+
+LATER_STUDIES = [
+    "--code-file five-qubit.txt --p 0.1 --decoder auto,sparse --seed 10",
+    "--code colour --distance 3 --p 0.1 --seed 11",
+    "--code toric --deformation xzzx --distance 2x3 --p 0.1 --seed 12",
 ]
 
 
@@ -40,17 +48,21 @@ def run(arguments: str, folder: Path) -> subprocess.CompletedProcess[str]:
 
 
 def test_every_flag_name_and_parameter_is_still_there() -> None:
-    then = set((DATA / "interface.txt").read_text().splitlines())
+    then = {line for path in DATA.rglob("interface.txt") for line in path.read_text().splitlines()}
     now = {*interface.flags("planartn"), *interface.python_names()}
     # A parameter may gain a default, but no old function may come to need another.
     assert {line for line in then - now if " needs " not in line} == set()
     assert {line for line in now - then if " needs " in line and line.split()[0] in then} == set()
 
 
-@pytest.mark.parametrize("study", STUDIES, ids=["bitflip", "shard", "noise-file"])
-def test_a_finished_study_finds_its_counts(study: str, folder: Path) -> None:
-    assert "already meets the limits" in run(f"simulate {study} --out stats.csv", folder).stderr
-    assert (folder / "stats.csv").read_bytes() == (DATA / "stats.csv").read_bytes()
+@pytest.mark.parametrize(
+    ("release", "study"),
+    [*((".", study) for study in STUDIES), *((LATER, f"{study} --max-shots 200") for study in LATER_STUDIES)],
+    ids=["bitflip", "shard", "noise-file", "code-file", "colour", "toric"],
+)
+def test_a_finished_study_finds_its_counts(release: str, study: str, folder: Path) -> None:
+    assert "already meets the limits" in run(f"simulate {study} --out stats.csv", folder / release).stderr
+    assert (folder / release / "stats.csv").read_bytes() == (DATA / release / "stats.csv").read_bytes()
 
 
 def test_a_study_resumes_with_the_shots_that_it_would_have_drawn(folder: Path) -> None:
@@ -90,3 +102,14 @@ def test_pickles_open_whole() -> None:
     for decoder in (stored["compiled"], recompiled):
         shots = np.array([[1], [0]], np.uint8)
         assert decoder.decode_shots_bit_packed(bit_packed_detection_event_data=shots).tolist() == [[1], [0]]
+
+
+def test_later_pickles_open_whole() -> None:
+    stored = pickle.loads((DATA / LATER / "objects.pickle").read_bytes())
+    assert stored["code"] == planartn.StabilizerCode(["ZZI", "IZZ"])
+    assert stored["code_decoder"].decode([1, 0]).tolist() == [1, 0, 0, 0, 0, 0]
+    fresh = [stored[name].decode_batch_in_detail([[1, 0]]) for name in ("check_matrix", "circuit")]
+    for decodings in [stored["decodings"], *fresh]:
+        assert decodings.gaps == pytest.approx([np.log(9)]) and decodings.methods.tolist() == ["exact"]
+    assert stored["contraction"].value == pytest.approx([1 + 2, 3 + 4])
+    assert stored["sinter"] == planartn.sinter_decoders(discard_below=3, min_gap=7)["planartn"]
