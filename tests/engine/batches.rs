@@ -101,11 +101,13 @@ fn runs_of_butterflies_give_the_bits_of_the_general_path() {
     let mut rng = Random::seed_from_u64(4);
     let mut table = Array2::from_shape_simple_fn((1 + CELL_ROWS * 144, 16), || rng.random_range(0.1..1.0f32));
     table.row_mut(0).fill(1.0);
-    for (wires, direction, fused_bonds) in [
-        (1, Direction::LeftToRight, &[2, 4, 6][..]),
-        (1, Direction::BottomToTop, &[2, 4, 6]),
-        (2, Direction::LeftToRight, &[2, 4]),
-        (2, Direction::RightToLeft, &[2, 4]),
+    let doubles = table.mapv(f64::from);
+    for (is_double, wires, direction, fused_bonds) in [
+        (false, 1, Direction::LeftToRight, &[2, 4, 6][..]),
+        (false, 1, Direction::BottomToTop, &[2, 4, 6]),
+        (false, 2, Direction::LeftToRight, &[2, 4]),
+        (false, 2, Direction::RightToLeft, &[2, 4]),
+        (true, 1, Direction::LeftToRight, &[2, 4]),
     ] {
         let [fast, general] = [Entry::ONE, Entry::Parameter(0)]
             .map(|one| butterfly_cells(12, wires, one).plan(direction).unwrap());
@@ -113,13 +115,16 @@ fn runs_of_butterflies_give_the_bits_of_the_general_path() {
             InstructionSet::available().iter().flat_map(|set| [2, 3, 4, 6].map(|chi| (set, chi)))
         {
             let options = Options::new().method(Method::ZipUp).truncation(Truncation::Pivoted);
-            let run = |plan: &Plan| {
-                plan.contract_batch(table.view(), &options.clone().chi(chi).instruction_set(set))
+            let options = options.chi(chi).instruction_set(set);
+            let run = |plan: &Plan| match is_double {
+                true => plan.contract_batch(doubles.view(), &options),
+                false => plan.contract_batch(table.view(), &options),
             };
             for (found, expected) in run(&fast).unwrap().into_iter().zip(run(&general).unwrap()) {
                 let (found, expected) = (found.unwrap(), expected.unwrap());
                 assert_eq!(found.value(), expected.value(), "{set} {chi}");
-                let has_path = fused_bonds.contains(&chi) && set != InstructionSet::Scalar;
+                let is_fallback = set == InstructionSet::Scalar || (is_double && set == InstructionSet::Sse2);
+                let has_path = fused_bonds.contains(&chi) && !is_fallback;
                 assert!(
                     if has_path { found.fused_cells() >= 20 } else { found.fused_cells() == 0 },
                     "{set} {chi} {}",

@@ -90,12 +90,16 @@ def test_priors_answer_as_a_decoder_made_for_them_does(circuit, methods):
     assert set(found.methods) == methods
     assert (found.predictions == right.predictions)[right.gaps > 1].all() and (right.gaps > 1).sum() > 25
     # The model's own priors change no choice.
-    # The gate's walk then starts afresh, so it may list a slightly different tube.
     plain, same = (
         decoder.decode_batch_in_detail(shots, priors=priors) for priors in (None, np.tile(p, (40, 1)))
     )
     assert (same.predictions == plain.predictions).all()
-    assert (np.abs(same.gaps - plain.gaps) < 1e-3).mean() >= 0.9
+    differences = np.abs(same.gaps - plain.gaps)
+    if "matching" in methods:
+        # The gate's walk then starts afresh, so it may list a slightly different tube.
+        assert (differences < 1e-3).mean() >= 0.9 and differences.max() < 1
+    else:
+        assert differences.max() < 1e-3
 
 
 def test_explicit_errors_bear_out_the_prediction_and_are_as_likely_as_the_real_ones():

@@ -84,7 +84,7 @@ def test_a_lost_shard_is_run_again_and_counted_once(tmp_path):
 
 def test_a_dask_worker_killed_halfway_changes_no_count(tmp_path):
     study, path, killed = (
-        {"distance": 9, "p": 0.15, "seed": 1, "max_shots": 32_000},
+        {"distance": 7, "p": 0.15, "seed": 1, "max_shots": 32_000},
         tmp_path / "stats.csv",
         [],
     )

@@ -51,6 +51,10 @@ fn codes_from_files_make_one_family_with_the_threshold_of_the_built_in_ones() {
     let other = &objects(&succeed("threshold --json", built_in))[0];
     let [values, errors] =
         ["threshold", "standard_error"].map(|key| [fit, other].map(|fit| fit[key].as_f64().unwrap()));
+    // The two studies draw different shots. Large colour codes cross near 10.9%.
+    assert!(
+        values.iter().all(|value| (0.085..0.125).contains(value)) && errors.iter().all(|&error| error < 0.01)
+    );
     assert!((values[0] - values[1]).abs() < 3.0 * errors[0].hypot(errors[1]), "{fit} {other}");
     assert!(stats.contains(r#"""code"":""file:"#) && succeed("plot", &*stats).contains("n=91"));
 }

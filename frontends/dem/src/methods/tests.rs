@@ -232,11 +232,13 @@ fn the_gate_finds_rivals_with_no_boundary_and_observables_anywhere() {
 fn an_infinite_least_gap_makes_the_gaps_those_of_the_exact_sum() {
     for tuning in [Tuning::DEFAULT, SEARCH] {
         let pairs = beside_exact(ROTATED, 60, 1.0, sparse(Tuning { min_gap: f64::INFINITY, ..tuning }));
+        assert!(pairs.iter().filter(|pair| pair.1.gap() < Tuning::DEFAULT.weigh_gap).count() >= 20);
         for (found, exact) in &pairs {
             assert_eq!(found.method(), Method::Sparse);
             // Wider gaps are confirmed by no second sweep, so they need only be known to be wide.
             let [ours, right] = [found, exact].map(|one| one.gap().min(Tuning::DEFAULT.weigh_gap));
             assert!((ours - right).abs() < 0.1 + 0.1 * right, "{found:?} {exact:?}");
+            assert!(found.gap() < exact.gap() + 3.0, "{found:?} {exact:?}");
             assert!((found.confidence() * (1.0 + (-found.gap()).exp()) - 1.0).abs() < 1e-12);
         }
     }

@@ -1,7 +1,7 @@
 //! Codes that are too large to enumerate, against other methods.
 
 use planartn_stabilizer::{Code, Decoder, Decoding};
-use planartn_surface_code::{Erasure, Method, Noise, NoiseModel, Pauli, Rates, Syndrome};
+use planartn_surface_code::{Convergence, Erasure, Method, Noise, NoiseModel, Pauli, Rates, Syndrome};
 
 use crate::support::{built_in, decode, from_stabilizers, uniform};
 
@@ -35,15 +35,15 @@ fn a_surface_code_from_its_stabilizers_makes_the_choices_of_the_built_in_one() {
             decode(&from_stabilizers(&code), &noise, Method::Auto, &syndromes).iter().zip(right)
         {
             let [ln_p, loss] = judged(&code, found, &right.unwrap());
-            // Escalation settles the choice, and leaves ln P rough.
-            let [most_loss, slack] =
-                if matches!(method, "sparse" | "guided") { [0.5, 0.02 * ln_p.abs()] } else { [1e-6; 2] };
+            // Escalation settles the choice, and leaves ln P rough. A sum of positive terms can only fall short.
+            let (most_loss, allowed) = match method {
+                "sparse" => (0.5, -0.5..0.05),
+                "guided" => (0.5, 0.02 * ln_p..-0.02 * ln_p),
+                _ => (1e-6, -1e-6..1e-6),
+            };
             assert_eq!(found.method_name(), method);
-            assert!(
-                loss < most_loss && (found.cosets()[0].1 - ln_p).abs() < slack,
-                "{ln_p} {loss} {:?}",
-                found.cosets()
-            );
+            let error = found.cosets()[0].1 - ln_p;
+            assert!(loss < most_loss && allowed.contains(&error), "{method} {loss} {error}");
         }
     }
 }
@@ -62,10 +62,14 @@ fn sparse_sweeps_bound_each_coset_from_below_and_choose_as_exact_sums_do() {
             for (found, right) in sparse.iter().zip(&exact) {
                 let [ln_p, loss] = judged(&code, found, right);
                 assert_eq!([found.method_name(), right.method_name()], ["sparse", "exact"]);
-                assert!(
-                    found.cosets()[0].1 < ln_p + 1e-4 && found.gap().unwrap().is_finite(),
-                    "{found:?} {right:?}"
-                );
+                assert!(found.gap().unwrap().is_finite(), "{found:?}");
+                assert!(loss < 1.0 || found.convergence() != Convergence::Converged, "{found:?} {right:?}");
+                let shift = code.residual(found.recovery(), right.recovery()).unwrap();
+                for (name, bound) in found.cosets() {
+                    let same = || name.iter().zip(shift.iter()).map(|(&one, &other)| one * other);
+                    let exact = right.cosets().into_iter().find(|coset| coset.0.iter().copied().eq(same()));
+                    assert!(bound <= exact.unwrap().1 + 1e-4, "{name} {found:?} {right:?}");
+                }
                 let total: f64 = right.cosets().iter().map(|coset| (coset.1 - ln_p).exp()).sum();
                 (least, expected) = (least + 1.0 - loss.exp() / total, expected + 1.0 - 1.0 / total);
             }
