@@ -13,14 +13,14 @@ from timing import Bench, cores, table
 
 RATES = {"depolarizing": "0.17,0.185,0.2", "bitflip": "0.095,0.105,0.115,0.125"}
 DISTANCES = {"colour": "7,11,17", "toric": "4,6,8"}
-SHOTS = {"colour": 20_000, "toric": 10_000}
+SHOTS = 20_000
 QECSIM_SHOTS = 400
 
 
 def thresholds(code: str, bench: Bench) -> None:
     for noise, rates in RATES.items():
         flags = f"--code {code} --distance {DISTANCES[code]} --noise {noise} --p {rates}"
-        stats = bench.run(f"simulate {flags} --max-shots {SHOTS[code]} --seed {SEED}", threads=cores())
+        stats = bench.run(f"simulate {flags} --max-shots {SHOTS} --seed {SEED}", threads=cores())
         print(bench.run("threshold", stats).read_text(), flush=True)
 
 

@@ -12,6 +12,7 @@ import numpy as np
 import stim
 from models import (
     REPETITION,
+    SEED,
     Correlated,
     Ours,
     Packed,
@@ -47,7 +48,7 @@ def memories(bench: Bench) -> None:
     for p, cases in {
         0.005: {5: 100_000, 7: 40_000, 11: 8_000},
         0.006: {3: 50_000, 5: 100_000, 7: 80_000, 9: 50_000, 11: 100_000},
-        0.007: {11: 40_000, 15: 48_000},
+        0.007: {11: 40_000, 15: 60_000},
     }.items():
         for distance, shots in cases.items():
             cells, mistakes = beside_matching(bench, memory(distance, p), shots)
@@ -155,7 +156,7 @@ def sizes(bench: Bench) -> None:
 
 def strings(bench: Bench) -> None:
     """Errors of under half the distance at p = 0.0001, each a part of a shortest logical string."""
-    rows, rng = [], np.random.default_rng(2027)
+    rows, rng = [], np.random.default_rng(SEED)
     for distance in [5, 7, 11, 15]:
         model = memory(distance, 1e-4).detector_error_model(decompose_errors=True)
         events, actual = parts_of_strings(model, distance, 25_000, rng)
