@@ -218,7 +218,7 @@ fn orthogonalize<V: Lane>(pivot: &mut [V], basis: &[V]) -> V::Real {
             });
             continue;
         }
-        // The overlaps with a few directions are all found before any is removed, so that they overlap in time.
+        // The overlaps with a few directions are all found before any is removed, so that none waits for another.
         let mut first = 0;
         while first < rank {
             let (mut overlaps, count) = ([V::zero(); DIRECTIONS], DIRECTIONS.min(rank - first));

@@ -29,8 +29,7 @@ pub trait Lane:
     type Real: RealLane;
     const WIDTH: usize;
     /// Whether each kernel is also compiled for the sizes of small bonds, with its loops unrolled. Those copies
-    /// change no result, but are slow to build. So types that serve only as
-    /// a fallback do without them.
+    /// change no result, but are slow to build. So complex numbers and the fallbacks do without them.
     const HAS_FIXED_SIZE_KERNELS: bool;
 
     /// Runs `kernel` with this type's instruction set enabled.

@@ -12,7 +12,7 @@ pub(crate) trait SimdTask {
     fn run<S: Simd>(self, simd: S) -> Self::Output;
 }
 
-/// Runs `task` on the best instruction set, or on SSE2 if that is scalar.
+/// Runs `task` on the best instruction set. SSE2 stands in for `Scalar`.
 ///
 /// `dispatch!` would also compile each task for SSE4.2, which is never chosen.
 #[cfg(target_arch = "x86_64")]

@@ -34,13 +34,14 @@ pub struct Answers {
 }
 
 impl Answers {
-    /// Ends a shot's row. A method that is not listed gets a place past the end.
-    pub fn mark(&mut self, gap: f64, convergence: Convergence, method: &str) {
+    /// Ends a shot's row. With no `method`, its place is −1.
+    pub fn mark(&mut self, gap: f64, convergence: Convergence, method: Option<&str>) {
+        let place = |method| METHODS.iter().position(|&name| name == method).expect("every method is listed");
         self.gaps.push(gap);
         self.marks.extend([
             i8::from(convergence == Convergence::Converged)
                 - i8::from(convergence == Convergence::Unconverged),
-            METHODS.iter().take_while(|&&name| name != method).count() as i8,
+            method.map_or(-1, |method| place(method) as i8),
         ]);
     }
 }

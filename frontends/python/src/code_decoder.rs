@@ -91,7 +91,7 @@ impl CodeDecoder {
                 for (shot, recovery) in range.zip(decoder.recover_under(syndromes, noises)) {
                     let recovery = recovery.map_err(|error| refuse(shot, error.to_string()))?;
                     pack_paulis(recovery.paulis(), &mut answers.predictions);
-                    answers.mark(f64::NAN, recovery.convergence(), "");
+                    answers.mark(f64::NAN, recovery.convergence(), None);
                 }
                 return Ok(answers);
             }
@@ -103,7 +103,7 @@ impl CodeDecoder {
                 answers.mark(
                     decoding.gap().unwrap_or(f64::NAN),
                     decoding.convergence(),
-                    &decoding.method_name(),
+                    Some(&decoding.method_name()),
                 );
             }
             Ok(answers)

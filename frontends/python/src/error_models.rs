@@ -81,7 +81,11 @@ impl ErrorModelDecoder {
                     pack(prediction.flips(), &mut answers.predictions);
                     answers.figures.extend(prediction.posteriors());
                 }
-                answers.mark(prediction.gap(), prediction.convergence(), &prediction.method().to_string());
+                answers.mark(
+                    prediction.gap(),
+                    prediction.convergence(),
+                    Some(&prediction.method().to_string()),
+                );
             }
             Ok(answers)
         })

@@ -48,8 +48,8 @@ pub(super) fn batch(
         .settle())
 }
 
-/// [`batch`] for two `circuits`, which have the same values as `shared` with each of the `endings` after it. That is
-/// run once for both, and they are run only where it is not precise enough.
+/// [`batch`] for two `circuits`, which have the same values as `shared` with each of the `endings` after it.
+/// `shared` is run once for both. A circuit is run by itself only where that is too imprecise.
 pub(super) fn pair_batch(
     (shared, endings): (&Circuit, [&[Gate]; 2]),
     circuits: &[Circuit; 2],

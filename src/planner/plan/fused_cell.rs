@@ -1,4 +1,4 @@
-//! The commonest cells, in a form that the fused zip-up can read with no look-up.
+//! The commonest cells, in the form that the fused zip-up reads.
 
 use super::butterfly::LARGEST_FUSED_LINK;
 use super::cell::{Cell, LinkWeight};

@@ -137,6 +137,13 @@ pub(crate) struct Term {
     pub slots: [u32; 4],
 }
 
+impl Term {
+    /// Its values of input, output, behind and ahead, if the output leg has this size.
+    fn values(&self, output: usize) -> [usize; 4] {
+        [self.input as usize, self.group % output, self.behind as usize, self.group / output]
+    }
+}
+
 /// A cell's terms as a pass reads them.
 #[derive(Clone, Debug)]
 pub(crate) struct Terms {
@@ -204,12 +211,10 @@ impl Operator {
     pub(crate) fn for_each_entry(&self, mut visit: impl FnMut([usize; 4], Entry)) {
         let Legs { input, output, up, down } = self.legs;
         match &self.form {
-            Form::Sparse(lists) => lists[Heading::Down as usize].terms.iter().for_each(|term| {
-                visit(
-                    [term.input as usize, term.group % output, term.behind as usize, term.group / output],
-                    term.entry,
-                )
-            }),
+            Form::Sparse(lists) => lists[Heading::Down as usize]
+                .terms
+                .iter()
+                .for_each(|term| visit(term.values(output), term.entry)),
             Form::Dense(offsets) => {
                 ndarray::indices([input, output, up, down]).into_iter().for_each(|place| {
                     let place: [usize; 4] = place.into();
@@ -249,17 +254,7 @@ impl Terms {
         };
         let mut terms: Vec<Term> = entries.iter().map(term).collect();
         terms.sort_by_key(|term| (term.group, term.input, term.behind));
-        let values = |term: &Term| {
-            (
-                [
-                    term.input as usize,
-                    term.group % legs.output,
-                    term.behind as usize,
-                    term.group / legs.output,
-                ],
-                term.entry,
-            )
-        };
+        let values = |term: &Term| (term.values(legs.output), term.entry);
         let bit = |term: &Term| 1 << (4 * term.group as u32 + 2 * term.input + term.behind);
         Self {
             groups: legs.output * heading.behind_and_ahead(legs.up, legs.down).1,

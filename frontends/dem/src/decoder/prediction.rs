@@ -66,7 +66,7 @@ impl Prediction {
     ///
     /// Unless the [method](Self::method) is exact, it is an estimate, and if no rival was found it is the bound
     /// that the search reached. With an infinite [`min_gap`](crate::Settings::min_gap) it is calibrated: a gap
-    /// of g means odds of eᵍ, though gaps over 6 are somewhat too sure.
+    /// of g means odds of eᵍ.
     ///
     /// ```
     /// let decoder = planartn_dem::Decoder::new(&"error(0.2) L0\nerror(0.1) L1".parse()?)?;

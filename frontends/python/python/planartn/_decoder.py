@@ -190,14 +190,12 @@ class Decoder:
         if erasures is not None:
             self._require_code()
         shape = (qubits, 3) if isinstance(self._native, _native.CodeDecoder) else (self.error_count,)
-        predictions, _, _, marks = self._decode(
+        packed = self._predict(
             self._rows(_batch_of_one("shot", shot, self._widths[0]), is_packed=False),
             None if priors is None else _batch_of_one("priors", priors, *shape),
             None if erasures is None else _batch_of_one("erasures", erasures, qubits),
-            in_detail=False,
         )
-        warn_of_unconverged(marks[:, 0] < 0, stacklevel=3)
-        prediction: Bytes = _convert.unpacked(predictions, self._widths[1])[0]
+        prediction: Bytes = _convert.unpacked(packed, self._widths[1])[0]
         return prediction
 
     def decode_batch(
@@ -227,9 +225,7 @@ class Decoder:
         >>> decoder.decode_batch(shots, bit_packed_shots=True).tolist()
         [[0, 0], [0, 1]]
         """
-        rows = self._rows(shots, is_packed=bit_packed_shots)
-        packed, _, _, marks = self._decode(rows, priors, erasures, in_detail=False)
-        warn_of_unconverged(marks[:, 0] < 0, stacklevel=3)
+        packed = self._predict(self._rows(shots, is_packed=bit_packed_shots), priors, erasures)
         predictions: Bytes = packed if bit_packed_predictions else _convert.unpacked(packed, self._widths[1])
         return predictions
 
@@ -244,7 +240,8 @@ class Decoder:
     ) -> Decodings:
         """`decode_batch` with probabilities, and with a mark on each unconverged shot in place of a warning.
 
-        For a code at low noise it is far slower, since matching then settles no shot.
+        On a planar or rotated code at low noise it is far slower. It contracts every shot, where
+        `decode_batch` lets matching settle the easy ones.
 
         >>> from planartn import SurfaceCode
         >>> decoder = Decoder.from_code(SurfaceCode("planar", 1), "bitflip", 0.25)
@@ -294,6 +291,13 @@ class Decoder:
 
     def _rows(self, shots: ArrayLike, *, is_packed: bool) -> Bytes:
         return _convert.packed("shots", shots, "shots", self._widths[0], is_packed=is_packed)
+
+    def _predict(self, rows: Bytes, priors: ArrayLike | None, erasures: ArrayLike | None) -> Bytes:
+        """The predictions alone, packed. It warns the caller's caller of unconverged shots."""
+        packed, _, _, marks = self._decode(rows, priors, erasures, in_detail=False)
+        warn_of_unconverged(marks[:, 0] < 0, stacklevel=4)
+        predictions: Bytes = packed
+        return predictions
 
     def _decode(
         self, rows: Bytes, priors: ArrayLike | None, erasures: ArrayLike | None, *, in_detail: bool

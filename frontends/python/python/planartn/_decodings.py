@@ -45,8 +45,8 @@ class Decodings:
     # These two have defaults for the sake of objects that were pickled without them.
     gaps: Floats = cast(Floats, None)
     """ln P of the prediction less ln P of the next likeliest, which is inf only if no other is possible.
-    On an error model, `min_gap=inf` calibrates it: a gap of g then means odds of exp(g), though gaps over 6
-    are somewhat too sure. It is NaN for a code's matching."""
+    On an error model, `min_gap=inf` calibrates it: a gap of g then means odds of exp(g). It is NaN for a
+    code's matching."""
     methods: NDArray[np.str_] = cast(NDArray[np.str_], None)
     """The method that answered. On an error model it is "matching" where that settled the shot."""
 

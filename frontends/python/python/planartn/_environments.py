@@ -18,6 +18,8 @@ from planartn._networks import Contraction, TruncationWarning, checked_contracti
 class Environments:
     """What `environments` gives. Item k is ∂ ln Z / ∂(tensor k), in its shape, with nothing conjugated.
 
+    Only `environments` makes one: the constructor is private.
+
     >>> found = environments([([3, 1], "a"), ([[2, 1], [1, 2]], "ab"), ([1, 1], "b")])
     >>> found[0].tolist(), (12 * found.marginal("b")).round(9).tolist()
     ([0.25, 0.25], [7.0, 5.0])

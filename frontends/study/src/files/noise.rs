@@ -13,7 +13,7 @@ const QUBIT: &str = "qubit";
 /// order need no header.
 ///
 /// A column `qubit` that holds each of 0 to n − 1, or each of 1 to n, says which qubit a row is for.
-/// Otherwise the rows are in the order of the qubits.
+/// Otherwise the rows are in the order of the qubits, and [`parse_noise_for_code`] tells if such a column was ignored.
 ///
 /// Fails, with the row, if there are too few or too many, or if one's rates are no probabilities.
 ///
@@ -27,8 +27,7 @@ const QUBIT: &str = "qubit";
 /// # Ok::<(), planartn_study::Error>(())
 /// ```
 pub fn parse_noise(text: &str, code: &SurfaceCode) -> Result<Noise, Error> {
-    let name = format!("the {} {} code", code.family(), code.distance());
-    Ok(parse(text, code.qubit_count(), &name)?.0)
+    Ok(parse_noise_for_code(text, &code.clone().into())?.0)
 }
 
 /// [`parse_noise`] for any code, with a note for the user if a column that seems to number the qubits was ignored.
@@ -42,13 +41,7 @@ pub fn parse_noise(text: &str, code: &SurfaceCode) -> Result<Noise, Error> {
 /// # Ok::<(), planartn_study::Error>(())
 /// ```
 pub fn parse_noise_for_code(text: &str, code: &Code) -> Result<(Noise, Option<String>), Error> {
-    let name = code
-        .lattice()
-        .map_or("the code".into(), |(family, distance, _)| format!("the {family} {distance} code"));
-    parse(text, code.qubit_count(), &name)
-}
-
-fn parse(text: &str, qubits: usize, code_name: &str) -> Result<(Noise, Option<String>), Error> {
+    let qubits = code.qubit_count();
     let records =
         Table::parse_bare(text, &COLUMNS).unwrap_or_else(|| Table::parse(text, &COLUMNS, 3))?.records;
     let rows = records.len();
@@ -66,6 +59,9 @@ fn parse(text: &str, qubits: usize, code_name: &str) -> Result<(Noise, Option<St
         Some(extra) => format!("line {} (row {}) is one too many", extra.line, qubits + 1),
         None => format!("row {} is missing", rows + 1),
     };
+    let code_name = code
+        .lattice()
+        .map_or("the code".into(), |(family, distance, _)| format!("the {family} {distance} code"));
     Err(Error::BadData(format!("{place}: there are {rows} rows, but {code_name} has {qubits} qubits")))
 }
 

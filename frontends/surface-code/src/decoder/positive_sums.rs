@@ -36,7 +36,7 @@ impl PositiveSums {
                 }
             }
         }
-        // No doubt is contracted here, and any share of the errors may be Y.
+        // The gate's doubts are never contracted here, and any share of the errors may be Y.
         let tuning = Tuning { min_gap: 0.0, joint_share: f64::INFINITY, ..Tuning::DEFAULT };
         let base_syndrome = code.syndrome(&code.translate(base.clone()))?;
         Ok(Self {

@@ -1,4 +1,6 @@
 //! A decoder's answer, without the probabilities.
+//!
+//! The *gate* gives one with no sweep, if no other coset comes near that of matching.
 
 use planartn_decoding::{Convergence, set_bits};
 
@@ -35,7 +37,7 @@ impl Recovery {
         self.convergence
     }
 
-    /// The gate: the recovery of a shot whose coset matching leaves in no doubt. It is the one that a sweep would
+    /// The recovery of a shot whose coset matching leaves in no doubt. It is the one that a sweep would
     /// give for that coset. A shot that is not valid gets `None`, and its refusal later.
     pub(super) fn by_gate(code: &SurfaceCode, prior: &Prior, syndrome: &Syndrome) -> Option<Self> {
         let fired = set_bits(syndrome);

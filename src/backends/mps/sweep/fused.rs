@@ -1,7 +1,7 @@
 //! The fused zip-up: a fast path for a run of [`FusedCell`]s at a tiny bond.
 //!
 //! At such bonds a cell is a few hundred operations, and the general path spends as long again on
-//! shapes and buffers. Here the same kernels run with every size a constant, and a site is
+//! shapes and buffers. Here the same operations run in the same order, with every size a constant, and a site is
 //! overwritten where it lies. The values are the same to the last bit.
 
 use super::parameters::Parameters;
