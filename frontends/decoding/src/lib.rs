@@ -31,8 +31,8 @@ pub use {
     focus::{Beliefs, TannerGraph},
     matching::{Edge, Matcher},
     model::{
-        Bits, ClassWeights, Faults, LateClasses, ParitySpan, SparseBits, closing_order, pack_byte, ranks,
-        set_bits, unpack_byte,
+        Bits, ClassWeights, Faults, LateClasses, ParitySpan, SparseBits, closing_order, odds, pack_byte,
+        ranks, set_bits, unpack_byte,
     },
     sparse::{Answer, SparseDecoder, likely_explanation, most_believed},
     support::{Lists, UnionFind},

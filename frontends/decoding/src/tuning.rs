@@ -71,6 +71,8 @@ constants! {
     tube_width = 3.0;
     /// and all that cost under this, so that the other doubts of a long memory are in it too.
     tube_floor = 4.0;
+    /// At faint noise, a close call is decided again with this in place of `tube_width`.
+    faint_tube_width = 8.0;
     /// The weight, in nats, at which the scale is 1.
     scale_unit = 20.0;
     /// The scale is at most this.
@@ -161,9 +163,9 @@ constants! {
     weigh_search_list = 4.0;
     /// This takes the place of `search_belief`.
     weigh_search_belief = 1e-5;
-    /// Sweeps miss more of a rival the further it is, so a gap is believed in full only up to this,
-    weigh_knee = 4.0;
-    /// and only this share of the rest. That was fitted on how often the shots of each gap fail.
+    /// Sweeps miss more of a rival the further it is, so over this many nats the share of a gap that is believed
+    weigh_ramp = 8.0;
+    /// falls to this. That was fitted on how often the shots of each gap fail.
     weigh_slope = 0.8;
     /// At faint noise few explanations matter, and none is missed. So that fades over so many nats past
     /// `faint_weight`.
@@ -270,7 +272,7 @@ impl Tuning {
         self.min_gap * (1.0 + self.faint_gate * self.faintness(typical_odds))
     }
 
-    /// The share of a gap past `weigh_knee` that is believed, for faults of these typical odds.
+    /// The share of a gap past `weigh_ramp` that is believed, for faults of these typical odds.
     pub(crate) fn believed_share(&self, typical_odds: f64) -> f64 {
         let faded = (self.faintness(typical_odds) / self.weigh_fading).min(1.0);
         self.weigh_slope + faded * (1.0 - self.weigh_slope)

@@ -68,14 +68,8 @@ impl Beliefs {
     }
 
     /// Takes other priors. There must be no message yet.
-    #[inline(always)]
     pub(crate) fn reweigh(&mut self, odds: &[f64]) {
         self.odds.iter_mut().zip(odds).for_each(|(own, &odds)| *own = (odds as f32).max(1.0 / BELIEF_RANGE));
-    }
-
-    /// The same from other beliefs, which have no message either.
-    pub(crate) fn take_priors(&mut self, other: &Self) {
-        self.odds.copy_from_slice(&other.odds);
     }
 
     /// The beliefs after so many `passes` over all the detectors of a shot.

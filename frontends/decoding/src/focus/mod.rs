@@ -13,7 +13,7 @@ mod sub_model;
 pub use self::beliefs::{Beliefs, TannerGraph};
 pub(crate) use self::sub_model::{Effort, SubModel, Swept};
 use crate::support::on_best_instructions;
-use crate::{Faults, Lists, Tuning};
+use crate::{Faults, Lists, Tuning, odds};
 
 const NONE: u32 = u32::MAX;
 /// With so few faults to choose from, none is left out on belief. It would save little, and beliefs are
@@ -79,19 +79,23 @@ impl Focus {
         }
     }
 
-    /// Gives the faults of this copy of `original` other odds.
-    pub(crate) fn reweigh(&mut self, lens: &mut Lens, original: &Self, odds: &[f64]) {
-        self.faults.odds.copy_from_slice(odds);
+    /// The first step in giving the faults of this copy of `original` other probabilities. It is all that a gate needs.
+    pub(crate) fn summarize(&mut self, original: &Self, probabilities: &[f64]) {
         on_best_instructions(
             #[inline(always)]
             || {
                 // A few erasures must not make faint noise seem loud.
-                self.typical_odds = typical_in_lanes(odds).min(original.typical_odds);
-                self.has_impossible_faults = odds.iter().fold(false, |any, &odds| any | (odds == 0.0));
-                self.priors.reweigh(odds);
+                self.typical_odds = odds(typical_in_lanes(probabilities)).min(original.typical_odds);
+                self.has_impossible_faults = probabilities.iter().fold(false, |any, &p| any | (p == 0.0));
             },
         );
-        lens.beliefs.take_priors(&self.priors);
+    }
+
+    /// The second step, which a sweep needs.
+    pub(crate) fn reweigh(&mut self, lens: &mut Lens, probabilities: &[f64]) {
+        self.faults.odds.iter_mut().zip(probabilities).for_each(|(own, &p)| *own = odds(p).min(1.0));
+        self.priors.reweigh(&self.faults.odds);
+        lens.beliefs.reweigh(&self.faults.odds);
     }
 
     /// Runs belief propagation on a region, whose detectors rise. [`Self::forget`] must follow.
@@ -164,11 +168,11 @@ impl Focus {
     }
 }
 
-/// [`Faults::typical_odds`], with several sums side by side so that they run in vector registers.
+/// The mean probability of the faults that happen. Several sums run side by side, in vector registers.
 #[inline(always)]
-fn typical_in_lanes(odds: &[f64]) -> f64 {
+fn typical_in_lanes(probabilities: &[f64]) -> f64 {
     let (mut totals, mut squares) = ([0.0; 8], [0.0; 8]);
-    let (whole, rest) = odds.as_chunks::<8>();
+    let (whole, rest) = probabilities.as_chunks::<8>();
     let last = std::array::from_fn(|lane| rest.get(lane).copied().unwrap_or(0.0));
     for chunk in whole.iter().chain([&last]) {
         for lane in 0..8 {

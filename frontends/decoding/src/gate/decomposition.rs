@@ -93,7 +93,7 @@ impl Decomposition {
 
         let joint_share = share(&|fault| pieces[fault].len() > 1);
         let pieces = PieceLists::new(pieces, edges.classes.len());
-        let chances = pieces.chances(&faults.odds, Chances::default());
+        let chances = pieces.chances((0..faults.len()).map(|fault| faults.probability(fault)).collect());
         Some(Self {
             implied: (0..edges.classes.len() as u32).map(|edge| pieces.implied_by(edge, &chances)).collect(),
             weights: edges.graph.by_arc(|edge| weight(chances.of_edges[edge])),
@@ -107,9 +107,9 @@ impl Decomposition {
         })
     }
 
-    /// Gives the faults other odds, which may be 0. They keep their pieces.
-    pub(crate) fn reweigh(&mut self, odds: &[f64]) {
-        let chances = self.pieces.chances(odds, self.own_chances.take().unwrap_or_default());
+    /// Gives the faults other probabilities, which may be 0. They keep their pieces.
+    pub(crate) fn reweigh(&mut self, probabilities: &[f64]) {
+        let chances = self.pieces.chances(probabilities.to_vec());
         for (edge, weight) in (0..).zip(weights(&chances.of_edges)) {
             self.graph.arcs_of(edge).into_iter().for_each(|arc| self.weights[arc] = weight);
         }

@@ -146,22 +146,22 @@ impl Gate {
         gate
     }
 
-    /// Takes this copy of `original` to the `faults` with other odds, of which these are typical.
+    /// Takes this copy of `original` to faults with these probabilities, and these typical odds.
     pub(crate) fn reweigh(
         &mut self,
         original: &Self,
         findings: &mut Findings,
-        faults: &Faults,
+        probabilities: &[f64],
         typical_odds: f64,
         tuning: &Tuning,
     ) {
-        self.model.reweigh(&faults.odds);
+        self.model.reweigh(probabilities);
         findings.matching.weights.copy_from_slice(&self.model.weights);
         self.caution = tuning.caution(typical_odds);
         self.min_gap = steps(tuning.settling_gap(typical_odds));
         if self.has_closed_strings() {
             // Which loops are short depends on the weights.
-            return self.plan_searches(&mut findings.walk, faults.class_bits);
+            return self.plan_searches(&mut findings.walk, original.searches.len());
         }
         self.searches.iter_mut().for_each(|search| search.open_costs.clear());
         let changes = self.model.weights.iter().zip(&original.model.weights).map(|(a, b)| (a - b).abs());
@@ -203,7 +203,8 @@ impl Gate {
         edges.iter().fold(0, |class, &edge| class ^ self.model.classes[edge as usize])
     }
 
-    fn find_rivals(&self, findings: &mut Findings, tuning: &Tuning) {
+    /// Looks for the rival strings of the matching that `findings` has.
+    pub(crate) fn find_rivals(&self, findings: &mut Findings, tuning: &Tuning) {
         findings.class = self.class_of(findings.edges());
         findings.gaps.clear();
         findings.tube.clear();

@@ -5,7 +5,6 @@ use smallvec::SmallVec;
 
 use crate::Lists;
 use crate::matching::{Weight, weight};
-use crate::support::on_best_instructions;
 
 /// Which edges are pieces of which faults.
 #[derive(Clone)]
@@ -20,7 +19,7 @@ pub(super) struct PieceLists {
 }
 
 /// Probabilities under one set of odds.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub(super) struct Chances {
     pub of_faults: Vec<f64>,
     /// That an odd number of the faults with that piece happen.
@@ -38,16 +37,8 @@ impl PieceLists {
         Self { pieces, wholes, pairs }
     }
 
-    /// The chances under these `odds`. They take the memory of the `old` ones.
-    pub(super) fn chances(&self, odds: &[f64], old: Chances) -> Chances {
-        let Chances { mut of_faults, mut of_edges } = old;
-        of_faults.resize(odds.len(), 0.0);
-        on_best_instructions(
-            #[inline(always)]
-            || of_faults.iter_mut().zip(odds).for_each(|(chance, odds)| *chance = odds / (1.0 + odds)),
-        );
-        of_edges.clear();
-        of_edges.resize(self.wholes.len(), 0.0);
+    pub(super) fn chances(&self, of_faults: Vec<f64>) -> Chances {
+        let mut of_edges = vec![0.0; self.wholes.len()];
         for &(edge, fault) in &self.pairs {
             let chance = &mut of_edges[edge as usize];
             *chance += of_faults[fault as usize] * (1.0 - 2.0 * *chance);

@@ -1,5 +1,6 @@
 //! The graph that matching runs on, and its weights.
 
+use crate::odds;
 use std::ops::Range;
 
 use crate::Lists;
@@ -22,11 +23,6 @@ pub(crate) fn weights(probabilities: &[f64]) -> Vec<Weight> {
     let mut values: Vec<f64> = probabilities.iter().map(|&probability| odds(probability)).collect();
     values.iter_mut().for_each(|odds| *odds = -odds.ln());
     values.into_iter().map(weight_of_nats).collect()
-}
-
-#[inline]
-fn odds(probability: f64) -> f64 {
-    probability / (1.0 - probability).max(0.0)
 }
 
 /// The weight of an edge whose odds are e^−`nats`.

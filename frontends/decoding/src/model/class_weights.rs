@@ -95,10 +95,15 @@ impl ClassWeights {
         self
     }
 
-    /// Moves each class nearer to the heaviest: of its distance past `knee` nats, the share `slope` is left.
-    pub(crate) fn temper(&mut self, knee: f64, slope: f64) {
-        let level = self.best().map_or(0.0, |best| best.1) - knee;
-        self.0.iter_mut().for_each(|pair| pair.1 += (1.0 - slope) * (level - pair.1).max(0.0));
+    /// Moves each class nearer to the heaviest. Of each nat of its distance, a share is left that falls evenly from 1 to
+    /// `slope` over the first `ramp` nats, and then stays there.
+    pub(crate) fn temper(&mut self, ramp: f64, slope: f64) {
+        let top = self.best().map_or(0.0, |best| best.1);
+        for (_, ln_weight) in &mut self.0 {
+            let distance = top - *ln_weight;
+            let on_ramp = distance.min(ramp);
+            *ln_weight += (1.0 - slope) * (on_ramp * on_ramp / (2.0 * ramp) + distance - on_ramp);
+        }
     }
 
     /// Adds `change` to every class.
@@ -124,11 +129,11 @@ impl ClassWeights {
 }
 
 #[test]
-fn tempering_narrows_only_what_lies_past_the_knee() {
+fn tempering_narrows_wide_gaps_most() {
     let class = SparseBits::from_mask;
-    let mut weights = ClassWeights::from_distinct([(class(0), -20.0), (class(1), -23.0), (class(2), -29.0)]);
-    weights.temper(4.0, 0.8);
-    for (mask, expected) in [(0, -20.0), (1, -23.0), (2, -28.0)] {
+    let mut weights = ClassWeights::from_distinct([(class(0), -20.0), (class(1), -24.0), (class(2), -29.0)]);
+    weights.temper(8.0, 0.8);
+    for (mask, expected) in [(0, -20.0), (1, -23.8), (2, -28.0)] {
         assert!((weights.ln_weight(&class(mask)) - expected).abs() < 1e-12);
     }
 }

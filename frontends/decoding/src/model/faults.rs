@@ -4,6 +4,12 @@ use std::ops::Range;
 
 use crate::{Lists, SparseBits};
 
+/// The odds of what has this probability.
+#[inline]
+pub fn odds(probability: f64) -> f64 {
+    probability / (1.0 - probability).max(0.0)
+}
+
 /// A list of *faults*: errors that may happen, each of which toggles some detectors and some bits of
 /// the class. Decoding asks for the total weight, in each class, of the sets of them that explain a shot.
 #[derive(Clone, Debug, Default)]

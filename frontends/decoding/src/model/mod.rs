@@ -13,6 +13,6 @@ pub use self::bits::{Bits, SparseBits, pack_byte, set_bits, unpack_byte};
 pub use self::class_weights::ClassWeights;
 pub(crate) use self::closing::Neighbours;
 pub use self::closing::{closing_order, ranks};
-pub use self::faults::Faults;
+pub use self::faults::{Faults, odds};
 pub use self::late_classes::LateClasses;
 pub use self::parity_span::ParitySpan;

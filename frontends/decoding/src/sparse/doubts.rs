@@ -100,13 +100,35 @@ impl Doubts {
         scratch: &mut Scratch,
         tuning: &Tuning,
     ) -> Result<Answer, Error> {
-        // So far the matching stands. The classes here are changes to its own.
+        let mut answer = self.contract_all(focus, lens, scratch, tuning)?;
+        let usual_gap = Tuning::DEFAULT.min_gap;
+        if self.gate.caution >= CAUTION_OF_FAINT_NOISE && answer.weights.lead() < usual_gap {
+            // Correlations flatter the matched path, so the tube may lack the other paths of its class. At faint noise
+            // a close call is rare enough to get a second look.
+            let wider = Tuning { tube_width: tuning.faint_tube_width, doubt_ease: 0.0, ..tuning.clone() };
+            self.gate.find_rivals(&mut scratch.findings, &wider);
+            answer = self.contract_all(focus, lens, scratch, &wider)?;
+        }
+        // If the sweeps found no rival, the gate's small gap is not believed.
+        let least_gap = if answer.is_settled_by_matching { 0.0 } else { tuning.min_gap.min(usual_gap) };
+        answer.weights = answer.weights.with_distant_rivals(&scratch.findings.gaps, least_gap);
+        answer.weights.shift(&SparseBits::from_mask(scratch.findings.class));
+        Ok(answer)
+    }
+
+    /// The weights of the changes to the matching's class that all the doubts allow together.
+    fn contract_all(
+        &self,
+        focus: &Focus,
+        lens: &mut Lens,
+        scratch: &mut Scratch,
+        tuning: &Tuning,
+    ) -> Result<Answer, Error> {
         let mut answer = Answer {
             weights: ClassWeights::single(SparseBits::default(), 0.0),
             convergence: Convergence::Converged,
             is_settled_by_matching: scratch.findings.tube.is_empty(),
         };
-        let mut least_gap = 0.0;
         if !answer.is_settled_by_matching {
             for own in self.contract_each(focus, lens, scratch, tuning) {
                 let own = own?;
@@ -115,11 +137,7 @@ impl Doubts {
                     answer.convergence = own.convergence;
                 }
             }
-            // If the sweeps found no rival, the gate's small gap is not believed.
-            least_gap = tuning.min_gap.min(Tuning::DEFAULT.min_gap);
         }
-        answer.weights = answer.weights.with_distant_rivals(&scratch.findings.gaps, least_gap);
-        answer.weights.shift(&SparseBits::from_mask(scratch.findings.class));
         Ok(answer)
     }
 

@@ -135,7 +135,7 @@ impl SparseDecoder {
     fn calibrated(&self, mut answer: Answer) -> Answer {
         let tuning = &self.tuning;
         if tuning.weighs_rival() && self.focus.faults.detector_count as f64 > tuning.weigh_small_model {
-            answer.weights.temper(tuning.weigh_knee, tuning.believed_share(self.focus.typical_odds));
+            answer.weights.temper(tuning.weigh_ramp, tuning.believed_share(self.focus.typical_odds));
         }
         answer
     }

@@ -16,11 +16,15 @@ pub(super) struct Reweighed {
 }
 
 impl SparseDecoder {
-    /// [`Self::decode`] with these odds for the faults, each from 0 to 1.
+    /// [`Self::decode`] with these probabilities for the faults, each from 0 to ½.
     ///
-    /// Odds of 0 may make a shot impossible, so it gives `None` unless it found an explanation without such
+    /// Those of 0 may make a shot impossible, so it gives `None` unless it found an explanation without such
     /// faults. A decoder of the other faults alone can then tell.
-    pub fn decode_with_odds(&self, shot: &[bool], odds: &[f64]) -> Result<Option<Answer>, Error> {
+    pub fn decode_with_probabilities(
+        &self,
+        shot: &[bool],
+        probabilities: &[f64],
+    ) -> Result<Option<Answer>, Error> {
         let new = || Reweighed {
             focus: self.focus.clone(),
             lens: Lens::new(&self.focus),
@@ -28,25 +32,29 @@ impl SparseDecoder {
         };
         let answer = self.reweighed.with(new, |Reweighed { focus, lens, doubts }| {
             let tuning = &self.tuning;
-            focus.reweigh(lens, &self.focus, odds);
+            focus.summarize(&self.focus, probabilities);
             if let Some(((doubts, scratch), original)) = doubts.as_mut().zip(self.doubts.as_ref()) {
                 doubts.gate.reweigh(
                     &original.gate,
                     &mut scratch.findings,
-                    &focus.faults,
+                    probabilities,
                     focus.typical_odds,
                     tuning,
                 );
                 if doubts.gate.examine(&mut scratch.findings, &set_bits(shot), tuning) {
-                    let is_possible = |set: Vec<usize>| set.iter().all(|&fault| odds[fault] > 0.0);
+                    let is_possible = |set: Vec<usize>| set.iter().all(|&fault| probabilities[fault] > 0.0);
                     if focus.has_impossible_faults
                         && !doubts.gate.explicit_error(&scratch.findings).is_some_and(is_possible)
                     {
                         return Ok(None);
                     }
+                    if !scratch.findings.tube.is_empty() {
+                        focus.reweigh(lens, probabilities);
+                    }
                     return doubts.decode(focus, lens, scratch, tuning).map(Some);
                 }
             }
+            focus.reweigh(lens, probabilities);
             let answer = search::decode(focus, lens, shot, None, tuning)?;
             Ok(answer.weights.best().is_some().then_some(answer))
         });

@@ -148,15 +148,14 @@ impl Template {
             let chance = &mut chances[fault as usize];
             *chance += departure * (1.0 - 2.0 * *chance);
         }
-        let mut odds = chances;
-        odds.iter_mut().for_each(|chance| *chance = (*chance / (1.0 - *chance)).min(1.0));
         let Ok(distinct) = parts.deduplicate(&[events]) else { return Ok(None) };
         let mut posteriors = Vec::with_capacity(distinct.len());
-        let mut rest = &odds[..];
+        let mut rest = &chances[..];
         for ((part, faults), distinct) in parts.list.iter().zip(&self.faults).zip(&distinct) {
             let own;
             (own, rest) = rest.split_at(part.origins.len());
-            let Some(posterior) = part.solver.solve_with_odds(faults, &distinct.shots[0], own)? else {
+            let Some(posterior) = part.solver.solve_with_probabilities(faults, &distinct.shots[0], own)?
+            else {
                 return Ok(None);
             };
             posteriors.push(posterior);

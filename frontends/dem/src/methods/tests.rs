@@ -277,7 +277,11 @@ fn a_plan_that_is_reweighed_answers_as_the_exact_sum_does() {
             {
                 faults.detectors_of(fault).for_each(|detector| shot[detector] ^= true);
             }
-            let Some(found) = planned.solve_with_odds(&faults, &shot, &odds).unwrap() else { continue };
+            let probabilities: Vec<f64> = odds.iter().map(|odds| odds / (1.0 + odds)).collect();
+            let Some(found) = planned.solve_with_probabilities(&faults, &shot, &probabilities).unwrap()
+            else {
+                continue;
+            };
             let exact = Posterior::exact(
                 &values(&parity_sum(&faults, &odds).unwrap(), &[&shot]).unwrap()[0],
                 Method::Exact,
