@@ -149,4 +149,5 @@ def ten_times_larger(defaults: Mapping[str, float]) -> dict[str, float]:
         if name.startswith(("doubt_", "search_")) and name.partition("_")[2] in factors
     }
     # With its lists that long, the ladder reaches the same size two rungs sooner.
-    return changes | {"min_gap": 2 * defaults["min_gap"], "search_rungs": defaults["search_rungs"] - 2}
+    changes["search_rungs"] = defaults["search_rungs"] - 2
+    return changes | {"min_gap": 2 * defaults["min_gap"], "faint_widening": 1.5 * defaults["faint_widening"]}

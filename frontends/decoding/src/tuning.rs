@@ -71,8 +71,10 @@ constants! {
     tube_width = 3.0;
     /// and all that cost under this, so that the other doubts of a long memory are in it too.
     tube_floor = 4.0;
-    /// At faint noise, a close call is decided again with this in place of `tube_width`.
-    faint_tube_width = 8.0;
+    /// At faint noise, a close call is decided again up to so many times,
+    faint_rungs = 2.0;
+    /// each with a tube that is this much wider, which is about one fault.
+    faint_widening = 4.5;
     /// The weight, in nats, at which the scale is 1.
     scale_unit = 20.0;
     /// The scale is at most this.

@@ -102,10 +102,14 @@ impl Doubts {
     ) -> Result<Answer, Error> {
         let mut answer = self.contract_all(focus, lens, scratch, tuning)?;
         let usual_gap = Tuning::DEFAULT.min_gap;
-        if self.gate.caution >= CAUTION_OF_FAINT_NOISE && answer.weights.lead() < usual_gap {
-            // Correlations flatter the matched path, so the tube may lack the other paths of its class. At faint noise
-            // a close call is rare enough to get a second look.
-            let wider = Tuning { tube_width: tuning.faint_tube_width, doubt_ease: 0.0, ..tuning.clone() };
+        // Correlations flatter the matched path, so the tube may lack the other paths of its class. At faint noise a
+        // close call is rare enough to be decided again, with a wider one.
+        for look in 1..=tuning.faint_rungs as usize {
+            if self.gate.caution < CAUTION_OF_FAINT_NOISE || answer.weights.lead() >= usual_gap {
+                break;
+            }
+            let tube_width = tuning.tube_width + tuning.faint_widening * look as f64;
+            let wider = Tuning { tube_width, doubt_ease: 0.0, ..tuning.clone() };
             self.gate.find_rivals(&mut scratch.findings, &wider);
             answer = self.contract_all(focus, lens, scratch, &wider)?;
         }
