@@ -137,7 +137,9 @@ def priors(_: Bench) -> None:
         {
             "fixed": lambda: decoder.decode_batch_in_detail(events),
             "each shot's own": lambda: decoder.decode_batch_in_detail(events, priors=own),
-        }
+        },
+        # A round is short, so a few slow ones must not move the median.
+        rounds=11,
     )
     rows = [
         [name, f"{1e6 * seconds / shots:.0f}", f"{seconds / times['fixed'][0]:.2f}"]

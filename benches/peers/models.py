@@ -21,7 +21,7 @@ Packed = NDArray[np.uint8]
 
 SURFACE, REPETITION = "surface_code:rotated_memory_z", "repetition_code:memory"
 # No tuning constant was fitted on the shots of this seed.
-SEED = 2029
+SEED = 2030
 
 
 def memory(distance: int, p: float, rounds: int | None = None, task: str = SURFACE) -> stim.Circuit:

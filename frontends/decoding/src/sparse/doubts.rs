@@ -108,8 +108,14 @@ impl Doubts {
             if self.gate.caution < CAUTION_OF_FAINT_NOISE || answer.weights.lead() >= usual_gap {
                 break;
             }
-            let tube_width = tuning.tube_width + tuning.faint_widening * look as f64;
-            let wider = Tuning { tube_width, doubt_ease: 0.0, ..tuning.clone() };
+            // A larger sub-model needs a longer list, so it starts further up the ladder.
+            let wider = Tuning {
+                tube_width: tuning.tube_width + tuning.faint_widening * look as f64,
+                doubt_list: tuning.doubt_list * tuning.doubt_list_growth.powi(look as i32),
+                doubt_rungs: (tuning.doubt_rungs - look as f64).max(2.0),
+                doubt_ease: 0.0,
+                ..tuning.clone()
+            };
             self.gate.find_rivals(&mut scratch.findings, &wider);
             answer = self.contract_all(focus, lens, scratch, &wider)?;
         }
