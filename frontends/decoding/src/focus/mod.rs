@@ -28,6 +28,8 @@ pub(crate) struct Focus {
     pub faults: Faults,
     pub graph: TannerGraph,
     pub typical_odds: f64,
+    /// That of the model itself, with which a shot's own probabilities are compared.
+    typical_probability: f64,
     /// Whether some faults have odds of 0, which only a shot's own odds can give them.
     pub has_impossible_faults: bool,
     /// For each detector, the faults whose lowest it is. A last list has those that have none.
@@ -69,9 +71,11 @@ impl Focus {
             }
         };
         let first_faults = Lists::sorted(count + 1, faults.detectors.iter().zip(0..).map(candidate));
+        let probabilities: Vec<f64> = (0..faults.len()).map(|fault| faults.probability(fault)).collect();
         Self {
             priors: Beliefs::new(&faults, &graph),
             typical_odds: faults.typical_odds(),
+            typical_probability: typical_in_lanes(&probabilities),
             has_impossible_faults: false,
             faults,
             graph,
@@ -85,7 +89,8 @@ impl Focus {
             #[inline(always)]
             || {
                 // A few erasures must not make faint noise seem loud.
-                self.typical_odds = odds(typical_in_lanes(probabilities)).min(original.typical_odds);
+                let share = typical_in_lanes(probabilities) / original.typical_probability;
+                self.typical_odds = original.typical_odds * share.min(1.0);
                 self.has_impossible_faults = probabilities.iter().fold(false, |any, &p| any | (p == 0.0));
             },
         );
