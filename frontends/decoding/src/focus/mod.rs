@@ -71,11 +71,10 @@ impl Focus {
             }
         };
         let first_faults = Lists::sorted(count + 1, faults.detectors.iter().zip(0..).map(candidate));
-        let probabilities: Vec<f64> = (0..faults.len()).map(|fault| faults.probability(fault)).collect();
         Self {
             priors: Beliefs::new(&faults, &graph),
             typical_odds: faults.typical_odds(),
-            typical_probability: typical_in_lanes(&probabilities),
+            typical_probability: typical_in_lanes(&faults.probabilities()),
             has_impossible_faults: false,
             faults,
             graph,

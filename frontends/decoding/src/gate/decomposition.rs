@@ -66,11 +66,10 @@ impl Decomposition {
             None => edges.split(&faults.detectors[fault], Some(faults.class_mask(fault))).unwrap_or_default(),
         };
         let mut pieces: Lists = (0..faults.len()).map(split).collect();
+        let probabilities = faults.probabilities();
         let share = |counts: &dyn Fn(usize) -> bool| {
-            let counted =
-                (0..faults.len()).filter(|&fault| counts(fault)).map(|fault| faults.probability(fault));
-            counted.sum::<f64>()
-                / (0..faults.len()).map(|fault| faults.probability(fault)).sum::<f64>().max(f64::MIN_POSITIVE)
+            let counted = (0..faults.len()).filter(|&fault| counts(fault)).map(|fault| probabilities[fault]);
+            counted.sum::<f64>() / probabilities.iter().sum::<f64>().max(f64::MIN_POSITIVE)
         };
         let is_unsplit =
             |pieces: &Lists, fault: usize| pieces[fault].is_empty() && !faults.detectors[fault].is_empty();
@@ -93,7 +92,7 @@ impl Decomposition {
 
         let joint_share = share(&|fault| pieces[fault].len() > 1);
         let pieces = PieceLists::new(pieces, edges.classes.len());
-        let chances = pieces.chances((0..faults.len()).map(|fault| faults.probability(fault)).collect());
+        let chances = pieces.chances(probabilities);
         Some(Self {
             implied: (0..edges.classes.len() as u32).map(|edge| pieces.implied_by(edge, &chances)).collect(),
             weights: edges.graph.by_arc(|edge| weight(chances.of_edges[edge])),

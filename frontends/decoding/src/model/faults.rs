@@ -64,6 +64,11 @@ impl Faults {
         self.odds[fault] / (1.0 + self.odds[fault])
     }
 
+    /// The probability of each fault.
+    pub(crate) fn probabilities(&self) -> Vec<f64> {
+        (0..self.len()).map(|fault| self.probability(fault)).collect()
+    }
+
     /// The mean odds of the faults that happen.
     pub fn typical_odds(&self) -> f64 {
         let (total, squares) =
