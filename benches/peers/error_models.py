@@ -143,8 +143,8 @@ def sizes(bench: Bench) -> None:
         (5, 20, 20_000),
         (5, 200, 2_000),
         (5, 10_000, 20),
-        (21, 21, 200),
-        (25, 25, 200),
+        (21, 21, 2_000),
+        (25, 25, 2_000),
     ]:
         circuit = memory(distance, 0.005, rounds)
         ours = Ours(bench, circuit.detector_error_model(decompose_errors=True))
